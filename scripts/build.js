@@ -1,0 +1,30 @@
+// Builds dist/: the library for `import` and `require` with its types, and the command.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { build } from 'rolldown';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+rmSync('dist', { recursive: true, force: true });
+
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+execFileSync(process.execPath, [tsc, '--project', 'tsconfig.build.json'], { stdio: 'inherit' });
+cpSync('dist/esm', 'dist/cjs', { recursive: true });
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+
+// The library is bundled because V8 folds a module's own constants, but not imported ones.
+for (const format of ['esm', 'cjs']) {
+  await build({
+    input: ['src/index.ts', 'src/testing.ts'],
+    platform: 'neutral',
+    output: { dir: `dist/${format}`, format, chunkFileNames: 'shared-[hash].js' },
+  });
+}
+
+await build({
+  input: 'src/cli/main.ts',
+  platform: 'node',
+  output: { file: 'dist/cli.js', format: 'esm', codeSplitting: false },
+});
+chmodSync('dist/cli.js', 0o755);
