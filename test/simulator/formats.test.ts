@@ -1,4 +1,6 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { keyFromText } from '../../src/simulator/formats/values.js';
 import { logLine, read } from './helpers.js';
 
 const BIG = '18446744073709551615';
@@ -44,6 +46,20 @@ describe.each([
   test('is told from its content', async () => {
     expect(await read(content)).toMatchObject({ format, keys });
   });
+});
+
+test('text becomes a number exactly when the number prints as that text', () => {
+  const nearLimit = fc.bigInt(-9n, 9n).map((offset) => String(2n ** 53n + offset));
+  fc.assert(
+    fc.property(
+      fc.oneof(fc.stringMatching(/^-?[019e.]{0,4}$/), fc.maxSafeInteger().map(String), nearLimit),
+      (text) => {
+        const isInteger = Number.isSafeInteger(Number(text)) && String(Number(text)) === text;
+        expect(keyFromText(text)).toBe(isInteger ? Number(text) : text);
+      },
+    ),
+    { numRuns: 1000 },
+  );
 });
 
 describe('bare binary keys', () => {

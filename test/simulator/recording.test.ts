@@ -14,6 +14,8 @@ function useTemporaryFolder(path: string) {
 
 test('keys are numbered as a Map would number them', () => {
   const key = fc.oneof(
+    fc.maxSafeInteger(),
+    fc.constantFrom(0, -0, '\0\0\0\0'),
     fc.string({ unit: 'binary', maxLength: 2 }),
     fc.stringMatching(/^[ab]{0,4}$/),
   );
