@@ -1,0 +1,192 @@
+import { KeyIndex } from './key-index.js';
+import { NONE, Relocation } from './relocation.js';
+import { type SlotReference, WeakReferences } from './weak-references.js';
+
+/**
+ * The most entries that one cache holds. V8's `Map` has room for 2²⁴ and, as keys come and go,
+ * needs up to half of that for deleted ones.
+ */
+export const MAXIMUM_ENTRIES = 8_000_000;
+
+export interface TableOptions {
+  readonly seed: number;
+  readonly weighted: boolean;
+  /** Keys differ from their identities, and so need a column of their own. */
+  readonly compositeKeys: boolean;
+  readonly weakKeys: boolean;
+  readonly weakValues: boolean;
+  readonly onCollected: (slot: number) => void;
+}
+
+/** One numbering of the slots. Only iterators hold on to past ones, to find their place again. */
+interface Numbering {
+  successor?: { readonly relocation: Relocation; readonly numbering: Numbering };
+}
+
+/**
+ * Gives each entry a slot, a small integer, and keeps its key, value and weight there. Every other
+ * part of the cache keeps what it knows of an entry in columns indexed by the same slot.
+ *
+ * An entry is found by its identity (`id`): the key itself, or what `keyOf` made of it.
+ */
+export class EntryTable<K, V> {
+  size = 0;
+  capacity = 0;
+  totalWeight = 0;
+  readonly weak: WeakReferences | undefined;
+  /** `undefined` in a free slot. With `weakValues` these are references: use `valueAt`. */
+  values: unknown[] = [];
+  /** In a free slot, the next free slot. */
+  private ids: unknown[] = [];
+  private keys: (K | undefined)[] | undefined;
+  private weights: Float64Array | undefined;
+  private index: KeyIndex;
+  private firstFree = NONE;
+  /** Slots from here on have never been used. */
+  private frontier = 0;
+  private numbering: Numbering = {};
+  private readonly seed: number;
+
+  constructor(options: TableOptions) {
+    const { weakKeys, weakValues, onCollected } = options;
+    this.seed = options.seed;
+    this.index = new KeyIndex(this.seed, weakKeys);
+    this.keys = options.compositeKeys ? [] : undefined;
+    this.weights = options.weighted ? new Float64Array(0) : undefined;
+    this.weak =
+      weakKeys || weakValues
+        ? new WeakReferences(weakKeys, weakValues, (reference) => {
+            const { slot } = reference;
+            if (this.ids[slot] === reference || this.values[slot] === reference) onCollected(slot);
+          })
+        : undefined;
+  }
+
+  find(id: unknown): number {
+    return this.index.find(id);
+  }
+
+  idAt(slot: number): unknown {
+    return this.weak?.keys ? (this.ids[slot] as SlotReference).deref() : this.ids[slot];
+  }
+
+  keyAt(slot: number): K {
+    return (this.keys ? this.keys[slot] : this.idAt(slot)) as K;
+  }
+
+  /** `undefined` once a weak value has been collected. */
+  valueAt(slot: number): V | undefined {
+    const stored = this.values[slot];
+    return (this.weak?.values ? (stored as SlotReference).deref() : stored) as V | undefined;
+  }
+
+  weightAt(slot: number): number {
+    return this.weights === undefined ? 1 : this.weights[slot];
+  }
+
+  isCollected(slot: number): boolean {
+    if (this.weak === undefined) return false;
+    return this.valueAt(slot) === undefined || (this.weak.keys && this.idAt(slot) === undefined);
+  }
+
+  /** The identity must be absent, and there must be a free slot. */
+  add(key: K, id: unknown, value: V, weight: number): number {
+    let slot = this.firstFree;
+    if (slot === NONE) slot = this.frontier++;
+    else this.firstFree = this.ids[slot] as number;
+    this.index.add(id, slot);
+    // As in a Map, the key -0 is kept as 0.
+    this.ids[slot] = this.weak?.keys ? this.weak.hold(id, slot) : id === 0 ? 0 : id;
+    this.values[slot] = this.weak?.values ? this.weak.hold(value, slot) : value;
+    if (this.keys !== undefined) this.keys[slot] = key;
+    if (this.weights !== undefined) this.weights[slot] = weight;
+    this.totalWeight += weight;
+    this.size++;
+    return slot;
+  }
+
+  setValue(slot: number, value: V): void {
+    if (this.weak?.values) {
+      this.weak.release(this.values[slot]);
+      this.values[slot] = this.weak.hold(value, slot);
+    } else {
+      this.values[slot] = value;
+    }
+  }
+
+  setWeight(slot: number, weight: number): void {
+    this.totalWeight += weight - this.weightAt(slot);
+    if (this.weights !== undefined) this.weights[slot] = weight;
+  }
+
+  remove(slot: number): void {
+    this.index.delete(this.idAt(slot));
+    if (this.weak?.keys) this.weak.release(this.ids[slot]);
+    if (this.weak?.values) this.weak.release(this.values[slot]);
+    if (this.keys !== undefined) this.keys[slot] = undefined;
+    this.totalWeight -= this.weightAt(slot);
+    this.size--;
+    this.values[slot] = undefined;
+    this.ids[slot] = this.firstFree;
+    this.firstFree = slot;
+  }
+
+  /** The occupied slots. An entry that stays throughout is visited once, whatever else changes. */
+  *slots(): Generator<number, undefined> {
+    let { numbering } = this;
+    for (let slot = 0; ; slot++) {
+      for (; numbering.successor; numbering = numbering.successor.numbering) {
+        slot = numbering.successor.relocation.target(slot);
+      }
+      if (slot >= this.frontier) return;
+      if (this.values[slot] !== undefined) yield slot;
+    }
+  }
+
+  /** The relocation that packs the entries into `capacity` slots. */
+  planCompaction(capacity: number): Relocation {
+    const sources = new Int32Array(this.size);
+    const end = this.size === 0 ? 0 : this.frontier;
+    const ranks = new Int32Array(end + 1);
+    let rank = 0;
+    for (let slot = 0; slot < end; slot++) {
+      if (this.values[slot] !== undefined) sources[rank++] = slot;
+      ranks[slot + 1] = rank;
+    }
+    return new Relocation(capacity, sources, ranks);
+  }
+
+  relocate(relocation: Relocation): void {
+    this.capacity = relocation.capacity;
+    this.ids = relocation.array(this.ids);
+    this.values = relocation.array(this.values);
+    this.keys &&= relocation.array(this.keys);
+    this.weights &&= relocation.column(this.weights);
+    if (relocation.sources) this.renumber(relocation);
+  }
+
+  /** Drops every entry and every slot, and returns the relocation that did it. */
+  clear(): Relocation {
+    if (this.weak) for (const slot of this.slots()) this.remove(slot);
+    this.size = 0;
+    this.totalWeight = 0;
+    const relocation = this.planCompaction(0);
+    this.relocate(relocation);
+    return relocation;
+  }
+
+  private renumber(relocation: Relocation): void {
+    this.firstFree = NONE;
+    this.frontier = this.size;
+    this.index = new KeyIndex(this.seed, this.weak?.keys ?? false);
+    for (let slot = 0; slot < this.size; slot++) {
+      const id = this.idAt(slot);
+      if (id !== undefined || !this.weak?.keys) this.index.add(id, slot);
+      if (this.weak?.keys) (this.ids[slot] as SlotReference).slot = slot;
+      if (this.weak?.values) (this.values[slot] as SlotReference).slot = slot;
+    }
+    const numbering = {};
+    this.numbering.successor = { relocation, numbering };
+    this.numbering = numbering;
+  }
+}

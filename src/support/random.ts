@@ -1,0 +1,29 @@
+/**
+ * Scrambles 32 bits so that each input bit affects every output bit. It is a bijection.
+ * The constants are Chris Wellons's "lowbias32".
+ */
+export function scramble(bits: number): number {
+  let mixed = Math.imul(bits ^ (bits >>> 16), 0x7feb352d);
+  mixed = Math.imul(mixed ^ (mixed >>> 15), 0x846ca68b);
+  return mixed ^ (mixed >>> 16);
+}
+
+/** A small seeded generator: a counter, scrambled. Not for secrets. */
+export class Random {
+  private counter = 0;
+
+  constructor(seed = Math.random() * 2 ** 32) {
+    this.counter = scramble(seed | 0);
+  }
+
+  /** 32 random bits. */
+  bits(): number {
+    this.counter = (this.counter + 0x9e3779b9) | 0;
+    return scramble(this.counter);
+  }
+
+  /** From 0 up to but not including 1. */
+  fraction(): number {
+    return (this.bits() >>> 0) / 2 ** 32;
+  }
+}

@@ -1,0 +1,38 @@
+import { type Clock, exactClock } from './clock.js';
+import { setHostTimer } from './timer.js';
+
+/** Timers cannot fire during synchronous work, so a reading also wears out with use. */
+const USES_PER_READING = 1024;
+const READING_LIFETIME = 1;
+
+class CoarseClock implements Clock {
+  private reading = 0;
+  private usesLeft = 0;
+  private cancelTimer: (() => void) | undefined = undefined;
+
+  now(): number {
+    if (--this.usesLeft < 0) this.read();
+    return this.reading;
+  }
+
+  private read(): void {
+    const previous = this.reading;
+    this.reading = exactClock.now();
+    this.usesLeft = USES_PER_READING;
+    const age = this.reading - previous;
+    if (this.cancelTimer && age >= 0 && age < READING_LIFETIME) return;
+    // An overdue timer may be a fake one that was thrown away, so it is not relied on.
+    this.cancelTimer?.();
+    this.cancelTimer = setHostTimer(() => {
+      this.usesLeft = 0;
+      this.cancelTimer = undefined;
+    }, READING_LIFETIME);
+  }
+}
+
+/**
+ * A clock that reuses one reading until a 1 ms timer fires or it has been asked 1,024 times.
+ * Reads of expiring entries get much faster. In return an entry can be served, or stamped, as
+ * late as the event loop is blocked.
+ */
+export const coarseClock: Clock = /* @__PURE__ */ new CoarseClock();

@@ -1,0 +1,45 @@
+import type { Clock } from './clock.js';
+
+/** `setTimeout` fires at once when given more than this. */
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+type Runner = <T>(action: () => T) => T;
+
+interface Host {
+  process?: {
+    getBuiltinModule?(name: string): { AsyncLocalStorage?: { snapshot?(): Runner } } | undefined;
+  };
+}
+
+/**
+ * A timer inherits the `AsyncLocalStorage` stores of the code that sets it, and would keep that
+ * request's data alive. So timers are set from the context in which this module was loaded.
+ */
+const outsideRequests: Runner = /* @__PURE__ */ captureContext();
+
+function captureContext(): Runner {
+  const hooks = (globalThis as Host).process?.getBuiltinModule?.('async_hooks');
+  return hooks?.AsyncLocalStorage?.snapshot?.() ?? ((action) => action());
+}
+
+/** A timer of any length that holds neither the process nor a request. Returns its cancel. */
+export function setHostTimer(callback: () => void, delay: number): () => void {
+  let cancel: () => void;
+  const wait = (remaining: number): void => {
+    const step = Math.min(Math.ceil(remaining), LONGEST_TIMEOUT);
+    const next = step < remaining ? () => wait(remaining - step) : callback;
+    const handle = outsideRequests(() => setTimeout(next, step));
+    // Browsers return a number, which holds nothing open.
+    handle.unref?.();
+    // Fake timers may be installed or removed before this timer is cancelled.
+    const clear = clearTimeout;
+    cancel = () => clear(handle);
+  };
+  wait(delay);
+  return () => cancel();
+}
+
+/** Sets a timer on the clock if it has timers of its own, and on the host if not. */
+export function setTimer(clock: Clock, callback: () => void, delay: number): () => void {
+  return clock.setTimer ? clock.setTimer(callback, delay) : setHostTimer(callback, delay);
+}
