@@ -1,0 +1,107 @@
+import type { EntryTable } from '../entries/entry-table.js';
+import type { Relocation } from '../entries/relocation.js';
+import type { Random } from '../support/random.js';
+import { AdaptivePolicy } from './adaptive-policy.js';
+import { LfuPolicy } from './lfu-policy.js';
+import type { Policy } from './policy.js';
+import { QueuePolicy } from './queue-policy.js';
+
+export const POLICY_NAMES = ['adaptive', 'lru', 'lfu', 'fifo'] as const;
+
+/**
+ * How a full cache chooses what to drop.
+ *
+ * - `'adaptive'` weighs how often and how recently keys are used, and tunes itself to the traffic.
+ * - `'lru'` drops the least recently used entry.
+ * - `'lfu'` drops the least often used, and among equals the least recently used.
+ * - `'fifo'` drops the entry that was created first.
+ */
+export type EvictionPolicy = (typeof POLICY_NAMES)[number];
+
+const PINNED = 0;
+
+/** The limit on total weight, and the policy that keeps to it. Shields pinned entries from both. */
+export class Bound {
+  maximum: number;
+  /** Absent while there is no limit and none was named, when tracking use would be wasted. */
+  policy: Policy | undefined = undefined;
+  private readonly entries: EntryTable<unknown, unknown>;
+  private readonly name: EvictionPolicy | undefined;
+  private readonly random: Random;
+
+  constructor(
+    entries: EntryTable<unknown, unknown>,
+    maximum: number,
+    name: EvictionPolicy | undefined,
+    random: Random,
+  ) {
+    this.entries = entries;
+    this.maximum = maximum;
+    this.name = name;
+    this.random = random;
+    this.restart();
+  }
+
+  isExceededBy(incoming: number): boolean {
+    return this.entries.totalWeight + incoming > this.maximum;
+  }
+
+  /** Only for a bound that is exceeded, which therefore has a policy. */
+  victim(incoming: number, spared: number): number {
+    return (this.policy as Policy).victim(incoming, spared);
+  }
+
+  add(slot: number): void {
+    if (this.entries.weightAt(slot) !== PINNED) this.policy?.add(slot);
+  }
+
+  remove(slot: number): void {
+    if (this.entries.weightAt(slot) !== PINNED) this.policy?.remove(slot);
+  }
+
+  /** The entry was rewritten, and now weighs `weight`. */
+  update(slot: number, weight: number): void {
+    this.policy?.touch(slot);
+    if (weight !== this.entries.weightAt(slot)) this.reweigh(slot, weight);
+  }
+
+  setMaximum(maximum: number): void {
+    this.maximum = maximum;
+    if (this.policy) this.policy.setMaximum?.(maximum);
+    else this.restart();
+  }
+
+  /** Every slot, the pinned ones last. */
+  coldestFirst(): number[] {
+    const slots = [...this.entries.slots()];
+    if (!this.policy) return slots;
+    const pinned = slots.filter((slot) => this.entries.weightAt(slot) === PINNED);
+    return this.policy.coldestFirst().concat(pinned);
+  }
+
+  relocate(relocation: Relocation): void {
+    this.policy?.relocate(relocation);
+  }
+
+  /** Starts the policy afresh over the entries now in the table. */
+  restart(): void {
+    const needed = this.maximum !== Infinity || this.name !== undefined;
+    this.policy = needed ? this.createPolicy() : undefined;
+    if (needed) for (const slot of this.entries.slots()) this.add(slot);
+  }
+
+  private reweigh(slot: number, weight: number): void {
+    const old = this.entries.weightAt(slot);
+    if (weight === PINNED) this.remove(slot);
+    this.entries.setWeight(slot, weight);
+    if (old === PINNED) this.add(slot);
+    else if (weight !== PINNED) this.policy?.reweigh?.(slot, weight - old);
+  }
+
+  private createPolicy(): Policy {
+    const { entries, name = 'adaptive' } = this;
+    if (name === 'adaptive') return new AdaptivePolicy(entries, this.maximum, this.random);
+    if (name === 'lfu') return new LfuPolicy(entries.capacity);
+    return new QueuePolicy(entries.capacity, name);
+  }
+}

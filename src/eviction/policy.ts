@@ -1,0 +1,28 @@
+import type { Relocation } from '../entries/relocation.js';
+
+/** What a policy may know of the entries. */
+export interface Residents {
+  readonly size: number;
+  readonly capacity: number;
+  idAt(slot: number): unknown;
+  weightAt(slot: number): number;
+}
+
+/** Decides which entry leaves a full cache. Pinned entries are never added to it. */
+export interface Policy {
+  add(slot: number): void;
+  /** The entry was read or rewritten. It may be a pinned one. */
+  touch(slot: number): void;
+  remove(slot: number): void;
+  /**
+   * The entry to remove next, to make room for `incoming` weight. It is never `spared`, and the
+   * policy must hold at least one other.
+   */
+  victim(incoming: number, spared: number): number;
+  /** Every entry, the one least likely to be kept first. */
+  coldestFirst(): number[];
+  relocate(relocation: Relocation): void;
+  /** The entry's weight has changed by `difference`. */
+  reweigh?(slot: number, difference: number): void;
+  setMaximum?(maximum: number): void;
+}
