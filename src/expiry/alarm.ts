@@ -1,0 +1,55 @@
+import type { Clock } from '../time/clock.js';
+import { setTimer } from '../time/timer.js';
+
+interface Pending {
+  cancel: (() => void) | undefined;
+}
+
+/** Cancels the timers of alarms that were dropped while set. */
+let dropped: FinalizationRegistry<Pending> | undefined;
+
+/**
+ * The one timer of a cache. The host holds it only weakly, so a cache that is dropped without
+ * being closed can still be collected.
+ */
+export class Alarm {
+  private setFor = Infinity;
+  private readonly clock: Clock;
+  private readonly onRing: () => void;
+  private readonly pending: Pending = { cancel: undefined };
+  private readonly ring = Alarm.ringer(new WeakRef(this));
+
+  constructor(clock: Clock, onRing: () => void) {
+    this.clock = clock;
+    this.onRing = onRing;
+    dropped ??= new FinalizationRegistry(Alarm.silence);
+    dropped.register(this, this.pending);
+  }
+
+  /** Rings at `time`, unless it is set to ring sooner. */
+  ringBy(time: number, now: number): void {
+    if (time >= this.setFor) return;
+    this.cancel();
+    this.setFor = time;
+    this.pending.cancel = setTimer(this.clock, this.ring, Math.max(0, time - now));
+  }
+
+  cancel(): void {
+    Alarm.silence(this.pending);
+    this.setFor = Infinity;
+  }
+
+  private static silence(pending: Pending): void {
+    pending.cancel?.();
+    pending.cancel = undefined;
+  }
+
+  /** Static, so that the closure has no `this` to capture. */
+  private static ringer(reference: WeakRef<Alarm>): () => void {
+    return () => {
+      const alarm = reference.deref();
+      alarm?.cancel();
+      alarm?.onRing();
+    };
+  }
+}
