@@ -1,0 +1,73 @@
+import { checkFunction, checkOptionNames, checkString, isReference } from '../support/checks.js';
+import { mustBe } from '../support/wording.js';
+import { type Duration, toMilliseconds } from '../time/duration.js';
+import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
+
+/** A write's options, checked. */
+export interface WriteTerms {
+  readonly ttl: number | undefined;
+  readonly tags: readonly string[] | undefined;
+}
+
+/** A load's options, checked. */
+export interface LoadTerms<K, V> extends WriteTerms {
+  readonly loader: Loader<K, V> | undefined;
+  readonly maxAge: number | undefined;
+  readonly signal: AbortSignal | undefined;
+}
+
+export const NO_TERMS = {
+  ttl: undefined,
+  tags: undefined,
+  loader: undefined,
+  maxAge: undefined,
+  signal: undefined,
+} as const;
+
+const READ_NAMES = ['maxAge'];
+const WRITE_NAMES = ['ttl', 'tags'];
+const LOAD_NAMES = ['loader', 'maxAge', 'ttl', 'tags', 'signal'];
+
+export function readMaxAge(options: ReadOptions | undefined): number | undefined {
+  if (options === undefined) return undefined;
+  checkOptionNames(options, 'get', READ_NAMES);
+  return optionalDuration(options.maxAge, 'maxAge');
+}
+
+export function readWriteTerms(options: WriteOptions | Duration | undefined): WriteTerms {
+  if (options === undefined) return NO_TERMS;
+  if (typeof options !== 'object') return { ttl: toMilliseconds(options, 'ttl'), tags: undefined };
+  checkOptionNames(options, 'set', WRITE_NAMES);
+  return { ttl: optionalDuration(options.ttl, 'ttl'), tags: readTags(options.tags) };
+}
+
+export function readLoadTerms<K, V>(
+  options: LoadOptions<K, V> | Loader<K, V> | undefined,
+): LoadTerms<K, V> {
+  if (options === undefined) return NO_TERMS;
+  if (typeof options === 'function') return { ...NO_TERMS, loader: options };
+  checkOptionNames(options, 'getOrLoad', LOAD_NAMES);
+  const { loader, signal } = options;
+  if (signal !== undefined && !(isReference(signal) && 'aborted' in signal)) {
+    throw new TypeError(mustBe('signal', 'an AbortSignal', signal));
+  }
+  return {
+    ttl: optionalDuration(options.ttl, 'ttl'),
+    tags: readTags(options.tags),
+    loader: loader === undefined ? undefined : checkFunction(loader, 'loader'),
+    maxAge: optionalDuration(options.maxAge, 'maxAge'),
+    signal,
+  };
+}
+
+function optionalDuration(duration: Duration | undefined, name: string): number | undefined {
+  return duration === undefined ? undefined : toMilliseconds(duration, name);
+}
+
+/** A copy, so that the caller cannot change the tags behind the index's back. */
+function readTags(tags: readonly string[] | undefined): readonly string[] | undefined {
+  if (tags === undefined) return undefined;
+  if (!Array.isArray(tags)) throw new TypeError(mustBe('tags', 'an array of strings', tags));
+  for (const tag of tags) checkString(tag, 'A tag');
+  return tags.length === 1 ? [tags[0]] : [...new Set(tags)];
+}

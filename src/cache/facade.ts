@@ -1,0 +1,348 @@
+import { NONE } from '../entries/relocation.js';
+import { type Keyed, Loads } from '../loading/loads.js';
+import { checkFunction, checkIterable, checkString, isReference } from '../support/checks.js';
+import { mustBe } from '../support/wording.js';
+import type { Duration } from '../time/duration.js';
+import type { Cache } from './cache.js';
+import { readLoadTerms, readMaxAge, readWriteTerms, type WriteTerms } from './call-options.js';
+import type { Engine } from './engine.js';
+import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
+import type { CacheEntry, CachePolicy } from './policy.js';
+import { entryOf, viewsOf } from './policy-views.js';
+import { CacheStats, Counters } from './stats.js';
+
+type Terms = WriteOptions | Duration;
+
+/** Where there is no `Symbol.dispose` yet, compilers of `using` look for this registered one. */
+const dispose: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for('Symbol.dispose');
+
+/** `cleanUp()` compacts storage if at most one slot in this many is used. */
+const SPARSE_AFTER_CLEANING = 4;
+
+/** Checks each call's arguments and spells it out in the engine's terms. `Cache` documents it. */
+export class CacheFacade<K, V> implements Cache<K, V> {
+  readonly #engine: Engine<K, V>;
+  #startedLoads: Loads<K, V> | undefined;
+  #policy: CachePolicy<K, V> | undefined;
+
+  constructor(engine: Engine<K, V>) {
+    this.#engine = engine;
+    const { loader, bulkLoader } = engine.settings;
+    if (loader ?? bulkLoader) this.#loads();
+  }
+
+  get size(): number {
+    const { entries, deadlines } = this.#engine.storage;
+    return entries.size - (deadlines?.lapsedCount ?? 0);
+  }
+
+  get policy(): CachePolicy<K, V> {
+    this.#policy ??= viewsOf(this.#engine, () => this.#loads());
+    return this.#policy;
+  }
+
+  get(key: K, options?: ReadOptions): V | undefined {
+    const engine = this.#engine;
+    return engine.read(engine.identify(key), readMaxAge(options));
+  }
+
+  set(key: K, value: V | undefined, options?: Terms): this {
+    const engine = this.#engine;
+    engine.write(key, engine.identify(key), value, readWriteTerms(options));
+    return this;
+  }
+
+  has(key: K): boolean {
+    return this.#engine.locate(this.#engine.identify(key)) !== NONE;
+  }
+
+  delete(key: K): boolean {
+    const engine = this.#engine;
+    const removed = engine.remove(engine.identify(key));
+    engine.deliver();
+    return removed;
+  }
+
+  clear(): void {
+    this.#engine.clear();
+  }
+
+  peek(key: K): V | undefined {
+    return this.#engine.peek(this.#engine.identify(key));
+  }
+
+  getEntry(key: K): CacheEntry<K, V> | undefined {
+    return entryOf(this.#engine, key);
+  }
+
+  *keys(): IterableIterator<K> {
+    for (const slot of this.#liveSlots()) yield this.#engine.entries.keyAt(slot);
+  }
+
+  *values(): IterableIterator<V> {
+    for (const slot of this.#liveSlots()) yield this.#engine.entries.valueAt(slot) as V;
+  }
+
+  *entries(): IterableIterator<[K, V]> {
+    const { entries } = this.#engine;
+    for (const slot of this.#liveSlots()) yield [entries.keyAt(slot), entries.valueAt(slot) as V];
+  }
+
+  [Symbol.iterator](): IterableIterator<[K, V]> {
+    return this.entries();
+  }
+
+  forEach(callback: (value: V, key: K, cache: this) => void, thisArg?: unknown): void {
+    checkFunction(callback, 'callback');
+    for (const [key, value] of this.entries()) callback.call(thisArg, value, key, this);
+  }
+
+  getAll(keys: Iterable<K>, options?: ReadOptions): Map<K, V> {
+    const maxAge = readMaxAge(options);
+    const keyed = this.#distinct(keys);
+    const values = keyed.map(([id]) => this.#engine.read(id, maxAge));
+    return present(keyed, values);
+  }
+
+  setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): this {
+    const engine = this.#engine;
+    const terms = readWriteTerms(options);
+    const changes = Array.from(checkIterable(entries, 'entries'), (pair) => {
+      if (!isReference(pair) || !(0 in pair)) {
+        throw new TypeError(mustBe('Each entry', 'a [key, value] pair', pair));
+      }
+      const id = engine.identify(pair[0]);
+      const value = pair[1];
+      if (value === undefined) return { id };
+      return { id, write: engine.prepare(pair[0], id, value, terms) };
+    });
+    try {
+      for (const { id, write } of changes) {
+        if (write) engine.apply(write);
+        else engine.remove(id);
+      }
+    } finally {
+      engine.deliver();
+    }
+    return this;
+  }
+
+  deleteAll(keys: Iterable<K>): number {
+    return this.#removeAll(this.#distinct(keys).map(([id]) => id));
+  }
+
+  deleteByTag(tag: string): number {
+    checkString(tag, 'tag');
+    const { entries, tags } = this.#engine.storage;
+    this.#startedLoads?.revokeTagged(tag);
+    const slots = tags?.slotsWith(tag) ?? [];
+    return this.#removeAll(slots.map((slot) => entries.idAt(slot)));
+  }
+
+  deleteWhere(predicate: (value: V, key: K) => boolean): number {
+    checkFunction(predicate, 'predicate');
+    const { entries } = this.#engine;
+    const ids = [];
+    // Expired values are offered too while they could still stand in for a failed load.
+    for (const slot of this.#engine.rules.grace > 0 ? entries.slots() : this.#liveSlots()) {
+      if (entries.isCollected(slot)) continue;
+      const id = entries.idAt(slot);
+      if (predicate(entries.valueAt(slot) as V, entries.keyAt(slot))) ids.push(id);
+    }
+    return this.#removeAll(ids);
+  }
+
+  getOrInsert(key: K, value: V, options?: Terms): V {
+    return this.getOrInsertComputed(key, () => value, options) as V;
+  }
+
+  getOrInsertComputed<Result extends V | undefined>(
+    key: K,
+    compute: (key: K) => Result,
+    options?: Terms,
+  ): V | Extract<Result, undefined> {
+    const engine = this.#engine;
+    checkFunction(compute, 'compute');
+    const terms = readWriteTerms(options);
+    const id = engine.identify(key);
+    let value = engine.read(id);
+    if (value === undefined) {
+      value = compute(key);
+      if (value !== undefined) engine.write(key, id, value, terms);
+    }
+    return value as V;
+  }
+
+  setIfAbsent(key: K, value: V, options?: Terms): boolean {
+    return this.#writeIf((old) => old === undefined && value !== undefined, key, value, options);
+  }
+
+  replace(key: K, value: V, options?: Terms): boolean {
+    return this.#writeIf((old) => old !== undefined, key, value, options);
+  }
+
+  compareAndSet(key: K, expected: V | undefined, value: V | undefined, options?: Terms): boolean {
+    return this.#writeIf((old) => isSame(old, expected), key, value, options);
+  }
+
+  deleteIfEquals(key: K, expected: V): boolean {
+    return expected !== undefined && this.compareAndSet(key, expected, undefined);
+  }
+
+  compute<Result extends V | undefined>(
+    key: K,
+    next: (old: V | undefined, key: K) => Result,
+    options?: Terms,
+  ): Result {
+    const engine = this.#engine;
+    checkFunction(next, 'The function given to compute');
+    const terms = readWriteTerms(options);
+    const id = engine.identify(key);
+    const value = next(engine.peek(id), key);
+    engine.write(key, id, value, this.#keepingTags(id, terms));
+    return value;
+  }
+
+  getOrLoad(key: K, options?: LoadOptions<K, V> | Loader<K, V>): Promise<V> {
+    const engine = this.#engine;
+    try {
+      const terms = readLoadTerms(options);
+      if (terms.signal?.aborted) throw terms.signal.reason;
+      const loads = this.#loads();
+      const id = engine.identify(key);
+      const value = engine.read(id, terms.maxAge, terms.loader);
+      return value === undefined
+        ? (loads.load(key, id, terms) as Promise<V>)
+        : Promise.resolve(value);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  async getOrLoadAll(
+    keys: Iterable<K>,
+    options?: LoadOptions<K, V> | Loader<K, V>,
+  ): Promise<Map<K, V>> {
+    const terms = readLoadTerms(options);
+    if (terms.signal?.aborted) throw terms.signal.reason;
+    const loads = this.#loads();
+    const keyed = this.#distinct(keys);
+    const cached = keyed.map(([id]) => this.#engine.read(id, terms.maxAge, terms.loader));
+    const missing = keyed.filter((_, at) => cached[at] === undefined);
+    const loaded = (await loads.loadAll(missing, terms)).values();
+    const values = cached.map((value) => (value === undefined ? loaded.next().value : value));
+    return present(keyed, values);
+  }
+
+  refresh(key: K): Promise<V | undefined> {
+    try {
+      return this.#loads().refresh(key, this.#engine.identify(key));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  refreshAll(keys: Iterable<K>): Promise<Map<K, V>> {
+    try {
+      const keyed = this.#distinct(keys);
+      const refreshes = this.#loads().refreshAll(keyed);
+      const result = refreshes.then((values) => present(keyed, values));
+      // Each failure has gone to onError already.
+      result.catch(() => {});
+      return result;
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  stats(): CacheStats {
+    return new CacheStats(this.#engine.counters ?? new Counters());
+  }
+
+  cleanUp(): void {
+    const engine = this.#engine;
+    const { entries } = engine;
+    if (entries.weak) {
+      for (const slot of entries.slots()) {
+        if (entries.isCollected(slot)) engine.discard(slot, 'collected');
+      }
+    }
+    engine.sweeper?.sweepAll(engine.clock.now());
+    engine.storage.compact(SPARSE_AFTER_CLEANING);
+    engine.deliver();
+  }
+
+  close(): void {
+    this.#engine.closed = true;
+    this.#engine.sweeper?.stop();
+    this.#startedLoads?.close();
+  }
+
+  [dispose](): void {
+    this.close();
+  }
+
+  /** Node's `console.log` shows the entries, as it does for a `Map`. */
+  [Symbol.for('nodejs.util.inspect.custom')](): Map<K, V> {
+    return new Map(this);
+  }
+
+  #loads(): Loads<K, V> {
+    this.#startedLoads ??= new Loads(this.#engine);
+    return this.#startedLoads;
+  }
+
+  *#liveSlots(): Generator<number> {
+    for (const slot of this.#engine.entries.slots()) if (this.#engine.isLive(slot)) yield slot;
+  }
+
+  #distinct(keys: Iterable<K>): Keyed<K>[] {
+    const byId = new Map<unknown, K>();
+    for (const key of checkIterable(keys, 'keys')) {
+      const id = this.#engine.identify(key);
+      if (!byId.has(id)) byId.set(id, key);
+    }
+    return [...byId];
+  }
+
+  #removeAll(ids: readonly unknown[]): number {
+    let removed = 0;
+    for (const id of ids) if (this.#engine.remove(id)) removed++;
+    this.#engine.deliver();
+    return removed;
+  }
+
+  #writeIf(
+    condition: (old: V | undefined) => boolean,
+    key: K,
+    value: V | undefined,
+    options: Terms | undefined,
+  ): boolean {
+    const engine = this.#engine;
+    const terms = readWriteTerms(options);
+    const id = engine.identify(key);
+    if (!condition(engine.peek(id))) return false;
+    engine.write(key, id, value, this.#keepingTags(id, terms));
+    return true;
+  }
+
+  /** Dropping the tags of an entry that is merely edited would hide it from `deleteByTag`. */
+  #keepingTags(id: unknown, terms: WriteTerms): WriteTerms {
+    const { tags } = this.#engine.storage;
+    const slot = tags && terms.tags === undefined ? this.#engine.locate(id) : NONE;
+    return slot === NONE ? terms : { ttl: terms.ttl, tags: tags?.tagsOf(slot) };
+  }
+}
+
+/** Equality as a `Map` has it for keys. */
+function isSame(left: unknown, right: unknown): boolean {
+  return left === right || Object.is(left, right);
+}
+
+function present<K, V>(keyed: readonly Keyed<K>[], values: readonly (V | undefined)[]): Map<K, V> {
+  const found = new Map<K, V>();
+  for (const [at, value] of values.entries()) {
+    if (value !== undefined) found.set(keyed[at][1], value);
+  }
+  return found;
+}

@@ -1,0 +1,147 @@
+import type { EvictionPolicy } from '../eviction/bound.js';
+import type { ExpiryHooks } from '../expiry/expiry-hooks.js';
+import type { Clock } from '../time/clock.js';
+import type { Duration } from '../time/duration.js';
+
+/** Why a value left the cache without being asked to. */
+export type EvictionCause = 'expired' | 'size' | 'collected';
+
+/** Why a value left the cache: it was deleted or cleared, overwritten, or evicted. */
+export type RemovalCause = 'explicit' | 'replaced' | EvictionCause;
+
+/** What a bulk loader is given besides its keys. */
+export interface BulkLoadContext {
+  /** Aborts when nobody waits for the load any more, it times out, or the cache closes. */
+  readonly signal: AbortSignal;
+}
+
+/** What a loader is given besides its key. */
+export interface LoadContext<V> extends BulkLoadContext {
+  /** The value being reloaded, if the cache still has one. */
+  readonly oldValue: V | undefined;
+}
+
+/** Fetches one key's value. `undefined` means that there is none, and nothing is stored. */
+export type Loader<K, V, Result = V | undefined> = (
+  key: K,
+  context: LoadContext<V>,
+) => Result | PromiseLike<Result>;
+
+/** Fetches several keys' values. A key left out is absent; a key not asked for is ignored. */
+export type BulkLoader<K, V> = (
+  keys: K[],
+  context: BulkLoadContext,
+) => ReadonlyMap<K, V | undefined> | PromiseLike<ReadonlyMap<K, V | undefined>>;
+
+/** Where a failure that has no caller came from. */
+export interface ErrorContext<K> {
+  /** `'load'` is a failed load that `staleIfError` hid from its callers. */
+  readonly source: 'refresh' | 'load' | 'listener' | 'waitUntil';
+  /** The key concerned. */
+  readonly key: K;
+}
+
+/** The settings of a cache. With none, it is a `Map` that accepts a `ttl`. */
+export interface CacheOptions<K, V> {
+  /** The most entries to keep. It holds after every call; `0` keeps nothing. Default: no bound. */
+  maximumSize?: number | undefined;
+  /** The most total weight to keep, in place of `maximumSize`. Needs a `weigher`. */
+  maximumWeight?: number | undefined;
+  /**
+   * An entry's weight, a whole number, taken when it is written. Weight `0` pins the entry: it can
+   * expire but is never evicted for size. `estimateBytes` is a ready one.
+   */
+  weigher?: ((key: K, value: V) => number) | undefined;
+  /** Entries to make room for at once. Default: storage grows with use. */
+  initialCapacity?: number | undefined;
+  /** How to choose what to evict. Default: `'adaptive'`. */
+  evictionPolicy?: EvictionPolicy | undefined;
+
+  /** The lifetime from an entry's last write, unless that write gave a `ttl`. */
+  expireAfterWrite?: Duration | undefined;
+  /** The lifetime from an entry's last read or write. */
+  expireAfterAccess?: Duration | undefined;
+  /** The lifetime from an entry's creation. No read, write, refresh or `ttl` extends it. */
+  expireAfterCreate?: Duration | undefined;
+  /**
+   * Chooses each entry's lifetime, in place of `expireAfterWrite`. A function is asked on every
+   * write; an object tells creation, update and read apart. A write's `ttl` overrides it.
+   */
+  expiry?: ((key: K, value: V) => Duration) | ExpiryHooks<K, V> | undefined;
+  /**
+   * From 0 to 1. Lifetimes and refresh ages are shortened by a random fraction up to this, so that
+   * entries written together do not expire together.
+   */
+  jitter?: number | undefined;
+  /** The first read from this age on returns the old value and reloads it in the background. */
+  refreshAfterWrite?: Duration | undefined;
+
+  /** Fetches a value for `getOrLoad` and for refreshes. It may return the value or a promise. */
+  loader?: Loader<K, V> | undefined;
+  /**
+   * Fetches many values for `getOrLoadAll` and `refreshAll`. Without a `loader`, the single misses
+   * of one tick are batched into it too.
+   */
+  bulkLoader?: BulkLoader<K, V> | undefined;
+  /** The most keys in one call of `bulkLoader`. Default: no limit. */
+  maxBatchSize?: number | undefined;
+  /** How long a loader may run before its callers get a `LoadTimeoutError`. Default: no limit. */
+  loadTimeout?: Duration | undefined;
+  /** How many loader calls run at once. The rest wait their turn. Default: no limit. */
+  maxConcurrentLoads?: number | undefined;
+  /** How long past expiry the old value may stand in for a failed load. Only loads see it. */
+  staleIfError?: Duration | undefined;
+
+  /**
+   * Maps a composite key to its identity, usually a string. Loaders, listeners and iterators still
+   * get the original key.
+   */
+  keyOf?: ((key: K) => unknown) | undefined;
+  /** Lets the garbage collector take an entry once nothing else holds its key, an object. */
+  weakKeys?: boolean | undefined;
+  /** Lets the garbage collector take an entry once nothing else holds its value, an object. */
+  weakValues?: boolean | undefined;
+
+  /**
+   * Hears once of each value that leaves, after the change is complete and before the call that
+   * made it returns. It may use the cache. A weak key or value that was collected is `undefined`.
+   */
+  onRemoval?: ((key: K, value: V, cause: RemovalCause) => unknown) | undefined;
+  /** Like `onRemoval`, but only for values that the cache dropped of its own accord. */
+  onEviction?: ((key: K, value: V, cause: EvictionCause) => unknown) | undefined;
+  /** Gets the failures that have no caller. Default: `console.error`, five times a minute at most. */
+  onError?: ((error: unknown, context: ErrorContext<K>) => unknown) | undefined;
+  /** Turns on the counters behind `stats()`. */
+  recordStats?: boolean | undefined;
+
+  /** The source of time. The default is exact and monotonic; `coarseClock` is faster. */
+  clock?: Clock | undefined;
+  /** `false` leaves the removal of expired entries to calls and `cleanUp()`. Default: `true`. */
+  scheduler?: boolean | undefined;
+  /** Is handed each piece of background work, for hosts that stop once they have responded. */
+  waitUntil?: ((work: Promise<unknown>) => unknown) | undefined;
+  /** Makes hashing and jitter repeatable, for tests and simulations. Leave it out in production. */
+  randomSeed?: number | undefined;
+}
+
+/** The options of one read. */
+export interface ReadOptions {
+  /** An entry this old or older is a miss for this caller. It stays cached for others. */
+  maxAge?: Duration | undefined;
+}
+
+/** The options of one write. */
+export interface WriteOptions {
+  /** This entry's lifetime, in place of `expireAfterWrite` or `expiry`. */
+  ttl?: Duration | undefined;
+  /** Labels by which `deleteByTag` finds this entry. */
+  tags?: readonly string[] | undefined;
+}
+
+/** The options of one `getOrLoad` or `getOrLoadAll`. `ttl` and `tags` apply to what is loaded. */
+export interface LoadOptions<K, V, Result = V | undefined> extends ReadOptions, WriteOptions {
+  /** Used in place of the cache's own loaders. */
+  loader?: Loader<K, V, Result> | undefined;
+  /** Rejects this caller alone. The load is aborted once nobody waits for it. */
+  signal?: AbortSignal | undefined;
+}

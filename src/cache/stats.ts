@@ -1,0 +1,84 @@
+import { mustBe } from '../support/wording.js';
+
+/** What a cache counts as it runs. */
+export class Counters {
+  hitCount = 0;
+  missCount = 0;
+  loadSuccessCount = 0;
+  loadFailureCount = 0;
+  totalLoadTime = 0;
+  evictionCount = 0;
+  evictionWeight = 0;
+}
+
+/** A cache's counters at one moment. They are all 0 unless `recordStats` is on. */
+export class CacheStats {
+  /** Lookups that found a value fresh enough. */
+  readonly hitCount: number;
+  /** Lookups that did not, including those that joined a load. */
+  readonly missCount: number;
+  /** Hits and misses together. */
+  readonly requestCount: number;
+  /** From 0 to 1; 1 before any request. */
+  readonly hitRate: number;
+  /** From 0 to 1; 0 before any request. */
+  readonly missRate: number;
+  /** Finished loader calls, refreshes included. A bulk call counts once. */
+  readonly loadCount: number;
+  /** Loader calls that returned, with a value or without. */
+  readonly loadSuccessCount: number;
+  /** Loader calls that threw, rejected or timed out. */
+  readonly loadFailureCount: number;
+  /** From 0 to 1; 0 before any load. */
+  readonly loadFailureRate: number;
+  /** Milliseconds spent in finished loader calls. */
+  readonly totalLoadTime: number;
+  /** Milliseconds per loader call. */
+  readonly averageLoadPenalty: number;
+  /** Values dropped for size, by expiry or by the garbage collector. */
+  readonly evictionCount: number;
+  /** Their total weight. */
+  readonly evictionWeight: number;
+
+  constructor(counters: Counters) {
+    this.hitCount = counters.hitCount;
+    this.missCount = counters.missCount;
+    this.requestCount = this.hitCount + this.missCount;
+    this.hitRate = this.requestCount === 0 ? 1 : this.hitCount / this.requestCount;
+    this.missRate = this.requestCount === 0 ? 0 : this.missCount / this.requestCount;
+    this.loadCount = counters.loadSuccessCount + counters.loadFailureCount;
+    this.loadSuccessCount = counters.loadSuccessCount;
+    this.loadFailureCount = counters.loadFailureCount;
+    this.loadFailureRate = this.loadCount === 0 ? 0 : this.loadFailureCount / this.loadCount;
+    this.totalLoadTime = counters.totalLoadTime;
+    this.averageLoadPenalty = this.loadCount === 0 ? 0 : this.totalLoadTime / this.loadCount;
+    this.evictionCount = counters.evictionCount;
+    this.evictionWeight = counters.evictionWeight;
+    Object.freeze(this);
+  }
+
+  /** The sum of two snapshots, such as those of two caches. */
+  plus(other: CacheStats): CacheStats {
+    return combine(this, other, (own, others) => own + others);
+  }
+
+  /** What has happened since an earlier snapshot. No counter goes below 0. */
+  minus(other: CacheStats): CacheStats {
+    return combine(this, other, (own, others) => Math.max(0, own - others));
+  }
+}
+
+function combine(
+  left: Counters,
+  right: Counters,
+  operation: (left: number, right: number) => number,
+): CacheStats {
+  const counters = new Counters();
+  for (const name of Object.keys(counters) as (keyof Counters)[]) {
+    if (typeof right?.[name] !== 'number') {
+      throw new TypeError(mustBe('The other operand', 'a result of stats()', right));
+    }
+    counters[name] = operation(left[name], right[name]);
+  }
+  return new CacheStats(counters);
+}

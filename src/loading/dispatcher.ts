@@ -1,0 +1,167 @@
+import type { Engine } from '../cache/engine.js';
+import type { BulkLoader } from '../cache/options.js';
+import { isReference } from '../support/checks.js';
+import { LoadTimeoutError } from '../support/errors.js';
+import { mustBe } from '../support/wording.js';
+import { setTimer } from '../time/timer.js';
+import { Call, CallContext } from './call.js';
+import type { Load } from './load.js';
+
+/** Where loads end. Both ignore a load that is already over. */
+export interface Outcomes<K, V> {
+  succeed(load: Load<K, V>, value: V | undefined): void;
+  fail(load: Load<K, V>, error: unknown): void;
+}
+
+/** Runs loaders: in batches, no more than so many at once, and each against its deadline. */
+export class Dispatcher<K, V> {
+  private readonly engine: Engine<K, V>;
+  private readonly outcomes: Outcomes<K, V>;
+  private readonly timeout: number;
+  private readonly concurrency: number;
+  /** In order of their start, and so of their deadlines. */
+  private readonly running = new Set<Call<K, V>>();
+  private queue: Call<K, V>[] = [];
+  /** How many calls at the front of `queue` have left it. */
+  private served = 0;
+  private batch: Load<K, V>[] = [];
+
+  constructor(engine: Engine<K, V>, outcomes: Outcomes<K, V>) {
+    this.engine = engine;
+    this.outcomes = outcomes;
+    this.timeout = engine.settings.loadTimeout ?? Infinity;
+    this.concurrency = engine.settings.maxConcurrentLoads ?? Infinity;
+  }
+
+  /** A load with no loader of its own joins this tick's batch. */
+  submit(load: Load<K, V>): void {
+    if (load.loader) this.enqueue(new Call([load]));
+    else if (this.batch.push(load) === 1) void Promise.resolve().then(() => this.flush());
+  }
+
+  submitAll(loads: readonly Load<K, V>[]): void {
+    if (loads.length > 0 && !loads[0].loader) this.enqueueInBulk(loads);
+    else for (const load of loads) this.submit(load);
+  }
+
+  /** Times out what the timers should have, for hosts that freeze them between requests. */
+  enforceDeadlines(): void {
+    if (this.timeout === Infinity || this.running.size === 0) return;
+    const now = this.engine.clock.now();
+    for (const call of this.running) {
+      if (now < call.deadline) return;
+      this.timeOut(call);
+    }
+  }
+
+  /** Fails every load, started or not. */
+  close(error: Error): void {
+    const calls = [...this.running, ...this.queue.slice(this.served), new Call(this.batch)];
+    this.running.clear();
+    this.queue = [];
+    this.served = 0;
+    this.batch = [];
+    for (const call of calls) this.cancel(call, error);
+  }
+
+  private flush(): void {
+    const loads = this.batch.filter((load) => !load.isOver);
+    this.batch = [];
+    this.enqueueInBulk(loads);
+  }
+
+  private enqueueInBulk(loads: readonly Load<K, V>[]): void {
+    const size = this.engine.settings.maxBatchSize ?? Infinity;
+    for (let start = 0; start < loads.length; start += size) {
+      this.enqueue(new Call(loads.slice(start, start + size)));
+    }
+  }
+
+  private enqueue(call: Call<K, V>): void {
+    if (this.running.size >= this.concurrency || this.queue.length > 0) this.queue.push(call);
+    else if (call.isWanted) this.start(call);
+  }
+
+  private startQueued(): void {
+    while (this.running.size < this.concurrency && this.queue.length > 0) {
+      const call = this.queue[this.served++];
+      // Shifting an array one at a time is quadratic once it is large.
+      if (this.served * 2 >= this.queue.length) {
+        this.queue = this.queue.slice(this.served);
+        this.served = 0;
+      }
+      if (call.isWanted) this.start(call);
+    }
+  }
+
+  private start(call: Call<K, V>): void {
+    const { clock, counters } = this.engine;
+    this.running.add(call);
+    if (counters || this.timeout !== Infinity) call.startedAt = clock.now();
+    if (this.timeout !== Infinity) {
+      call.deadline = call.startedAt + this.timeout;
+      call.cancelTimer = setTimer(clock, () => this.timeOut(call), this.timeout);
+    }
+    const onFailure = (error: unknown): void => this.finish(call, false, error);
+    call.isOnStack = true;
+    try {
+      this.invoke(call).then((result) => this.finish(call, true, result), onFailure);
+    } catch (error) {
+      Promise.reject(error).catch(onFailure);
+    }
+    call.isOnStack = false;
+  }
+
+  private invoke(call: Call<K, V>): Promise<unknown> {
+    const { key, loader, oldValue } = call.loads[0];
+    if (loader) return Promise.resolve(loader(key, new CallContext(call, oldValue)));
+    // A key that was deleted while it waited in the batch can be in it twice.
+    const keys = new Map<unknown, K>();
+    for (const load of call.loads) if (!load.isOver) keys.set(load.id, load.key);
+    const bulkLoader = this.engine.settings.bulkLoader as BulkLoader<K, V>;
+    const result = bulkLoader([...keys.values()], new CallContext(call, undefined));
+    return Promise.resolve(result).then((values) => this.byIdentity(values));
+  }
+
+  private byIdentity(values: ReadonlyMap<K, V | undefined>): Map<unknown, V | undefined> {
+    if (!isReference(values) || typeof values.get !== 'function' || !(Symbol.iterator in values)) {
+      throw new TypeError(mustBe('The result of bulkLoader', 'a Map from key to value', values));
+    }
+    return new Map(Array.from(values, ([key, value]) => [this.engine.identify(key), value]));
+  }
+
+  private finish(call: Call<K, V>, succeeded: boolean, result: unknown): void {
+    if (!this.retire(call, succeeded)) return;
+    for (const load of call.loads) {
+      if (!succeeded) this.outcomes.fail(load, result);
+      else if (load.loader) this.outcomes.succeed(load, result as V);
+      else this.outcomes.succeed(load, (result as Map<unknown, V>).get(load.id));
+    }
+    this.startQueued();
+  }
+
+  /** A loader that ignores its signal runs on, but no longer counts against the limit. */
+  private timeOut(call: Call<K, V>): void {
+    if (!this.retire(call, false)) return;
+    this.cancel(call, new LoadTimeoutError(call.loads[0].key, this.timeout));
+    this.startQueued();
+  }
+
+  private cancel(call: Call<K, V>, error: Error): void {
+    call.cancelTimer?.();
+    for (const load of call.loads) this.outcomes.fail(load, error);
+    call.abort(error);
+  }
+
+  /** Returns false if the call had ended already. */
+  private retire(call: Call<K, V>, succeeded: boolean): boolean {
+    if (!this.running.delete(call)) return false;
+    call.cancelTimer?.();
+    const { counters, clock } = this.engine;
+    if (counters) {
+      counters[succeeded ? 'loadSuccessCount' : 'loadFailureCount']++;
+      counters.totalLoadTime += clock.now() - call.startedAt;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,41 @@
+import type { Loader } from '../cache/options.js';
+import type { Call } from './call.js';
+
+/** One key's load, shared by everyone who wants that key meanwhile. */
+export class Load<K, V> {
+  readonly key: K;
+  readonly id: unknown;
+  /** Absent if the cache's `bulkLoader` is to serve. */
+  readonly loader: Loader<K, V> | undefined;
+  readonly oldValue: V | undefined;
+  readonly promise: Promise<V | undefined>;
+  resolve!: (value: V | undefined) => void;
+  reject!: (error: unknown) => void;
+  /** `promise`, with the old value standing in if it fails. */
+  orStale: Promise<V | undefined> | undefined = undefined;
+  ttl: number | undefined = undefined;
+  tags: readonly string[] | undefined = undefined;
+  /** Callers still waiting. A refresh counts as one who never leaves. */
+  waiters = 0;
+  isRefresh = false;
+  /** It has its result, or has been given up. */
+  isOver = false;
+  call: Call<K, V> | undefined = undefined;
+
+  constructor(key: K, id: unknown, loader: Loader<K, V> | undefined, oldValue: V | undefined) {
+    this.key = key;
+    this.id = id;
+    this.loader = loader;
+    this.oldValue = oldValue;
+    this.promise = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+  }
+
+  /** The value is to carry every waiter's tags, so that each one's `deleteByTag` finds it. */
+  addTags(tags: readonly string[] | undefined): void {
+    if (tags === undefined) return;
+    this.tags = this.tags === undefined ? tags : [...new Set([...this.tags, ...tags])];
+  }
+}

@@ -1,0 +1,219 @@
+import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
+import type { Engine, PendingLoads } from '../cache/engine.js';
+import type { Loader } from '../cache/options.js';
+import { NONE } from '../entries/relocation.js';
+import { CacheClosedError, LoadCycleError } from '../support/errors.js';
+import { onAbort } from './abort.js';
+import { Dispatcher, type Outcomes } from './dispatcher.js';
+import { Load } from './load.js';
+
+/** A key with its identity. */
+export type Keyed<K> = readonly [id: unknown, key: K];
+
+/**
+ * Shares one load among the callers of a key, and decides whether its result may be stored.
+ *
+ * The rule is that a load may store only while it is the one in `pending`. Any write or removal
+ * takes it out, so a slow load never overwrites what is newer, and the next caller starts afresh.
+ */
+export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
+  private readonly engine: Engine<K, V>;
+  private readonly dispatcher: Dispatcher<K, V>;
+  private readonly pending = new Map<unknown, Load<K, V>>();
+
+  constructor(engine: Engine<K, V>) {
+    this.engine = engine;
+    this.dispatcher = new Dispatcher(engine, this);
+    engine.loads = this;
+  }
+
+  /** Loads a key that the cache could not serve. May throw, as may the two below. */
+  load(key: K, id: unknown, terms: LoadTerms<K, V>): Promise<V | undefined> {
+    const loader = terms.loader ?? this.engine.settings.loader;
+    this.dispatcher.enforceDeadlines();
+    const joined = this.admit(key, id, loader);
+    const load = joined ?? this.create(key, id, loader, terms);
+    const result = this.wait(load, terms);
+    if (!joined) this.dispatcher.submit(load);
+    return result;
+  }
+
+  loadAll(keys: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<(V | undefined)[]> {
+    return this.openAll(keys, terms, (load) => this.wait(load, terms));
+  }
+
+  refresh(key: K, id: unknown, loader = this.engine.settings.loader): Promise<V | undefined> {
+    this.dispatcher.enforceDeadlines();
+    const joined = this.admit(key, id, loader);
+    const load = joined ?? this.create(key, id, loader, NO_TERMS);
+    const result = this.adoptAsRefresh(load);
+    if (!joined) this.dispatcher.submit(load);
+    return result;
+  }
+
+  refreshAll(keys: readonly Keyed<K>[]): Promise<(V | undefined)[]> {
+    return this.openAll(keys, NO_TERMS, (load) => this.adoptAsRefresh(load));
+  }
+
+  refreshInBackground(key: K, id: unknown, own: Loader<K, V> | undefined): void {
+    const { settings, closed } = this.engine;
+    const loader = own ?? settings.loader;
+    if (closed || !(loader ?? settings.bulkLoader)) return;
+    if (this.pending.has(id)) this.dispatcher.enforceDeadlines();
+    else void this.refresh(key, id, loader);
+  }
+
+  refreshesInFlight(): Map<K, Promise<V | undefined>> {
+    const refreshes = [...this.pending.values()].filter((load) => load.isRefresh);
+    return new Map(refreshes.map((load) => [load.key, load.promise]));
+  }
+
+  revoke(id: unknown): void {
+    if (this.pending.size > 0) this.pending.delete(id);
+  }
+
+  revokeAll(): void {
+    this.pending.clear();
+  }
+
+  revokeTagged(tag: string): void {
+    for (const load of this.pending.values()) if (load.tags?.includes(tag)) this.revoke(load.id);
+  }
+
+  close(): void {
+    this.dispatcher.close(new CacheClosedError('The cache was closed during the load.'));
+  }
+
+  succeed(load: Load<K, V>, value: V | undefined): void {
+    if (load.isOver) return;
+    try {
+      // Writing revokes the load, before any listener runs.
+      if (this.pending.get(load.id) === load) this.engine.write(load.key, load.id, value, load);
+    } catch (error) {
+      this.fail(load, error);
+      return;
+    }
+    load.isOver = true;
+    load.resolve(value);
+  }
+
+  fail(load: Load<K, V>, error: unknown): void {
+    if (load.isOver) return;
+    load.isOver = true;
+    load.reject(error);
+    if (this.pending.get(load.id) !== load) return;
+    this.pending.delete(load.id);
+    const { entries, storage, clock } = this.engine;
+    const slot = load.isRefresh ? entries.find(load.id) : NONE;
+    if (slot !== NONE) storage.ages.refreshFailed(slot, clock.now());
+  }
+
+  /** Returns the load to join, if any. Throws if the key can be neither joined nor loaded. */
+  private admit(key: K, id: unknown, loader: Loader<K, V> | undefined): Load<K, V> | undefined {
+    const { closed, settings, entries } = this.engine;
+    if (closed) throw new CacheClosedError();
+    const load = this.pending.get(id);
+    if (load?.call?.isOnStack) throw new LoadCycleError(key);
+    if (!load && !loader && !settings.bulkLoader) {
+      throw new TypeError(
+        'There is nothing to load with. Give createCache a loader or a bulkLoader, ' +
+          'or pass a loader to getOrLoad.',
+      );
+    }
+    entries.weak?.checkKey(key);
+    return load;
+  }
+
+  private openAll(
+    keys: readonly Keyed<K>[],
+    terms: LoadTerms<K, V>,
+    follow: (load: Load<K, V>) => Promise<V | undefined>,
+  ): Promise<(V | undefined)[]> {
+    const { settings } = this.engine;
+    const loader = terms.loader ?? (settings.bulkLoader ? undefined : settings.loader);
+    this.dispatcher.enforceDeadlines();
+    // Every key is admitted before any load exists, so that a refusal leaves none behind.
+    const joined = keys.map(([id, key]) => this.admit(key, id, loader));
+    const loads = keys.map(([id, key], at) => joined[at] ?? this.create(key, id, loader, terms));
+    const results = Promise.all(loads.map(follow));
+    this.dispatcher.submitAll(loads.filter((_, at) => !joined[at]));
+    return results;
+  }
+
+  /** A reload keeps the entry's `ttl` and tags, unless its caller names others. */
+  private create(
+    key: K,
+    id: unknown,
+    loader: Loader<K, V> | undefined,
+    terms: LoadTerms<K, V>,
+  ): Load<K, V> {
+    const { entries, storage } = this.engine;
+    const slot = this.findOld(id);
+    const load = new Load(key, id, loader, slot === NONE ? undefined : entries.valueAt(slot));
+    load.ttl = terms.ttl ?? (slot === NONE ? undefined : storage.deadlines?.ttlOf(slot));
+    load.tags = terms.tags ?? (slot === NONE ? undefined : storage.tags?.tagsOf(slot));
+    this.pending.set(id, load);
+    return load;
+  }
+
+  /** The slot of an entry that is live, or expired but within its grace. */
+  private findOld(id: unknown): number {
+    const { entries, storage, clock } = this.engine;
+    const slot = entries.find(id);
+    if (slot === NONE || entries.isCollected(slot)) return NONE;
+    return storage.deadlines?.isSpent(slot, clock.now()) ? NONE : slot;
+  }
+
+  private adoptAsRefresh(load: Load<K, V>): Promise<V | undefined> {
+    if (!load.isRefresh) {
+      load.isRefresh = true;
+      load.waiters++;
+      const unlessClosed = load.promise.catch((error) => {
+        if (!this.engine.closed) throw error;
+      });
+      this.engine.background.follow(unlessClosed, { source: 'refresh', key: load.key });
+    }
+    return load.promise;
+  }
+
+  private wait(load: Load<K, V>, { tags, signal }: LoadTerms<K, V>): Promise<V | undefined> {
+    load.waiters++;
+    if (tags !== load.tags) load.addTags(tags);
+    if (this.engine.rules.grace > 0) {
+      load.orStale ??= load.promise.catch((error) => this.standIn(load, error));
+    }
+    const result = load.orStale ?? load.promise;
+    if (signal === undefined) return result;
+    return new Promise((resolve, reject) => {
+      const stopWatching = onAbort(signal, () => {
+        reject(signal.reason);
+        if (--load.waiters === 0) this.abandon(load, signal.reason);
+      });
+      result.then(
+        (value) => {
+          stopWatching();
+          resolve(value);
+        },
+        (error) => {
+          stopWatching();
+          reject(error);
+        },
+      );
+    });
+  }
+
+  private abandon(load: Load<K, V>, reason: unknown): void {
+    if (load.isOver) return;
+    this.fail(load, reason);
+    if (load.call && !load.call.isWanted) load.call.abort(reason);
+  }
+
+  private standIn(load: Load<K, V>, error: unknown): V | undefined {
+    const { closed, entries, background } = this.engine;
+    const slot = closed || load.waiters === 0 ? NONE : this.findOld(load.id);
+    if (slot === NONE) throw error;
+    const value = entries.valueAt(slot);
+    if (!load.isRefresh) background.report(error, { source: 'load', key: load.key });
+    return value;
+  }
+}
