@@ -1,4 +1,5 @@
 import type { TraceBatch } from './batch.js';
+import { InputError } from './errors.js';
 import type { FormatName } from './formats/formats.js';
 import { KeyTable } from './key-table.js';
 import { Spool } from './spool.js';
@@ -92,6 +93,9 @@ export class Recording implements Replayable {
       summary.requestedWeight += weight;
       if (keyTable.size > summary.distinctKeys) summary.footprint += weight;
       summary.distinctKeys = keyTable.size;
+    }
+    if (summary.requestedWeight > Number.MAX_SAFE_INTEGER) {
+      throw new InputError('the weights add up to 2^53 or more; give them in a larger unit');
     }
     this.#spool.append(buffer);
   }

@@ -47,6 +47,10 @@ test('the summary counts each key at its first weight', async () => {
   });
 });
 
+test('weights too large to add up exactly are refused', async () => {
+  await expect(record(['a', 'b'], [2 ** 52, 2 ** 52])).rejects.toThrow('a larger unit');
+});
+
 test('a trace too long for memory replays from disk, and leaves no file', async () => {
   const folder = mkdtempSync(join(tmpdir(), 'cortado-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
