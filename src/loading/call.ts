@@ -9,6 +9,8 @@ export class Call<K, V> {
   /** The loader is on the stack, so whoever asks for its keys now is the loader itself. */
   isOnStack = false;
   cancelTimer: (() => void) | undefined = undefined;
+  /** Lets a queued call go ahead. */
+  onTurn: (() => void) | undefined = undefined;
   private controller: AbortController | undefined = undefined;
 
   constructor(loads: readonly Load<K, V>[]) {
@@ -34,15 +36,18 @@ export class Call<K, V> {
 
 /** What a loader sees of its call. */
 export class CallContext<V> implements LoadContext<V> {
+  /** An own getter, since `{ ...context }` would lose one that was on the prototype. */
+  declare readonly signal: AbortSignal;
   readonly oldValue: V | undefined;
   readonly #call: { readonly signal: AbortSignal };
 
   constructor(call: { readonly signal: AbortSignal }, oldValue: V | undefined) {
     this.#call = call;
     this.oldValue = oldValue;
+    Object.defineProperty(this, 'signal', { enumerable: true, get: this.#getSignal });
   }
 
-  get signal(): AbortSignal {
+  #getSignal(): AbortSignal {
     return this.#call.signal;
   }
 }

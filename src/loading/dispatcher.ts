@@ -1,11 +1,13 @@
 import type { Engine } from '../cache/engine.js';
 import type { BulkLoader } from '../cache/options.js';
 import { isReference } from '../support/checks.js';
-import { LoadTimeoutError } from '../support/errors.js';
+import { CacheClosedError, LoadTimeoutError } from '../support/errors.js';
 import { mustBe } from '../support/wording.js';
 import { setTimer } from '../time/timer.js';
 import { Call, CallContext } from './call.js';
 import type { Load } from './load.js';
+
+const SHORTEST_QUEUE_TO_PRUNE = 32;
 
 /** Where loads end. Both ignore a load that is already over. */
 export interface Outcomes<K, V> {
@@ -24,6 +26,7 @@ export class Dispatcher<K, V> {
   private queue: Call<K, V>[] = [];
   /** How many calls at the front of `queue` have left it. */
   private served = 0;
+  private pruneAt = SHORTEST_QUEUE_TO_PRUNE;
   private batch: Load<K, V>[] = [];
 
   constructor(engine: Engine<K, V>, outcomes: Outcomes<K, V>) {
@@ -78,8 +81,33 @@ export class Dispatcher<K, V> {
   }
 
   private enqueue(call: Call<K, V>): void {
-    if (this.running.size >= this.concurrency || this.queue.length > 0) this.queue.push(call);
-    else if (call.isWanted) this.start(call);
+    // An earlier loader of the same `submitAll` may have closed the cache.
+    if (this.engine.closed) {
+      this.cancel(call, new CacheClosedError());
+    } else if (this.running.size >= this.concurrency || this.queue.length > 0) {
+      this.hold(call);
+    } else if (call.isWanted) {
+      this.start(call);
+      this.run(call);
+    }
+  }
+
+  private hold(call: Call<K, V>): void {
+    // Behind a hung loader the queue does not move, and abandoned calls would pile up in it.
+    if (this.queue.length >= this.pruneAt) {
+      this.queue = this.queue.slice(this.served).filter((queued) => queued.isWanted);
+      this.served = 0;
+      this.pruneAt = SHORTEST_QUEUE_TO_PRUNE + 2 * this.queue.length;
+    }
+    this.queue.push(call);
+    // A promise carries the caller's `AsyncLocalStorage` stores. Called directly, the loader would
+    // see those of whichever request had just finished.
+    void new Promise<void>((resolve) => {
+      call.onTurn = resolve;
+    }).then(() => {
+      if (call.isWanted) this.run(call);
+      else this.withdraw(call);
+    });
   }
 
   private startQueued(): void {
@@ -90,10 +118,19 @@ export class Dispatcher<K, V> {
         this.queue = this.queue.slice(this.served);
         this.served = 0;
       }
-      if (call.isWanted) this.start(call);
+      if (!call.isWanted) continue;
+      this.start(call);
+      call.onTurn?.();
     }
   }
 
+  /** Passes on the turn of a call that was given up just before its loader could run. */
+  private withdraw(call: Call<K, V>): void {
+    call.cancelTimer?.();
+    if (this.running.delete(call)) this.startQueued();
+  }
+
+  /** Takes one of the turns, and starts the call's deadline. */
   private start(call: Call<K, V>): void {
     const { clock, counters } = this.engine;
     this.running.add(call);
@@ -102,6 +139,9 @@ export class Dispatcher<K, V> {
       call.deadline = call.startedAt + this.timeout;
       call.cancelTimer = setTimer(clock, () => this.timeOut(call), this.timeout);
     }
+  }
+
+  private run(call: Call<K, V>): void {
     const onFailure = (error: unknown): void => this.finish(call, false, error);
     call.isOnStack = true;
     try {
