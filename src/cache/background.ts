@@ -45,10 +45,14 @@ export class Background<K> {
       (error) => this.report(error, context),
     );
     const { waitUntil } = this.handlers;
-    try {
-      waitUntil?.(finished);
-    } catch (error) {
+    if (!waitUntil) return;
+    const report = (error: unknown): void =>
       this.report(error, { source: 'waitUntil', key: context.key });
+    try {
+      const result = waitUntil(finished);
+      if (isThenable(result)) result.then(undefined, report);
+    } catch (error) {
+      report(error);
     }
   }
 

@@ -238,7 +238,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     try {
       return this.#loads().refresh(key, this.#engine.identify(key));
     } catch (error) {
-      return Promise.reject(error);
+      return this.#refuseRefresh(error);
     }
   }
 
@@ -251,7 +251,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
       result.catch(() => {});
       return result;
     } catch (error) {
-      return Promise.reject(error);
+      return this.#refuseRefresh(error);
     }
   }
 
@@ -290,6 +290,13 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   #loads(): Loads<K, V> {
     this.#startedLoads ??= new Loads(this.#engine);
     return this.#startedLoads;
+  }
+
+  /** A periodic refresh that nobody awaits must not crash a process that is shutting down. */
+  #refuseRefresh(error: unknown): Promise<never> {
+    const refusal = Promise.reject(error);
+    if (this.#engine.closed) refusal.catch(() => {});
+    return refusal;
   }
 
   *#liveSlots(): Generator<number> {

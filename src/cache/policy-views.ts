@@ -15,11 +15,12 @@ import { EXPIRY_REPLACES_AFTER_WRITE } from './settings.js';
 /** After a lower bound, storage is compacted if at most one slot in this many is used. */
 const SPARSE_AFTER_SHRINKING = 2;
 
+/** Frozen, so that assigning to a misspelt setting throws. The setters still work. */
 export function viewsOf<K, V>(engine: Engine<K, V>, loads: () => Loads<K, V>): CachePolicy<K, V> {
   return Object.freeze({
-    eviction: evictionView(engine),
-    expiration: expirationView(engine),
-    refresh: refreshView(engine, loads),
+    eviction: Object.freeze(evictionView(engine)),
+    expiration: Object.freeze(expirationView(engine)),
+    refresh: Object.freeze(refreshView(engine, loads)),
   });
 }
 
