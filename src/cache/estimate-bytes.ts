@@ -52,12 +52,17 @@ function primitiveBytes(item: unknown): number {
 /** The size of an object without what it refers to, which goes to `visit`. */
 function ownBytes(item: object, visit: (child: unknown) => void): number {
   if (typeof item === 'function') return OBJECT;
-  if (ArrayBuffer.isView(item) || item instanceof ArrayBuffer) return BUFFER + item.byteLength;
+  if (ArrayBuffer.isView(item)) return BUFFER + item.byteLength;
+  const kind = kindOf(item);
+  if (kind === 'ArrayBuffer' || kind === 'SharedArrayBuffer') {
+    return BUFFER + (item as ArrayBuffer).byteLength;
+  }
   if (typeof Blob === 'function' && item instanceof Blob) return BUFFER + item.size;
-  if (item instanceof Map || item instanceof Set) {
-    for (const key of item.keys()) visit(key);
-    if (item instanceof Map) for (const child of item.values()) visit(child);
-    return OBJECT + item.size * COLLECTION_ENTRY;
+  if (kind === 'Map' || kind === 'Set') {
+    const collection = item as Map<unknown, unknown>;
+    for (const key of collection.keys()) visit(key);
+    if (kind === 'Map') for (const child of collection.values()) visit(child);
+    return OBJECT + collection.size * COLLECTION_ENTRY;
   }
   let bytes = OBJECT;
   if (Array.isArray(item)) {
@@ -73,4 +78,13 @@ function ownBytes(item: object, visit: (child: unknown) => void): number {
     visit(Object.getOwnPropertyDescriptor(item, name)?.value);
   }
   return bytes;
+}
+
+/** The built-in class an object descends from. `instanceof` fails across realms, as under Jest. */
+function kindOf(item: object): unknown {
+  let kind: unknown;
+  for (let owner = Object.getPrototypeOf(item); owner; owner = Object.getPrototypeOf(owner)) {
+    kind = Object.getOwnPropertyDescriptor(owner, Symbol.toStringTag)?.value ?? kind;
+  }
+  return kind;
 }
