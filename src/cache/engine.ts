@@ -61,6 +61,7 @@ export class Engine<K, V> {
   closed = false;
   /** Whether a hit needs no look at the clock or at weak references. */
   private readsArePlain = true;
+  private writesArePlain = true;
   private writesExpire = false;
   private readonly keyOf: Settings<K, V>['keyOf'];
   private readonly weigher: Settings<K, V>['weigher'];
@@ -102,6 +103,7 @@ export class Engine<K, V> {
     this.writesExpire = !!this.chooser || Math.min(afterWrite, afterAccess, afterCreate) < Infinity;
     const timed = this.writesExpire || deadlines !== undefined || ages.refreshAfter < Infinity;
     this.readsArePlain = !timed && this.entries.weak === undefined;
+    this.writesArePlain = this.readsArePlain && !this.weigher && !this.keyOf && !this.removals;
     if (timed) this.stamps.stopSharing();
   }
 
@@ -150,7 +152,7 @@ export class Engine<K, V> {
 
   write(key: K, id: unknown, value: V | undefined, terms: WriteTerms): void {
     if (value === undefined) this.remove(id);
-    else this.apply(this.prepare(key, id, value, terms));
+    else if (!this.writePlainly(id, value, terms)) this.apply(this.prepare(key, id, value, terms));
     this.deliver();
   }
 
@@ -172,7 +174,7 @@ export class Engine<K, V> {
     if (this.writesExpire || terms.ttl !== undefined) this.requireDeadlines(now);
     this.sweeper?.sweep(now);
 
-    let slot = entries.find(id);
+    let slot = entries.findToWrite(id);
     if (slot !== NONE && !this.readsArePlain && !this.isLive(slot, now)) {
       this.discardDead(slot);
       slot = NONE;
@@ -235,9 +237,10 @@ export class Engine<K, V> {
         sweeper.sweep(now);
         continue;
       }
-      const slot = bound.victim(incoming, spared);
+      const slot = bound.evict(incoming, spared);
       const live = this.readsArePlain || this.isLive(slot, now);
-      this.discard(slot, live ? 'size' : this.causeOfDeath(slot));
+      this.record(slot, live ? 'size' : this.causeOfDeath(slot));
+      this.storage.release(slot);
     }
   }
 
@@ -253,6 +256,29 @@ export class Engine<K, V> {
 
   trim(): void {
     this.storage.compact(SPARSE);
+  }
+
+  private writePlainly(id: unknown, value: V, terms: WriteTerms): boolean {
+    if (!this.writesArePlain || terms.ttl !== undefined || terms.tags !== undefined) return false;
+    const { entries, bound, storage } = this;
+    if (storage.tags !== undefined) return false;
+    const { policy } = bound;
+    let slot = entries.findToWrite(id);
+    if (slot !== NONE) {
+      entries.values[slot] = value;
+      policy?.touch(slot);
+      storage.ages.written(slot, this.stamps.next());
+    } else if (policy !== undefined && entries.size === bound.maximum && entries.size > 0) {
+      slot = policy.evict(1, NONE);
+      this.count('size', 1);
+      entries.recycle(slot, id, value);
+      policy.add(slot, 1);
+      storage.ages.created(slot, this.stamps.next());
+    } else {
+      return false;
+    }
+    this.loads?.revoke(id);
+    return true;
   }
 
   private hit(slot: number): void {

@@ -31,14 +31,14 @@ export class Storage<K, V> {
     this.countsEntries = settings.weigher === undefined;
     this.initialCapacity = settings.initialCapacity ?? 0;
     this.entries = new EntryTable({
-      seed: random.bits(),
+      random,
       weighted: !this.countsEntries,
       compositeKeys: settings.keyOf !== undefined,
       weakKeys: settings.weakKeys ?? false,
       weakValues: settings.weakValues ?? false,
       onCollected,
     });
-    this.bound = new Bound(this.entries, maximum, settings.evictionPolicy, random);
+    this.bound = new Bound(this.entries, maximum, settings.evictionPolicy);
     this.ages = new Ages(settings.refreshAfterWrite ?? Infinity, settings.jitter ?? 0, random);
     if (this.initialCapacity > 0) this.relocate(new Relocation(this.capacityFor(0)));
   }
@@ -55,6 +55,11 @@ export class Storage<K, V> {
 
   remove(slot: number): void {
     this.bound.remove(slot);
+    this.release(slot);
+  }
+
+  /** Frees the slot of an entry that the policy has already let go. */
+  release(slot: number): void {
     this.deadlines?.remove(slot);
     this.tags?.assign(slot, undefined);
     this.entries.remove(slot);

@@ -1,3 +1,4 @@
+import type { Random } from '../support/random.js';
 import { KeyIndex } from './key-index.js';
 import { NONE, Relocation } from './relocation.js';
 import { type SlotReference, WeakReferences } from './weak-references.js';
@@ -9,7 +10,7 @@ import { type SlotReference, WeakReferences } from './weak-references.js';
 export const MAXIMUM_ENTRIES = 8_000_000;
 
 export interface TableOptions {
-  readonly seed: number;
+  readonly random: Random;
   readonly weighted: boolean;
   /** Keys differ from their identities, and so need a column of their own. */
   readonly compositeKeys: boolean;
@@ -40,17 +41,15 @@ export class EntryTable<K, V> {
   private ids: unknown[] = [];
   private keys: (K | undefined)[] | undefined;
   private weights: Float64Array | undefined;
-  private index: KeyIndex;
+  private readonly index: KeyIndex;
   private firstFree = NONE;
   /** Slots from here on have never been used. */
   private frontier = 0;
   private numbering: Numbering = {};
-  private readonly seed: number;
 
   constructor(options: TableOptions) {
     const { weakKeys, weakValues, onCollected } = options;
-    this.seed = options.seed;
-    this.index = new KeyIndex(this.seed, weakKeys);
+    this.index = new KeyIndex(options.random, weakKeys);
     this.keys = options.compositeKeys ? [] : undefined;
     this.weights = options.weighted ? new Float64Array(0) : undefined;
     this.weak =
@@ -63,7 +62,17 @@ export class EntryTable<K, V> {
   }
 
   find(id: unknown): number {
-    return this.index.find(id);
+    return this.index.find(id, this.ids);
+  }
+
+  /** The same as `find`, and faster straight after a miss. */
+  findToWrite(id: unknown): number {
+    return this.index.wasMissed(id) ? NONE : this.find(id);
+  }
+
+  /** 32 bits by which to recognise the key when it comes back. */
+  hashAt(slot: number): number {
+    return this.index.hashAt(slot, this.ids);
   }
 
   idAt(slot: number): unknown {
@@ -94,15 +103,24 @@ export class EntryTable<K, V> {
     let slot = this.firstFree;
     if (slot === NONE) slot = this.frontier++;
     else this.firstFree = this.ids[slot] as number;
-    this.index.add(id, slot);
     // As in a Map, the key -0 is kept as 0.
     this.ids[slot] = this.weak?.keys ? this.weak.hold(id, slot) : id === 0 ? 0 : id;
+    this.index.add(id, slot, this.ids);
     this.values[slot] = this.weak?.values ? this.weak.hold(value, slot) : value;
     if (this.keys !== undefined) this.keys[slot] = key;
     if (this.weights !== undefined) this.weights[slot] = weight;
     this.totalWeight += weight;
     this.size++;
     return slot;
+  }
+
+  /** Hands a slot from one entry to the next, in a table with no weights, `keyOf` or weakness. */
+  recycle(slot: number, id: unknown, value: V): void {
+    const { index, ids } = this;
+    index.delete(ids[slot], slot);
+    ids[slot] = id === 0 ? 0 : id;
+    index.add(id, slot, ids);
+    this.values[slot] = value;
   }
 
   setValue(slot: number, value: V): void {
@@ -120,7 +138,7 @@ export class EntryTable<K, V> {
   }
 
   remove(slot: number): void {
-    this.index.delete(this.idAt(slot));
+    this.index.delete(this.idAt(slot), slot);
     if (this.weak?.keys) this.weak.release(this.ids[slot]);
     if (this.weak?.values) this.weak.release(this.values[slot]);
     if (this.keys !== undefined) this.keys[slot] = undefined;
@@ -162,6 +180,7 @@ export class EntryTable<K, V> {
     this.values = relocation.array(this.values);
     this.keys &&= relocation.array(this.keys);
     this.weights &&= relocation.column(this.weights);
+    this.index.relocate(relocation);
     if (relocation.sources) this.renumber(relocation);
   }
 
@@ -178,10 +197,9 @@ export class EntryTable<K, V> {
   private renumber(relocation: Relocation): void {
     this.firstFree = NONE;
     this.frontier = this.size;
-    this.index = new KeyIndex(this.seed, this.weak?.keys ?? false);
     for (let slot = 0; slot < this.size; slot++) {
       const id = this.idAt(slot);
-      if (id !== undefined || !this.weak?.keys) this.index.add(id, slot);
+      if (id !== undefined || !this.weak?.keys) this.index.add(id, slot, this.ids);
       if (this.weak?.keys) (this.ids[slot] as SlotReference).slot = slot;
       if (this.weak?.values) (this.values[slot] as SlotReference).slot = slot;
     }

@@ -1,6 +1,6 @@
 import type { Relocation } from './relocation.js';
 
-const NEXT = 0;
+/** A slot's position holds the link to the next. The link back is in the odd word beside it. */
 const PREVIOUS = 1;
 const UNLINKED = 0;
 
@@ -23,45 +23,54 @@ export class SlotLists {
   }
 
   first(list: number): number {
-    return this.after(~list);
+    const { links, origin } = this;
+    return (links[(origin + (~list << 1)) | 0] - origin) >> 1;
   }
 
   firstExcept(list: number, skipped: number): number {
     const first = this.first(list);
-    return first >= 0 && first === skipped ? this.after(first) : first;
+    return first === skipped && first >= 0 ? this.after(first) : first;
   }
 
   after(slot: number): number {
-    return (this.links[this.position(slot) + NEXT] - this.origin) >> 1;
+    return (this.links[this.position(slot)] - this.origin) >> 1;
   }
 
   before(slot: number): number {
-    return (this.links[this.position(slot) + PREVIOUS] - this.origin) >> 1;
+    return (this.links[this.position(slot) | PREVIOUS] - this.origin) >> 1;
   }
 
   contains(slot: number): boolean {
-    return this.links[this.position(slot) + NEXT] !== UNLINKED;
+    return this.links[this.position(slot)] !== UNLINKED;
   }
 
   append(list: number, slot: number): void {
-    const head = this.position(~list);
-    const position = this.position(slot);
-    this.join(this.links[head + PREVIOUS], position);
-    this.join(position, head);
+    const { links, origin } = this;
+    const head = (origin + (~list << 1)) | 0;
+    const position = (origin + (slot << 1)) | 0;
+    const last = links[head | PREVIOUS];
+    links[last] = position;
+    links[position] = head;
+    links[position | PREVIOUS] = last;
+    links[head | PREVIOUS] = position;
   }
 
   /** `anchor` may be a head, to insert at the front. */
   insertAfter(anchor: number, slot: number): void {
     const previous = this.position(anchor);
     const position = this.position(slot);
-    this.join(position, this.links[previous + NEXT]);
+    this.join(position, this.links[previous]);
     this.join(previous, position);
   }
 
   remove(slot: number): void {
-    const position = this.position(slot);
-    this.join(this.links[position + PREVIOUS], this.links[position + NEXT]);
-    this.links[position + NEXT] = UNLINKED;
+    const { links } = this;
+    const position = (this.origin + (slot << 1)) | 0;
+    const next = links[position];
+    const previous = links[position | PREVIOUS];
+    links[previous] = next;
+    links[next | PREVIOUS] = previous;
+    links[position] = UNLINKED;
   }
 
   moveToEnd(list: number, slot: number): void {
@@ -73,9 +82,9 @@ export class SlotLists {
   splice(from: number, onto: number): void {
     const source = this.position(~from);
     const target = this.position(~onto);
-    if (this.links[source + NEXT] === source) return;
-    this.join(this.links[target + PREVIOUS], this.links[source + NEXT]);
-    this.join(this.links[source + PREVIOUS], target);
+    if (this.links[source] === source) return;
+    this.join(this.links[target | PREVIOUS], this.links[source]);
+    this.join(this.links[source | PREVIOUS], target);
     this.join(source, source);
   }
 
@@ -96,8 +105,7 @@ export class SlotLists {
     const moved = (position: number): number =>
       position < origin ? position : this.position(relocation.target((position - origin) >> 1));
     const relink = (position: number): void => {
-      if (old[position + NEXT] !== UNLINKED)
-        this.join(moved(position), moved(old[position + NEXT]));
+      if (old[position] !== UNLINKED) this.join(moved(position), moved(old[position]));
     };
     for (let head = 2; head < origin; head += 2) relink(head);
     for (const slot of sources) relink(this.position(slot));
@@ -108,7 +116,7 @@ export class SlotLists {
   }
 
   private join(previous: number, next: number): void {
-    this.links[previous + NEXT] = next;
-    this.links[next + PREVIOUS] = previous;
+    this.links[previous] = next;
+    this.links[next | PREVIOUS] = previous;
   }
 }

@@ -4,18 +4,30 @@ import { mustBe } from '../support/wording.js';
 /** A weak reference that knows its slot, so that a collected entry is found without its key. */
 export interface SlotReference extends WeakRef<object> {
   slot: number;
+  readonly owner: WeakRef<WeakReferences>;
+}
+
+/**
+ * One for all caches. On Node 20, a registry that is collected with callbacks still queued stops
+ * every finalizer in the process.
+ */
+let registry: FinalizationRegistry<SlotReference> | undefined;
+
+function reportCollected(reference: SlotReference): void {
+  reference.owner.deref()?.onCollected(reference);
 }
 
 /** Makes the references of a cache with weak keys or values, and reports those that die. */
 export class WeakReferences {
   readonly keys: boolean;
   readonly values: boolean;
-  private readonly registry: FinalizationRegistry<SlotReference>;
+  readonly onCollected: (reference: SlotReference) => void;
+  private readonly self = new WeakRef<WeakReferences>(this);
 
   constructor(keys: boolean, values: boolean, onCollected: (reference: SlotReference) => void) {
     this.keys = keys;
     this.values = values;
-    this.registry = new FinalizationRegistry(onCollected);
+    this.onCollected = onCollected;
   }
 
   checkKey(key: unknown): void {
@@ -32,12 +44,13 @@ export class WeakReferences {
   }
 
   hold(target: unknown, slot: number): SlotReference {
-    const reference = Object.assign(new WeakRef(target as object), { slot });
-    this.registry.register(target as object, reference, reference);
+    const reference = Object.assign(new WeakRef(target as object), { slot, owner: this.self });
+    registry ??= new FinalizationRegistry(reportCollected);
+    registry.register(target as object, reference, reference);
     return reference;
   }
 
   release(reference: unknown): void {
-    this.registry.unregister(reference as SlotReference);
+    registry?.unregister(reference as SlotReference);
   }
 }

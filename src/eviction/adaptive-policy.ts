@@ -1,9 +1,7 @@
 import { NONE, type Relocation } from '../entries/relocation.js';
 import { SlotLists } from '../entries/slot-lists.js';
-import type { Random } from '../support/random.js';
 import { FrequencySketch, UNKNOWN } from './frequency-sketch.js';
 import { Ghosts } from './ghosts.js';
-import { KeyHasher } from './key-hasher.js';
 import type { Policy, Residents } from './policy.js';
 import {
   frequency,
@@ -27,6 +25,8 @@ const CHANCES = 3 * ONE_CHANCE;
 const IN_MAIN = 4 * ONE_CHANCE;
 const GAP_SHIFT = USAGE_BITS + 3;
 const NEVER_REUSED = TICK_MASK << GAP_SHIFT;
+/** The state, less its tick, of an entry in the window with no past and no hits. */
+const USED_ONCE = NEVER_REUSED >> TICK_BITS;
 
 /** The window starts small because a large one loses a loop's first pass for good. */
 const INITIAL_WINDOW_SHARE = 0.01;
@@ -44,9 +44,7 @@ const DECISIVE_LEAD = 2;
 /** Second chances given in one search. It bounds the pause when every entry has been used. */
 const LONGEST_SEARCH = 256;
 
-const UNHASHED = 0;
-
-/** What is known of departed keys. A cache that has never been full has none, and hashes nothing. */
+/** What is known of departed keys. A cache that has never been full has none. */
 interface History {
   readonly entries: number;
   readonly sketch: FrequencySketch;
@@ -68,9 +66,7 @@ interface History {
 export class AdaptivePolicy implements Policy {
   private readonly residents: Residents;
   private readonly lists: SlotLists;
-  private readonly hasher: KeyHasher;
   private states: Int32Array;
-  private hashes: Int32Array;
   private history: History | undefined = undefined;
   private maximum = 0;
   private windowWeight = 0;
@@ -78,12 +74,10 @@ export class AdaptivePolicy implements Policy {
   private tick = 0;
   private weightThisTick = 0;
 
-  constructor(residents: Residents, maximum: number, random: Random) {
+  constructor(residents: Residents, maximum: number) {
     this.residents = residents;
     this.lists = new SlotLists(2, residents.capacity);
     this.states = new Int32Array(residents.capacity);
-    this.hashes = new Int32Array(residents.capacity);
-    this.hasher = new KeyHasher(random);
     this.setMaximum(maximum);
   }
 
@@ -94,14 +88,15 @@ export class AdaptivePolicy implements Policy {
     this.states[slot] = ((state & ~TICK_MASK) + chance) | this.tick;
   }
 
-  add(slot: number): void {
-    const weight = this.residents.weightAt(slot);
-    this.passTime(weight);
-    this.states[slot] = this.recall(slot, weight) | this.tick;
-    // Room has been made already, so what overflows the window need not compete.
-    while (this.windowWeight + weight > this.windowTarget && this.windowWeight > 0) {
-      this.promote(this.nextUnused(WINDOW, NONE));
-    }
+  add(slot: number, weight: number): void {
+    this.weightThisTick += weight;
+    if (this.weightThisTick * TICKS_PER_TURNOVER >= this.maximum) this.advanceTick();
+    const { history } = this;
+    const hash = history === undefined ? 0 : this.residents.hashAt(slot);
+    const usage = history === undefined ? UNKNOWN : history.sketch.take(hash);
+    const state = usage === UNKNOWN ? NEVER_REUSED : this.welcomeBack(hash, usage, weight);
+    this.states[slot] = state | this.tick;
+    if (this.windowWeight + weight > this.windowTarget) this.narrowWindow(weight);
     this.lists.append(WINDOW, slot);
     this.windowWeight += weight;
   }
@@ -110,23 +105,30 @@ export class AdaptivePolicy implements Policy {
     const state = this.states[slot];
     this.lists.remove(slot);
     if ((state & IN_MAIN) === 0) this.windowWeight -= this.residents.weightAt(slot);
-    this.history?.sketch.put(this.hashOf(slot), state, this.tick);
+    this.history?.sketch.put(this.residents.hashAt(slot), state);
   }
 
-  victim(incoming: number, spared: number): number {
+  evict(incoming: number, spared: number): number {
     const history = this.history ?? this.startHistory();
+    const { lists, states, residents } = this;
+    // Most often the window is full and its oldest entry was used only once, so it has no case.
+    let slot = lists.first(WINDOW);
     const windowOverflows = this.windowWeight + incoming > this.windowTarget;
-    const victim = this.nextUnused(MAIN, spared);
-    const candidate = windowOverflows || victim < 0 ? this.nextUnused(WINDOW, spared) : NONE;
-    if (candidate >= 0) {
-      if (victim < 0 || !this.beats(this.states[candidate], this.states[victim])) {
-        history.refused.put(this.hashOf(candidate));
-        return candidate;
-      }
-      this.promote(candidate);
+    if (
+      !windowOverflows ||
+      slot < 0 ||
+      slot === spared ||
+      states[slot] >> TICK_BITS !== USED_ONCE
+    ) {
+      slot = this.contest(windowOverflows, spared);
     }
-    history.evicted.put(this.hashOf(victim));
-    return victim;
+    const state = states[slot];
+    const hash = residents.hashAt(slot);
+    lists.remove(slot);
+    history.sketch.put(hash, state);
+    if ((state & IN_MAIN) === 0) this.windowWeight -= residents.weightAt(slot);
+    ((state & IN_MAIN) === 0 ? history.refused : history.evicted).put(hash);
+    return slot;
   }
 
   reweigh(slot: number, difference: number): void {
@@ -152,8 +154,17 @@ export class AdaptivePolicy implements Policy {
   relocate(relocation: Relocation): void {
     this.lists.relocate(relocation);
     this.states = relocation.column(this.states);
-    this.hashes = relocation.column(this.hashes);
     this.dropMisfitHistory();
+  }
+
+  /** Sets the window's candidate against the main region's victim, and returns the loser. */
+  private contest(windowOverflows: boolean, spared: number): number {
+    const victim = this.nextUnused(MAIN, spared);
+    const candidate = windowOverflows || victim < 0 ? this.nextUnused(WINDOW, spared) : NONE;
+    if (candidate < 0) return victim;
+    if (victim < 0 || !this.beats(this.states[candidate], this.states[victim])) return candidate;
+    this.promote(candidate);
+    return victim;
   }
 
   private beats(candidate: number, victim: number): boolean {
@@ -163,23 +174,24 @@ export class AdaptivePolicy implements Policy {
     );
   }
 
-  /** The state a new entry starts in, given its past. A ghost hit moves the window on the way. */
-  private recall(slot: number, weight: number): number {
-    const { history, tick } = this;
-    this.hashes[slot] = UNHASHED;
-    if (history === undefined) return NEVER_REUSED;
-    const hash = this.hashOf(slot);
-    const usage = history.sketch.take(hash);
-    if (usage === UNKNOWN) return NEVER_REUSED;
-
-    if (history.refused.take(hash)) {
+  /** Returns the state of a key that has been here before. If it only just left, moves the window. */
+  private welcomeBack(hash: number, usage: number, weight: number): number {
+    const { refused, evicted } = this.history as History;
+    if (refused.take(hash)) {
       const largest = Math.floor(this.maximum * LARGEST_WINDOW_SHARE);
       this.windowTarget = Math.min(largest, this.windowTarget + GROWTH_STEP * weight);
-    } else if (history.evicted.take(hash)) {
+    } else if (evicted.take(hash)) {
       this.windowTarget = Math.max(0, this.windowTarget - SHRINK_STEP * weight);
     }
-    const count = Math.min(MAXIMUM_COUNT, frequency(usage, tick) + 1);
-    return (idleTime(usage, tick) << GAP_SHIFT) | (count << TICK_BITS);
+    const count = Math.min(MAXIMUM_COUNT, frequency(usage, this.tick) + 1);
+    return (idleTime(usage, this.tick) << GAP_SHIFT) | (count << TICK_BITS);
+  }
+
+  /** Room has been made already, so what overflows the window now need not compete. */
+  private narrowWindow(incoming: number): void {
+    while (this.windowWeight > 0 && this.windowWeight + incoming > this.windowTarget) {
+      this.promote(this.nextUnused(WINDOW, NONE));
+    }
   }
 
   /** Turns a region until an entry with no chance left is in front. Negative if there is none. */
@@ -203,19 +215,10 @@ export class AdaptivePolicy implements Policy {
     this.windowWeight -= this.residents.weightAt(slot);
   }
 
-  private passTime(weight: number): void {
-    this.weightThisTick += weight;
-    if (this.weightThisTick * TICKS_PER_TURNOVER < this.maximum) return;
+  private advanceTick(): void {
     this.weightThisTick = 0;
     this.tick = (this.tick + 1) & TICK_MASK;
     this.dropMisfitHistory();
-  }
-
-  private hashOf(slot: number): number {
-    if (this.hashes[slot] === UNHASHED) {
-      this.hashes[slot] = this.hasher.hash(this.residents.idAt(slot));
-    }
-    return this.hashes[slot];
   }
 
   private startHistory(): History {

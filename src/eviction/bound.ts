@@ -1,6 +1,5 @@
 import type { EntryTable } from '../entries/entry-table.js';
 import type { Relocation } from '../entries/relocation.js';
-import type { Random } from '../support/random.js';
 import { AdaptivePolicy } from './adaptive-policy.js';
 import { LfuPolicy } from './lfu-policy.js';
 import type { Policy } from './policy.js';
@@ -27,18 +26,15 @@ export class Bound {
   policy: Policy | undefined = undefined;
   private readonly entries: EntryTable<unknown, unknown>;
   private readonly name: EvictionPolicy | undefined;
-  private readonly random: Random;
 
   constructor(
     entries: EntryTable<unknown, unknown>,
     maximum: number,
     name: EvictionPolicy | undefined,
-    random: Random,
   ) {
     this.entries = entries;
     this.maximum = maximum;
     this.name = name;
-    this.random = random;
     this.restart();
   }
 
@@ -47,12 +43,13 @@ export class Bound {
   }
 
   /** Only for a bound that is exceeded, which therefore has a policy. */
-  victim(incoming: number, spared: number): number {
-    return (this.policy as Policy).victim(incoming, spared);
+  evict(incoming: number, spared: number): number {
+    return (this.policy as Policy).evict(incoming, spared);
   }
 
   add(slot: number): void {
-    if (this.entries.weightAt(slot) !== PINNED) this.policy?.add(slot);
+    const weight = this.entries.weightAt(slot);
+    if (weight !== PINNED) this.policy?.add(slot, weight);
   }
 
   remove(slot: number): void {
@@ -100,7 +97,7 @@ export class Bound {
 
   private createPolicy(): Policy {
     const { entries, name = 'adaptive' } = this;
-    if (name === 'adaptive') return new AdaptivePolicy(entries, this.maximum, this.random);
+    if (name === 'adaptive') return new AdaptivePolicy(entries, this.maximum);
     if (name === 'lfu') return new LfuPolicy(entries.capacity);
     return new QueuePolicy(entries.capacity, name);
   }

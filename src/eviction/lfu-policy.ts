@@ -8,6 +8,7 @@ const QUEUE = 0;
 interface Run {
   uses: number;
   last: number;
+  nextSpare: Run | undefined;
 }
 
 /**
@@ -21,7 +22,7 @@ export class LfuPolicy implements Policy {
   private readonly lists: SlotLists;
   private runs: (Run | undefined)[];
   /** Emptied runs are used again, so that hits do not allocate. */
-  private spareRuns: Run[] = [];
+  private spareRun: Run | undefined = undefined;
 
   constructor(capacity: number) {
     this.lists = new SlotLists(1, capacity);
@@ -44,14 +45,19 @@ export class LfuPolicy implements Policy {
     const run = this.runs[slot] as Run;
     if (run.last === slot) {
       run.last = this.lists.before(slot);
-      if (this.runAt(run.last) !== run) this.spareRuns.push(run);
+      if (this.runAt(run.last) !== run) {
+        run.nextSpare = this.spareRun;
+        this.spareRun = run;
+      }
     }
     this.runs[slot] = undefined;
     this.lists.remove(slot);
   }
 
-  victim(_incoming: number, spared: number): number {
-    return this.lists.firstExcept(QUEUE, spared);
+  evict(_incoming: number, spared: number): number {
+    const slot = this.lists.firstExcept(QUEUE, spared);
+    this.remove(slot);
+    return slot;
   }
 
   coldestFirst(): number[] {
@@ -61,7 +67,7 @@ export class LfuPolicy implements Policy {
   relocate(relocation: Relocation): void {
     this.lists.relocate(relocation);
     this.runs = relocation.array(this.runs);
-    this.spareRuns = [];
+    this.spareRun = undefined;
     for (const slot of this.coldestFirst()) (this.runs[slot] as Run).last = slot;
   }
 
@@ -69,7 +75,9 @@ export class LfuPolicy implements Policy {
   private place(slot: number, uses: number, boundary: number): void {
     let run = this.runAt(this.lists.after(boundary));
     if (run?.uses !== uses) {
-      run = this.spareRuns.pop() ?? { uses, last: NONE };
+      run = this.spareRun ?? { uses, last: NONE, nextSpare: undefined };
+      this.spareRun = run.nextSpare;
+      run.nextSpare = undefined;
       run.uses = uses;
       run.last = boundary;
     }

@@ -4,21 +4,21 @@ import type { Relocation } from '../entries/relocation.js';
 export interface Residents {
   readonly size: number;
   readonly capacity: number;
-  idAt(slot: number): unknown;
+  hashAt(slot: number): number;
   weightAt(slot: number): number;
 }
 
 /** Decides which entry leaves a full cache. Pinned entries are never added to it. */
 export interface Policy {
-  add(slot: number): void;
+  add(slot: number, weight: number): void;
   /** The entry was read or rewritten. It may be a pinned one. */
   touch(slot: number): void;
   remove(slot: number): void;
   /**
-   * The entry to remove next, to make room for `incoming` weight. It is never `spared`, and the
-   * policy must hold at least one other.
+   * Chooses an entry to make room for `incoming` weight, removes it and returns its slot. It is
+   * never `spared`, and the policy must hold at least one other.
    */
-  victim(incoming: number, spared: number): number;
+  evict(incoming: number, spared: number): number;
   /** Every entry, the one least likely to be kept first. */
   coldestFirst(): number[];
   relocate(relocation: Relocation): void;

@@ -26,8 +26,10 @@ export class QueuePolicy implements Policy {
     this.lists.remove(slot);
   }
 
-  victim(_incoming: number, spared: number): number {
-    return this.lists.firstExcept(QUEUE, spared);
+  evict(_incoming: number, spared: number): number {
+    const slot = this.lists.firstExcept(QUEUE, spared);
+    this.remove(slot);
+    return slot;
   }
 
   coldestFirst(): number[] {

@@ -19,15 +19,10 @@ export const USAGE_MASK = (1 << USAGE_BITS) - 1;
 export const ONE_USE = 1 << TICK_BITS;
 
 /** Ticks since the last use. Bits above the usage are ignored, here and below. */
-export function idleTime(usage: number, tick: number): number {
-  return (tick - usage) & TICK_MASK;
-}
+export const idleTime = (usage: number, tick: number): number => (tick - usage) & TICK_MASK;
 
-export function rawCount(usage: number): number {
-  return (usage >> TICK_BITS) & MAXIMUM_COUNT;
-}
+export const rawCount = (usage: number): number => (usage >> TICK_BITS) & MAXIMUM_COUNT;
 
 /** The use count after ageing. */
-export function frequency(usage: number, tick: number): number {
-  return rawCount(usage) >> Math.min(3, idleTime(usage, tick) >> HALF_LIFE_LOG2);
-}
+export const frequency = (usage: number, tick: number): number =>
+  rawCount(usage) >> Math.min(3, idleTime(usage, tick) >> HALF_LIFE_LOG2);

@@ -48,7 +48,9 @@ export class Deadlines {
   followRules(now: number): void {
     const { rules, ages } = this;
     if (rules.afterCreate !== Infinity) this.createdAt ??= ages.writtenAt.slice();
-    if (rules.afterAccess !== Infinity) this.accessedAt ??= ages.writtenAt.slice().fill(now);
+    // Reads are not recorded while there is no rule, so what was known would go stale.
+    if (rules.afterAccess === Infinity) this.accessedAt = undefined;
+    else this.accessedAt ??= ages.writtenAt.slice().fill(now);
   }
 
   created(slot: number, now: number): void {

@@ -65,7 +65,10 @@ export class TimerWheel {
   /** Counts the millisecond now under way as reached too, since part of it has passed. */
   reachPartial(now: number): void {
     this.advance(Math.floor(now));
-    this.lists.splice(bucketOf(0, this.time + 1), REACHED);
+    const end = this.time + 1;
+    for (let level = 0; level < LEVELS && end % widthOf(level) === 0; level++) {
+      this.lists.splice(bucketOf(level, end / widthOf(level)), REACHED);
+    }
   }
 
   relocate(relocation: Relocation): void {

@@ -62,7 +62,7 @@ export function checkIterable<T>(value: Iterable<T>, name: string): Iterable<T> 
 
 /** Checks that `options` is an object with no property outside `known`. */
 export function checkOptionNames(options: unknown, owner: string, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+  if (typeof options !== 'object' || options === null || isMistakenForOptions(options)) {
     throw new TypeError(mustBe(`The options of ${owner}`, 'an object', options));
   }
   for (const name in options) {
@@ -73,4 +73,10 @@ export function checkOptionNames(options: unknown, owner: string, known: readonl
       );
     }
   }
+}
+
+/** These have no properties to object to, and would pass for an empty set of options. */
+function isMistakenForOptions(value: object): boolean {
+  if (value.constructor === Object) return false;
+  return Symbol.iterator in value || value instanceof Date || isThenable(value);
 }

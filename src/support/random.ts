@@ -2,11 +2,17 @@
  * Scrambles 32 bits so that each input bit affects every output bit. It is a bijection.
  * The constants are Chris Wellons's "lowbias32".
  */
-export function scramble(bits: number): number {
+export const scramble = (bits: number): number => {
   let mixed = Math.imul(bits ^ (bits >>> 16), 0x7feb352d);
   mixed = Math.imul(mixed ^ (mixed >>> 15), 0x846ca68b);
   return mixed ^ (mixed >>> 16);
-}
+};
+
+/** Folds a small number, such as a character, into a running hash. Finish with `scramble`. */
+export const mix = (hash: number, part: number): number => {
+  const mixed = Math.imul(hash ^ part, 0x2c1b3c6d);
+  return mixed ^ (mixed >>> 15);
+};
 
 /** A small seeded generator: a counter, scrambled. Not for secrets. */
 export class Random {

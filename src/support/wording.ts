@@ -14,6 +14,7 @@ export function describe(value: unknown): string {
     case 'object':
       if (value === null) return 'null';
       if (value instanceof Promise) return 'a promise';
+      if (value instanceof Date) return 'a date';
       return Array.isArray(value) ? 'an array' : 'an object';
     default:
       return String(value);
