@@ -9,7 +9,9 @@ import type { Engine } from './engine.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
+import type { Reader } from './reader.js';
 import { CacheStats, Counters } from './stats.js';
+import type { Writer } from './writer.js';
 
 type Terms = WriteOptions | Duration;
 
@@ -22,11 +24,15 @@ const SPARSE_AFTER_CLEANING = 4;
 /** Checks each call's arguments and spells it out in the engine's terms. `Cache` documents it. */
 export class CacheFacade<K, V> implements Cache<K, V> {
   readonly #engine: Engine<K, V>;
+  readonly #reader: Reader<K, V>;
+  readonly #writer: Writer<K, V>;
   #startedLoads: Loads<K, V> | undefined;
   #policy: CachePolicy<K, V> | undefined;
 
   constructor(engine: Engine<K, V>) {
     this.#engine = engine;
+    this.#reader = engine.reader;
+    this.#writer = engine.writer;
     const { loader, bulkLoader } = engine.settings;
     if (loader ?? bulkLoader) this.#loads();
   }
@@ -42,13 +48,11 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   get(key: K, options?: ReadOptions): V | undefined {
-    const engine = this.#engine;
-    return engine.read(engine.identify(key), readMaxAge(options));
+    return this.#reader.read(this.#engine.identify(key), readMaxAge(options));
   }
 
   set(key: K, value: V | undefined, options?: Terms): this {
-    const engine = this.#engine;
-    engine.write(key, engine.identify(key), value, readWriteTerms(options));
+    this.#writer.write(key, this.#engine.identify(key), value, readWriteTerms(options));
     return this;
   }
 
@@ -100,7 +104,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   getAll(keys: Iterable<K>, options?: ReadOptions): Map<K, V> {
     const maxAge = readMaxAge(options);
     const keyed = this.#distinct(keys);
-    const values = keyed.map(([id]) => this.#engine.read(id, maxAge));
+    const values = keyed.map(([id]) => this.#reader.read(id, maxAge));
     return present(keyed, values);
   }
 
@@ -114,11 +118,11 @@ export class CacheFacade<K, V> implements Cache<K, V> {
       const id = engine.identify(pair[0]);
       const value = pair[1];
       if (value === undefined) return { id };
-      return { id, write: engine.prepare(pair[0], id, value, terms) };
+      return { id, write: this.#writer.prepare(pair[0], id, value, terms) };
     });
     try {
       for (const { id, write } of changes) {
-        if (write) engine.apply(write);
+        if (write) this.#writer.apply(write);
         else engine.remove(id);
       }
     } finally {
@@ -165,10 +169,10 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     checkFunction(compute, 'compute');
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
-    let value = engine.read(id);
+    let value = this.#reader.read(id);
     if (value === undefined) {
       value = compute(key);
-      if (value !== undefined) engine.write(key, id, value, terms);
+      if (value !== undefined) this.#writer.write(key, id, value, terms);
     }
     return value as V;
   }
@@ -199,7 +203,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
     const value = next(engine.peek(id), key);
-    engine.write(key, id, value, this.#keepingTags(id, terms));
+    this.#writer.write(key, id, value, this.#keepingTags(id, terms));
     return value;
   }
 
@@ -210,7 +214,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
       if (terms.signal?.aborted) throw terms.signal.reason;
       const loads = this.#loads();
       const id = engine.identify(key);
-      const value = engine.read(id, terms.maxAge, terms.loader);
+      const value = this.#reader.read(id, terms.maxAge, terms.loader);
       return value === undefined
         ? (loads.load(key, id, terms) as Promise<V>)
         : Promise.resolve(value);
@@ -227,7 +231,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     if (terms.signal?.aborted) throw terms.signal.reason;
     const loads = this.#loads();
     const keyed = this.#distinct(keys);
-    const cached = keyed.map(([id]) => this.#engine.read(id, terms.maxAge, terms.loader));
+    const cached = keyed.map(([id]) => this.#reader.read(id, terms.maxAge, terms.loader));
     const missing = keyed.filter((_, at) => cached[at] === undefined);
     const loaded = (await loads.loadAll(missing, terms)).values();
     const values = cached.map((value) => (value === undefined ? loaded.next().value : value));
@@ -329,7 +333,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
     if (!condition(engine.peek(id))) return false;
-    engine.write(key, id, value, this.#keepingTags(id, terms));
+    this.#writer.write(key, id, value, this.#keepingTags(id, terms));
     return true;
   }
 

@@ -46,7 +46,8 @@ export class KeyIndex {
   find(id: unknown, ids: readonly unknown[]): number {
     // Scrambling is a bijection, so equal hashes mean equal integers.
     if (isInt32(id)) return this.integers.find(scramble(id ^ this.seed));
-    if (typeof id !== 'string' || this.sampler.hasGivenUp) return this.others?.get(id) ?? NONE;
+    if (typeof id !== 'string' || this.sampler.hasGivenUp === true)
+      return this.others?.get(id) ?? NONE;
     const hash = this.sampler.hash(id) | IN_TEXTS;
     const slot = this.texts.findText(hash, id, ids);
     if (slot === NONE) {
@@ -67,7 +68,7 @@ export class KeyIndex {
       const hash = scramble(id ^ this.seed);
       this.hashes[slot] = hash;
       this.integers.add(hash, slot);
-    } else if (typeof id !== 'string' || this.sampler.hasGivenUp) {
+    } else if (typeof id !== 'string' || this.sampler.hasGivenUp === true) {
       this.addOther(id, slot);
     } else {
       const hash = this.wasMissed(id) ? this.missedHash : this.sampler.hash(id) | IN_TEXTS;

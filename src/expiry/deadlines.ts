@@ -53,7 +53,9 @@ export class Deadlines {
     else this.accessedAt ??= ages.writtenAt.slice().fill(now);
   }
 
+  /** The slot may come straight from an evicted entry. */
   created(slot: number, now: number): void {
+    this.wheel.cancel(slot);
     this.expiresAt[slot] = Infinity;
     if (this.createdAt !== undefined) this.createdAt[slot] = now;
   }

@@ -88,7 +88,8 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (load.isOver) return;
     try {
       // Writing revokes the load, before any listener runs.
-      if (this.pending.get(load.id) === load) this.engine.write(load.key, load.id, value, load);
+      if (this.pending.get(load.id) === load)
+        this.engine.writer.write(load.key, load.id, value, load);
     } catch (error) {
       this.fail(load, error);
       return;

@@ -9,5 +9,29 @@ export interface Clock {
   setTimer?(callback: () => void, delay: number): () => void;
 }
 
-/** The default clock. It looks `performance` up on each call, so fake timers take effect. */
-export const exactClock: Clock = { now: () => performance.now() };
+/** Installing fake timers takes far longer than this many milliseconds. */
+const BACK_TO_BACK = 0.002;
+
+/**
+ * `performance.now()`, from whichever `performance` is installed, so that fake timers take effect.
+ * On Node that global is a getter, which costs a third of a reading. So it is not looked up again
+ * between two readings that the source itself says came back to back.
+ */
+class ExactClock implements Clock {
+  private source: Clock = { now: () => Number.NaN };
+  private last = Number.NaN;
+
+  now(): number {
+    let now = this.source.now();
+    const gap = now - this.last;
+    if (!(gap > 0 && gap < BACK_TO_BACK) && this.source !== performance) {
+      this.source = performance;
+      now = performance.now();
+    }
+    this.last = now;
+    return now;
+  }
+}
+
+/** The default clock: exact and monotonic. */
+export const exactClock: Clock = /* @__PURE__ */ new ExactClock();

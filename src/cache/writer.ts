@@ -1,0 +1,181 @@
+import type { EntryTable } from '../entries/entry-table.js';
+import { NONE } from '../entries/relocation.js';
+import type { Bound } from '../eviction/bound.js';
+import type { Ages } from '../expiry/ages.js';
+import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
+import { checkNumber } from '../support/checks.js';
+import type { WriteTerms } from './call-options.js';
+import type { Engine } from './engine.js';
+import type { RemovalCause } from './options.js';
+import type { Storage } from './storage.js';
+
+/** A write whose user callbacks have all run, so that applying it cannot fail halfway. */
+export interface Write<K, V> {
+  readonly key: K;
+  readonly id: unknown;
+  readonly value: V;
+  readonly terms: WriteTerms;
+  readonly weight: number;
+  readonly now: number;
+  /** The deadline chosen by `expiry`. */
+  readonly chosen: number | undefined;
+}
+
+const isWeight = (weight: number): boolean => Number.isSafeInteger(weight) && weight >= 0;
+
+/** Writes: the general way in two steps, and a short cut for the commonest kind. */
+export class Writer<K, V> {
+  /** No callback or column beyond the basic ones has a part in a write. */
+  private readonly isBasic: boolean;
+  private expiresByRule = false;
+  private readonly engine: Engine<K, V>;
+  private readonly storage: Storage<K, V>;
+  private readonly entries: EntryTable<K, V>;
+  private readonly bound: Bound;
+  private readonly ages: Ages;
+
+  constructor(engine: Engine<K, V>) {
+    const { weigher, keyOf, expiry } = engine.settings;
+    this.isBasic = !(weigher ?? keyOf ?? expiry ?? engine.entries.weak ?? engine.removals);
+    this.engine = engine;
+    this.storage = engine.storage;
+    this.entries = engine.entries;
+    this.bound = engine.bound;
+    this.ages = engine.storage.ages;
+  }
+
+  choosePath(expiresByRule: boolean): void {
+    this.expiresByRule = expiresByRule;
+  }
+
+  write(key: K, id: unknown, value: V | undefined, terms: WriteTerms): void {
+    const { engine } = this;
+    if (value === undefined) {
+      engine.remove(id);
+    } else if (this.isBasic === true && terms.tags === undefined) {
+      const now = engine.stamp(terms.ttl);
+      if (this.takeShortCut(id, value, terms.ttl, now)) return;
+      this.apply({ key, id, value, terms, weight: 1, now, chosen: undefined });
+    } else {
+      this.apply(this.prepare(key, id, value, terms));
+    }
+    engine.deliver();
+  }
+
+  /** Runs whatever may refuse a write, and changes nothing. */
+  prepare(key: K, id: unknown, value: V, terms: WriteTerms): Write<K, V> {
+    const { engine } = this;
+    const { weigher } = engine.settings;
+    this.entries.weak?.check(key, value);
+    const weight = weigher === undefined ? 1 : weigher(key, value);
+    checkNumber(weight, 'The result of weigher', 'a whole number from 0 up', isWeight);
+    const now = engine.stamp(terms.ttl);
+    const asksExpiry = engine.chooser !== undefined && terms.ttl === undefined;
+    const chosen = asksExpiry ? this.askExpiry(key, id, value, now) : undefined;
+    return { key, id, value, terms, weight, now, chosen };
+  }
+
+  /** Follow with the engine's `deliver`. */
+  apply(write: Write<K, V>): void {
+    const { key, id, value, terms, weight, now, chosen } = write;
+    const { engine, entries, storage } = this;
+    if (this.expiresByRule || terms.ttl !== undefined) engine.requireDeadlines(now);
+    engine.sweeper?.sweep(now);
+
+    let slot = entries.findToWrite(id);
+    if (slot !== NONE && !engine.isLive(slot, now)) {
+      engine.discardDead(slot);
+      slot = NONE;
+    }
+    if (weight > this.bound.maximum) {
+      this.refuse(write, slot, 'size');
+    } else if (storage.deadlines?.isSpentAtOnce(now, terms.ttl, chosen)) {
+      this.refuse(write, slot, 'expired');
+    } else {
+      if (slot === NONE) {
+        engine.makeRoom(weight, NONE, now);
+        slot = storage.add(key, id, value, weight, now);
+      } else {
+        this.replace(slot, value, weight, now);
+      }
+      storage.tag(slot, terms.tags);
+      storage.deadlines?.written(slot, now, terms.ttl, chosen);
+      // An entry that has grown is spared, so that the next read finds it.
+      if (this.bound.isExceededBy(0)) engine.makeRoom(0, slot, now);
+      engine.sweeper?.arm(now);
+    }
+    engine.loads?.revoke(id);
+  }
+
+  /**
+   * Updates a live entry, or hands a victim's slot straight to a new one. It has the effect of
+   * `apply` in half the time, and declines, having changed nothing, whatever is out of the ordinary.
+   */
+  private takeShortCut(id: unknown, value: V, ttl: number | undefined, now: number): boolean {
+    const { engine, entries, bound, ages } = this;
+    const { deadlines, tags } = this.storage;
+    if (tags !== undefined) return false;
+    if (deadlines === undefined) {
+      if (ttl !== undefined || this.expiresByRule === true) return false;
+    } else if (deadlines.wheel.hasWork(now) || deadlines.isSpentAtOnce(now, ttl, undefined)) {
+      return false;
+    }
+
+    const { policy } = bound;
+    let slot = entries.findToWrite(id);
+    if (slot !== NONE) {
+      if (deadlines !== undefined && now >= deadlines.expiresAt[slot]) return false;
+      entries.values[slot] = value;
+      policy?.touch(slot);
+      ages.written(slot, now);
+    } else {
+      if (policy === undefined || entries.size !== bound.maximum || entries.size === 0)
+        return false;
+      slot = policy.evict(1, NONE);
+      engine.count('size', 1);
+      entries.recycle(slot, id, value);
+      policy.add(slot, 1);
+      ages.created(slot, now);
+      deadlines?.created(slot, now);
+    }
+    if (deadlines !== undefined) {
+      deadlines.written(slot, now, ttl, undefined);
+      engine.sweeper?.arm(now);
+    }
+    engine.loads?.revoke(id);
+    return true;
+  }
+
+  private askExpiry(key: K, id: unknown, value: V, now: number): number {
+    const { engine } = this;
+    const chooser = engine.chooser as DeadlineChooser<K, V>;
+    const slot = engine.locate(id, now);
+    if (slot === NONE) return chooser.forCreate(key, value, now);
+    const old = engine.requireDeadlines(now).writeDeadline(slot);
+    return chooser.forUse('afterUpdate', key, value, now, old);
+  }
+
+  private replace(slot: number, value: V, weight: number, now: number): void {
+    this.recordReplaced(slot, value);
+    this.entries.setValue(slot, value);
+    this.bound.update(slot, weight);
+    this.ages.written(slot, now);
+  }
+
+  /** The value cannot be kept for even a moment. It still displaces the old one. */
+  private refuse({ key, value, weight }: Write<K, V>, slot: number, cause: RemovalCause): void {
+    if (slot !== NONE) {
+      this.recordReplaced(slot, value);
+      this.storage.remove(slot);
+    }
+    this.engine.count(cause, weight);
+    this.engine.removals?.add(key, value, cause);
+  }
+
+  /** A value that is written over itself has not left. */
+  private recordReplaced(slot: number, value: V): void {
+    const { engine } = this;
+    if (engine.removals === undefined || Object.is(this.entries.valueAt(slot), value)) return;
+    engine.record(slot, 'replaced');
+  }
+}
