@@ -4,6 +4,7 @@ import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
+import { thirdPartyNotices } from './third-party-notices.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
@@ -25,6 +26,7 @@ for (const format of ['esm', 'cjs']) {
 await build({
   input: 'src/cli/main.ts',
   platform: 'node',
+  plugins: [thirdPartyNotices()],
   output: { file: 'dist/cli.js', format: 'esm', codeSplitting: false },
 });
 chmodSync('dist/cli.js', 0o755);
