@@ -2,8 +2,8 @@ import { NONE } from './relocation.js';
 
 /** A cell is two words: a hash, then its slot plus one, so that a zeroed cell is empty. */
 const SLOT = 1;
-/** A third full at most. Fuller tables lose more to mispredicted probes than they save in memory. */
-const WORDS_PER_ENTRY = 2 * 3;
+/** Half full at most, past which probes grow long quickly. */
+const WORDS_PER_ENTRY = 2 * 2;
 /** One empty cell, shared by all tables until their first entry. */
 const NO_CELLS = /* @__PURE__ */ new Int32Array(2);
 

@@ -30,6 +30,11 @@ const USED_ONCE = NEVER_REUSED >> TICK_BITS;
 
 /** The window starts small because a large one loses a loop's first pass for good. */
 const INITIAL_WINDOW_SHARE = 0.01;
+/**
+ * One heavy entry could fill a small window and hurry the others out, itself next. So the window
+ * also keeps its share of the entries by number, up to this. More would let big one-offs linger.
+ */
+const LARGEST_SHARE_BY_NUMBER = 0.02;
 /** The main region keeps a foothold, or it could never show that it deserves more. */
 const LARGEST_WINDOW_SHARE = 0.99;
 /**
@@ -70,7 +75,9 @@ export class AdaptivePolicy implements Policy {
   private history: History | undefined = undefined;
   private maximum = 0;
   private windowWeight = 0;
+  private windowCount = 0;
   private windowTarget = 0;
+  private shareByNumber = 0;
   private tick = 0;
   private weightThisTick = 0;
 
@@ -96,15 +103,19 @@ export class AdaptivePolicy implements Policy {
     const usage = history === undefined ? UNKNOWN : history.sketch.take(hash);
     const state = usage === UNKNOWN ? NEVER_REUSED : this.welcomeBack(hash, usage, weight);
     this.states[slot] = state | this.tick;
-    if (this.windowWeight + weight > this.windowTarget) this.narrowWindow(weight);
+    // Room has been made already, so what overflows the window now need not compete.
+    while (this.windowOverflows(weight) && this.windowCount > 0) {
+      this.promote(this.nextUnused(WINDOW, NONE));
+    }
     this.lists.append(WINDOW, slot);
     this.windowWeight += weight;
+    this.windowCount++;
   }
 
   remove(slot: number): void {
     const state = this.states[slot];
     this.lists.remove(slot);
-    if ((state & IN_MAIN) === 0) this.windowWeight -= this.residents.weightAt(slot);
+    if ((state & IN_MAIN) === 0) this.leaveWindow(slot);
     this.history?.sketch.put(this.residents.hashAt(slot), state);
   }
 
@@ -113,7 +124,7 @@ export class AdaptivePolicy implements Policy {
     const { lists, states, residents } = this;
     // Most often the window is full and its oldest entry was used only once, so it has no case.
     let slot = lists.first(WINDOW);
-    const windowOverflows = this.windowWeight + incoming > this.windowTarget;
+    const windowOverflows = this.windowOverflows(incoming);
     if (
       !windowOverflows ||
       slot < 0 ||
@@ -126,7 +137,7 @@ export class AdaptivePolicy implements Policy {
     const hash = residents.hashAt(slot);
     lists.remove(slot);
     history.sketch.put(hash, state);
-    if ((state & IN_MAIN) === 0) this.windowWeight -= residents.weightAt(slot);
+    if ((state & IN_MAIN) === 0) this.leaveWindow(slot);
     ((state & IN_MAIN) === 0 ? history.refused : history.evicted).put(hash);
     return slot;
   }
@@ -139,7 +150,7 @@ export class AdaptivePolicy implements Policy {
     const scalable = this.maximum > 0 && this.maximum < Infinity;
     const share = scalable ? this.windowTarget / this.maximum : INITIAL_WINDOW_SHARE;
     this.maximum = maximum;
-    this.windowTarget = maximum === Infinity ? 0 : Math.floor(share * maximum);
+    this.aimWindow(maximum === Infinity ? 0 : Math.floor(share * maximum));
   }
 
   coldestFirst(): number[] {
@@ -179,19 +190,29 @@ export class AdaptivePolicy implements Policy {
     const { refused, evicted } = this.history as History;
     if (refused.take(hash)) {
       const largest = Math.floor(this.maximum * LARGEST_WINDOW_SHARE);
-      this.windowTarget = Math.min(largest, this.windowTarget + GROWTH_STEP * weight);
+      this.aimWindow(Math.min(largest, this.windowTarget + GROWTH_STEP * weight));
     } else if (evicted.take(hash)) {
-      this.windowTarget = Math.max(0, this.windowTarget - SHRINK_STEP * weight);
+      this.aimWindow(Math.max(0, this.windowTarget - SHRINK_STEP * weight));
     }
     const count = Math.min(MAXIMUM_COUNT, frequency(usage, this.tick) + 1);
     return (idleTime(usage, this.tick) << GAP_SHIFT) | (count << TICK_BITS);
   }
 
-  /** Room has been made already, so what overflows the window now need not compete. */
-  private narrowWindow(incoming: number): void {
-    while (this.windowWeight > 0 && this.windowWeight + incoming > this.windowTarget) {
-      this.promote(this.nextUnused(WINDOW, NONE));
-    }
+  private aimWindow(target: number): void {
+    this.windowTarget = target;
+    this.shareByNumber = target && Math.min(target / this.maximum, LARGEST_SHARE_BY_NUMBER);
+  }
+
+  private windowOverflows(incoming: number): boolean {
+    return (
+      this.windowWeight + incoming > this.windowTarget &&
+      this.windowCount + 1 > this.residents.size * this.shareByNumber
+    );
+  }
+
+  private leaveWindow(slot: number): void {
+    this.windowWeight -= this.residents.weightAt(slot);
+    this.windowCount--;
   }
 
   /** Turns a region until an entry with no chance left is in front. Negative if there is none. */
@@ -212,7 +233,7 @@ export class AdaptivePolicy implements Policy {
   private promote(slot: number): void {
     this.lists.moveToEnd(MAIN, slot);
     this.states[slot] |= IN_MAIN;
-    this.windowWeight -= this.residents.weightAt(slot);
+    this.leaveWindow(slot);
   }
 
   private advanceTick(): void {
