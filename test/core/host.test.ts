@@ -163,7 +163,8 @@ describe('memory', () => {
         const cache = createCache({ maximumSize: 100, evictionPolicy, recordStats: true });
         const keys = Array.from({ length: 100 }, (_, id) => (id % 2 ? id : 'key:' + id));
         for (const key of keys) cache.set(key, key);
-        const hits = 200_000;
+        // Enough to drown the few hundred kilobytes by which heapUsed wanders on its own.
+        const hits = 1_000_000;
         const bytesPerHit = () => {
           gc();
           const before = process.memoryUsage().heapUsed;
