@@ -1,0 +1,115 @@
+// The package as users get it: packed from the built checkout, and installed somewhere else.
+import { execFile } from 'node:child_process';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { gzipSync } from 'node:zlib';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { examplesIn } from './examples.js';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const app = mkdtempSync(join(tmpdir(), 'cortado-app-'));
+const tool = (name) => join(root, 'node_modules', '.bin', name);
+let tarball = '';
+
+async function run(command, args, cwd = app) {
+  try {
+    return (await promisify(execFile)(command, args, { cwd })).stdout;
+  } catch (error) {
+    throw new Error(`${error.message}\n${error.stdout}`);
+  }
+}
+
+const node = (...args) => run(process.execPath, args);
+
+beforeAll(async () => {
+  // `npm pack` would build again, under the other tests' feet.
+  const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const staged = join(app, 'staged');
+  for (const path of [...manifest.files, 'README.md', 'LICENSE']) {
+    cpSync(join(root, path), join(staged, path), { recursive: true });
+  }
+  writeFileSync(join(staged, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+  const name = await run('npm', ['pack', '--silent', '--pack-destination', app], staged);
+  tarball = join(app, name.trim());
+  writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
+  await run('npm', ['install', '--offline', '--no-audit', '--no-fund', tarball]);
+});
+
+afterAll(() => rmSync(app, { recursive: true }));
+
+const USE = `
+  const clock = new ManualClock();
+  const cache = createCache({ maximumSize: 2, expireAfterWrite: '1s', clock }).set('a', 1);
+  const before = cache.get('a');
+  clock.advance('1s');
+  console.log(before, cache.size);`;
+
+test('works with import', async () => {
+  const imports = `import { createCache } from 'cortado'; import { ManualClock } from 'cortado/testing';`;
+  expect(await node('--input-type=module', '--eval', imports + USE)).toBe('1 0\n');
+});
+
+test('works with require', async () => {
+  const imports = `const { createCache } = require('cortado'), { ManualClock } = require('cortado/testing');`;
+  expect(await node('--input-type=commonjs', '--eval', imports + USE)).toBe('1 0\n');
+});
+
+test('installs nothing else', () => {
+  expect(readdirSync(join(app, 'node_modules')).filter((name) => name[0] !== '.')).toEqual([
+    'cortado',
+  ]);
+});
+
+test('installs the command', async () => {
+  writeFileSync(join(app, 'keys.gz'), gzipSync('1\n2\n1\n3\n1\n2\n'));
+  const args = 'simulate keys.gz --sizes 2 --policies lru,optimal --json'.split(' ');
+  const results = JSON.parse(await run(join(app, 'node_modules/.bin/cortado'), args));
+  expect(results).toEqual([
+    { policy: 'lru', size: 2, requests: 6, hits: 2, hitRate: 2 / 6 },
+    { policy: 'optimal', size: 2, requests: 6, hits: 3, hitRate: 3 / 6 },
+  ]);
+});
+
+test('satisfies publint', async () => {
+  expect(await run(tool('publint'), ['run', tarball, '--strict'])).toContain('All good');
+});
+
+test('satisfies Are The Types Wrong', async () => {
+  expect(await run(tool('attw'), [tarball, '--no-definitely-typed'])).toContain('No problems');
+});
+
+describe('the manual', () => {
+  const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
+  const examples = pages
+    .filter((page) => page.endsWith('.md'))
+    .flatMap((page) => examplesIn(page, readFileSync(join(root, page), 'utf8')));
+
+  beforeAll(async () => {
+    for (const { name, source } of examples) writeFileSync(join(app, `${name}.ts`), source);
+    const compilerOptions = {
+      strict: true,
+      target: 'es2022',
+      module: 'nodenext',
+      types: ['node'],
+      typeRoots: [join(root, 'node_modules/@types')],
+    };
+    const files = examples.map(({ name }) => `${name}.ts`);
+    writeFileSync(join(app, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
+    await run(tool('tsc'), []);
+  });
+
+  test('opens with an example', () => {
+    expect(examples[0]).toMatchObject({
+      page: 'README.md',
+      line: expect.toSatisfy((at) => at < 10),
+    });
+  });
+
+  test.each(examples)('$page:$line compiles and gives what it says', async ({ name, claims }) => {
+    expect(claims).toBeGreaterThan(0);
+    expect(await node(`${name}.js`)).toBe(`${claims} claims hold\n`);
+  });
+});
