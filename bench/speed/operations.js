@@ -20,8 +20,7 @@ export function readThrough(cache, keys) {
   let hits = 0;
   for (let at = 0; at < keys.length; at++) {
     const key = keys[at];
-    // transitory reports a miss as null.
-    if ((cache.get(key) ?? undefined) !== undefined) hits++;
+    if (cache.get(key) !== undefined) hits++;
     else cache.set(key, at);
   }
   return hits;

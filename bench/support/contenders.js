@@ -15,7 +15,10 @@ export const PLAIN = {
   // It keeps two generations of `maxSize`, so it holds up to twice what the others do.
   'quick-lru': async (size) => new (await import('quick-lru')).default({ maxSize: size }),
   sieve: async (size) => new (await import('@neophi/sieve-cache')).SieveCache(size),
-  transitory: async (size) => (await import('transitory')).newCache().maxSize(size).build(),
+  transitory: async (size) => {
+    const cache = (await import('transitory')).newCache().maxSize(size).build();
+    return { get: (key) => cache.getIfPresent(key) ?? undefined, set: cache.set.bind(cache) };
+  },
   // It never evicts.
   Map: async () => new Map(),
 };

@@ -2,7 +2,9 @@ import { mix, scramble } from '../support/random.js';
 
 /** With more positions than this, hashing costs more than a `Map` does. */
 const MOST_POSITIONS = 12;
-/** One new key in this many may look like a resident one. That costs a second comparison. */
+/** So few positions cost little, and until they are used up every collision is a lesson. */
+const CHEAP_POSITIONS = 6;
+/** After that, one new key in this many may look like a resident one. That costs a second comparison. */
 const KEYS_PER_COLLISION = 128;
 /** Collisions above that rate that are put down to bad luck. */
 const TOLERATED_BURST = 16;
@@ -54,7 +56,8 @@ export class TextSampler {
     if (!this.looksAlike(text, twin)) return false;
     // Squared, so that no group of lookalikes grows large, however slowly it is fed.
     this.pressure += twins * twins * KEYS_PER_COLLISION;
-    if (this.pressure < TOLERATED_BURST * KEYS_PER_COLLISION) return false;
+    const isTolerable = this.pressure < TOLERATED_BURST * KEYS_PER_COLLISION;
+    if (isTolerable && this.positions.length >= CHEAP_POSITIONS) return false;
     this.pressure = 0;
     this.learn(text, twin, keys < MANY_KEYS ? 1 : POSITIONS_PER_LATE_LESSON);
     return true;
@@ -71,8 +74,13 @@ export class TextSampler {
     const limit = Math.min(positions.length + wanted, MOST_POSITIONS);
     this.hasGivenUp = positions.length === limit;
     for (let at = length - 1; at >= 0 && positions.length < limit; at--) {
+      if (text[at] === twin[at]) continue;
       // Counting from the nearer end keeps a position on the same field in keys of other lengths.
-      if (text[at] !== twin[at]) positions.push(2 * at < length ? at : at - length);
+      const position = 2 * at < length ? at : at - length;
+      positions.push(position);
+      // Numbers in keys grow a digit in time, and a late lesson voids the policy's history.
+      const next = position + (position < 0 ? -1 : 1);
+      if (positions.length < CHEAP_POSITIONS && !positions.includes(next)) positions.push(next);
     }
   }
 }
