@@ -1,4 +1,4 @@
-import { checkFunction, checkOptionNames, checkString } from '../support/checks.js';
+import { checkFunction, checkOptionNames, checkSignal, checkString } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { type Duration, toMilliseconds } from '../time/duration.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
@@ -48,9 +48,7 @@ export function readLoadTerms<K, V>(
   if (typeof options === 'function') return { ...NO_TERMS, loader: options };
   checkOptionNames(options, 'getOrLoad', LOAD_NAMES);
   const { loader, signal } = options;
-  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
-    throw new TypeError(mustBe('signal', 'an AbortSignal', signal));
-  }
+  checkSignal(signal);
   return {
     ttl: optionalDuration(options.ttl, 'ttl'),
     tags: readTags(options.tags),

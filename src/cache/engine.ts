@@ -18,6 +18,8 @@ import { Writer } from './writer.js';
 
 /** Storage is compacted unasked only when it is this sparse, so that the pause stays short. */
 const SPARSE = 64;
+/** `cleanUp` compacts storage if at most one slot in this many is used. */
+const SPARSE_AFTER_CLEANING = 4;
 /** How far to look for expired entries before a live one is evicted. */
 const SWEEPS_BEFORE_EVICTING = 64;
 
@@ -26,6 +28,7 @@ export interface PendingLoads<K, V> {
   /** Takes away the right to store from the load of this key. */
   revoke(id: unknown): void;
   revokeAll(): void;
+  close(): void;
   /** The entry was read while due for a refresh. */
   refreshInBackground(key: K, id: unknown, loader: Loader<K, V> | undefined): void;
 }
@@ -158,6 +161,24 @@ export class Engine<K, V> {
     this.storage.clear();
     this.choosePaths();
     this.deliver();
+  }
+
+  cleanUp(): void {
+    const { entries } = this;
+    if (entries.weak) {
+      for (const slot of entries.slots()) {
+        if (entries.isCollected(slot)) this.discard(slot, 'collected');
+      }
+    }
+    this.sweeper?.sweepAll(this.clock.now());
+    this.storage.compact(SPARSE_AFTER_CLEANING);
+    this.deliver();
+  }
+
+  close(): void {
+    this.closed = true;
+    this.sweeper?.stop();
+    this.loads?.close();
   }
 
   requireDeadlines(now: number): Deadlines {

@@ -1,11 +1,12 @@
 import { NONE } from '../entries/relocation.js';
-import { type Keyed, Loads } from '../loading/loads.js';
-import { checkFunction, checkIterable, checkString, isReference } from '../support/checks.js';
-import { mustBe } from '../support/wording.js';
+import { Loads } from '../loading/loads.js';
+import { checkFunction, checkString, isSame } from '../support/checks.js';
+import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
 import type { Cache } from './cache.js';
-import { readLoadTerms, readMaxAge, readWriteTerms, type WriteTerms } from './call-options.js';
+import { readLoadTerms, readMaxAge, readWriteTerms } from './call-options.js';
 import type { Engine } from './engine.js';
+import { complete, distinct, present, readPairs } from './keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
@@ -14,12 +15,6 @@ import { CacheStats, Counters } from './stats.js';
 import type { Writer } from './writer.js';
 
 type Terms = WriteOptions | Duration;
-
-/** Where there is no `Symbol.dispose` yet, compilers of `using` look for this registered one. */
-const dispose: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for('Symbol.dispose');
-
-/** `cleanUp()` compacts storage if at most one slot in this many is used. */
-const SPARSE_AFTER_CLEANING = 4;
 
 /** Checks each call's arguments and spells it out in the engine's terms. `Cache` documents it. */
 export class CacheFacade<K, V> implements Cache<K, V> {
@@ -103,7 +98,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
 
   getAll(keys: Iterable<K>, options?: ReadOptions): Map<K, V> {
     const maxAge = readMaxAge(options);
-    const keyed = this.#distinct(keys);
+    const keyed = distinct(this.#engine, keys);
     const values = keyed.map(([id]) => this.#reader.read(id, maxAge));
     return present(keyed, values);
   }
@@ -111,14 +106,10 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): this {
     const engine = this.#engine;
     const terms = readWriteTerms(options);
-    const changes = Array.from(checkIterable(entries, 'entries'), (pair) => {
-      if (!isReference(pair) || !(0 in pair)) {
-        throw new TypeError(mustBe('Each entry', 'a [key, value] pair', pair));
-      }
-      const id = engine.identify(pair[0]);
-      const value = pair[1];
+    const changes = readPairs(entries).map(([key, value]) => {
+      const id = engine.identify(key);
       if (value === undefined) return { id };
-      return { id, write: this.#writer.prepare(pair[0], id, value, terms) };
+      return { id, write: this.#writer.prepare(key, id, value, terms) };
     });
     try {
       for (const { id, write } of changes) {
@@ -132,7 +123,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   deleteAll(keys: Iterable<K>): number {
-    return this.#removeAll(this.#distinct(keys).map(([id]) => id));
+    return this.#removeAll(distinct(this.#engine, keys).map(([id]) => id));
   }
 
   deleteByTag(tag: string): number {
@@ -203,7 +194,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
     const value = next(engine.peek(id), key);
-    this.#writer.write(key, id, value, this.#keepingTags(id, terms));
+    this.#writer.write(key, id, value, this.#writer.keepingTags(id, terms));
     return value;
   }
 
@@ -230,11 +221,9 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     const terms = readLoadTerms(options);
     if (terms.signal?.aborted) throw terms.signal.reason;
     const loads = this.#loads();
-    const keyed = this.#distinct(keys);
+    const keyed = distinct(this.#engine, keys);
     const cached = keyed.map(([id]) => this.#reader.read(id, terms.maxAge, terms.loader));
-    const missing = keyed.filter((_, at) => cached[at] === undefined);
-    const loaded = (await loads.loadAll(missing, terms)).values();
-    const values = cached.map((value) => (value === undefined ? loaded.next().value : value));
+    const values = await complete(keyed, cached, (missing) => loads.loadAll(missing, terms));
     return present(keyed, values);
   }
 
@@ -248,7 +237,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
 
   refreshAll(keys: Iterable<K>): Promise<Map<K, V>> {
     try {
-      const keyed = this.#distinct(keys);
+      const keyed = distinct(this.#engine, keys);
       const refreshes = this.#loads().refreshAll(keyed);
       const result = refreshes.then((values) => present(keyed, values));
       // Each failure has gone to onError already.
@@ -264,22 +253,11 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   cleanUp(): void {
-    const engine = this.#engine;
-    const { entries } = engine;
-    if (entries.weak) {
-      for (const slot of entries.slots()) {
-        if (entries.isCollected(slot)) engine.discard(slot, 'collected');
-      }
-    }
-    engine.sweeper?.sweepAll(engine.clock.now());
-    engine.storage.compact(SPARSE_AFTER_CLEANING);
-    engine.deliver();
+    this.#engine.cleanUp();
   }
 
   close(): void {
-    this.#engine.closed = true;
-    this.#engine.sweeper?.stop();
-    this.#startedLoads?.close();
+    this.#engine.close();
   }
 
   [dispose](): void {
@@ -307,15 +285,6 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     for (const slot of this.#engine.entries.slots()) if (this.#engine.isLive(slot)) yield slot;
   }
 
-  #distinct(keys: Iterable<K>): Keyed<K>[] {
-    const byId = new Map<unknown, K>();
-    for (const key of checkIterable(keys, 'keys')) {
-      const id = this.#engine.identify(key);
-      if (!byId.has(id)) byId.set(id, key);
-    }
-    return [...byId];
-  }
-
   #removeAll(ids: readonly unknown[]): number {
     let removed = 0;
     for (const id of ids) if (this.#engine.remove(id)) removed++;
@@ -333,27 +302,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
     if (!condition(engine.peek(id))) return false;
-    this.#writer.write(key, id, value, this.#keepingTags(id, terms));
+    this.#writer.write(key, id, value, this.#writer.keepingTags(id, terms));
     return true;
   }
-
-  /** Dropping the tags of an entry that is merely edited would hide it from `deleteByTag`. */
-  #keepingTags(id: unknown, terms: WriteTerms): WriteTerms {
-    const { tags } = this.#engine.storage;
-    const slot = tags && terms.tags === undefined ? this.#engine.locate(id) : NONE;
-    return slot === NONE ? terms : { ttl: terms.ttl, tags: tags?.tagsOf(slot) };
-  }
-}
-
-/** Equality as a `Map` has it for keys. */
-function isSame(left: unknown, right: unknown): boolean {
-  return left === right || Object.is(left, right);
-}
-
-function present<K, V>(keyed: readonly Keyed<K>[], values: readonly (V | undefined)[]): Map<K, V> {
-  const found = new Map<K, V>();
-  for (const [at, value] of values.entries()) {
-    if (value !== undefined) found.set(keyed[at][1], value);
-  }
-  return found;
 }

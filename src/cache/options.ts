@@ -37,7 +37,7 @@ export type BulkLoader<K, V> = (
 export interface ErrorContext<K> {
   /** `'load'` is a failed load that `staleIfError` hid from its callers. */
   readonly source: 'refresh' | 'load' | 'listener' | 'waitUntil';
-  /** The key concerned. */
+  /** The key concerned, or the first of a batch. */
   readonly key: K;
 }
 

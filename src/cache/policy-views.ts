@@ -15,11 +15,20 @@ import { EXPIRY_REPLACES_AFTER_WRITE } from './settings.js';
 /** After a lower bound, storage is compacted if at most one slot in this many is used. */
 const SPARSE_AFTER_SHRINKING = 2;
 
+/** Gives the first entries of some slots, as a caller is to see them. */
+type Lister<K, V> = (slots: number[], limit: number | undefined) => CacheEntry<K, V>[];
+
 /** Frozen, so that assigning to a misspelt setting throws. The setters still work. */
-export function viewsOf<K, V>(engine: Engine<K, V>, loads: () => Loads<K, V>): CachePolicy<K, V> {
+export function viewsOf<K, V>(
+  engine: Engine<K, V>,
+  loads: () => Loads<K, V>,
+  copy: (value: V) => V = (value) => value,
+): CachePolicy<K, V> {
+  const list: Lister<K, V> = (slots, limit) =>
+    firstEntries(engine, slots, limit).map((entry) => ({ ...entry, value: copy(entry.value) }));
   return Object.freeze({
-    eviction: Object.freeze(evictionView(engine)),
-    expiration: Object.freeze(expirationView(engine)),
+    eviction: Object.freeze(evictionView(engine, list)),
+    expiration: Object.freeze(expirationView(engine, list)),
     refresh: Object.freeze(refreshView(engine, loads)),
   });
 }
@@ -53,7 +62,7 @@ function firstEntries<K, V>(engine: Engine<K, V>, slots: number[], limit = Infin
     .map((slot) => entryAt(engine, slot, now));
 }
 
-function evictionView<K, V>(engine: Engine<K, V>): EvictionView<K, V> {
+function evictionView<K, V>(engine: Engine<K, V>, list: Lister<K, V>): EvictionView<K, V> {
   const { bound, entries, storage } = engine;
   return {
     get maximum() {
@@ -68,12 +77,12 @@ function evictionView<K, V>(engine: Engine<K, V>): EvictionView<K, V> {
     get weightedSize() {
       return entries.totalWeight;
     },
-    hottest: (limit) => firstEntries(engine, bound.coldestFirst().reverse(), limit),
-    coldest: (limit) => firstEntries(engine, bound.coldestFirst(), limit),
+    hottest: (limit) => list(bound.coldestFirst().reverse(), limit),
+    coldest: (limit) => list(bound.coldestFirst(), limit),
   };
 }
 
-function expirationView<K, V>(engine: Engine<K, V>): ExpirationView<K, V> {
+function expirationView<K, V>(engine: Engine<K, V>, list: Lister<K, V>): ExpirationView<K, V> {
   const { rules, entries, storage } = engine;
 
   function setRule(rule: 'afterWrite' | 'afterAccess' | 'afterCreate', duration: Duration): void {
@@ -125,12 +134,12 @@ function expirationView<K, V>(engine: Engine<K, V>): ExpirationView<K, V> {
       const now = engine.now();
       const slot = engine.locate(id, now);
       if (slot === NONE) return false;
-      engine.requireDeadlines(now).override(slot, now + lifetime);
+      engine.requireDeadlines(now).override(slot, now + lifetime, 'caller');
       engine.sweeper?.arm(now);
       return true;
     },
-    oldest: (limit) => firstEntries(engine, soonestFirst(), limit),
-    youngest: (limit) => firstEntries(engine, soonestFirst().reverse(), limit),
+    oldest: (limit) => list(soonestFirst(), limit),
+    youngest: (limit) => list(soonestFirst().reverse(), limit),
   };
 }
 

@@ -104,7 +104,7 @@ export class Reader<K, V> {
     if (slot === NONE || !Object.is(entries.valueAt(slot), value)) return NONE;
     const deadlines = engine.requireDeadlines(now);
     deadlines.accessed(slot, now);
-    deadlines.override(slot, deadline);
+    deadlines.override(slot, deadline, 'callback');
     engine.sweeper?.arm(now);
     return slot;
   }

@@ -54,31 +54,27 @@ export class CacheStats {
     this.averageLoadPenalty = this.loadCount === 0 ? 0 : this.totalLoadTime / this.loadCount;
     this.evictionCount = counters.evictionCount;
     this.evictionWeight = counters.evictionWeight;
-    Object.freeze(this);
+    if (new.target === CacheStats) Object.freeze(this);
   }
 
   /** The sum of two snapshots, such as those of two caches. */
   plus(other: CacheStats): CacheStats {
-    return combine(this, other, (own, others) => own + others);
+    return new CacheStats(combine(new Counters(), this, other, 1));
   }
 
   /** What has happened since an earlier snapshot. No counter goes below 0. */
   minus(other: CacheStats): CacheStats {
-    return combine(this, other, (own, others) => Math.max(0, own - others));
+    return new CacheStats(combine(new Counters(), this, other, -1));
   }
 }
 
-function combine(
-  left: Counters,
-  right: Counters,
-  operation: (left: number, right: number) => number,
-): CacheStats {
-  const counters = new Counters();
+/** Fills each of `counters` with the sum or the difference of two snapshots, and returns them. */
+export function combine<T extends Counters>(counters: T, left: T, right: T, sign: 1 | -1): T {
   for (const name of Object.keys(counters) as (keyof Counters)[]) {
     if (typeof right?.[name] !== 'number') {
       throw new TypeError(mustBe('The other operand', 'a result of stats()', right));
     }
-    counters[name] = operation(left[name], right[name]);
+    counters[name] = Math.max(0, left[name] + sign * right[name]);
   }
-  return new CacheStats(counters);
+  return counters;
 }

@@ -62,13 +62,31 @@ export class Writer<K, V> {
     engine.deliver();
   }
 
-  /** Runs whatever may refuse a write, and changes nothing. */
-  prepare(key: K, id: unknown, value: V, terms: WriteTerms): Write<K, V> {
-    const { engine } = this;
-    const { weigher } = engine.settings;
+  /** Dropping the tags of an entry that is merely edited would hide it from `deleteByTag`. */
+  keepingTags(id: unknown, terms: WriteTerms): WriteTerms {
+    const { tags } = this.storage;
+    const slot = tags && terms.tags === undefined ? this.engine.locate(id) : NONE;
+    return slot === NONE ? terms : { ttl: terms.ttl, tags: tags?.tagsOf(slot) };
+  }
+
+  /** Checks what depends on the key and the value alone, and returns their weight. */
+  weigh(key: K, value: V): number {
+    const { weigher } = this.engine.settings;
     this.entries.weak?.check(key, value);
-    const weight = weigher === undefined ? 1 : weigher(key, value);
-    checkNumber(weight, 'The result of weigher', 'a whole number from 0 up', isWeight);
+    if (weigher === undefined) return 1;
+    const weight = weigher(key, value);
+    return checkNumber(weight, 'The result of weigher', 'a whole number from 0 up', isWeight);
+  }
+
+  /** Runs whatever may refuse a write, and changes nothing. */
+  prepare(
+    key: K,
+    id: unknown,
+    value: V,
+    terms: WriteTerms,
+    weight = this.weigh(key, value),
+  ): Write<K, V> {
+    const { engine } = this;
     const now = engine.stamp(terms.ttl);
     const asksExpiry = engine.chooser !== undefined && terms.ttl === undefined;
     const chosen = asksExpiry ? this.askExpiry(key, id, value, now) : undefined;
@@ -79,7 +97,6 @@ export class Writer<K, V> {
   apply(write: Write<K, V>): void {
     const { key, id, value, terms, weight, now, chosen } = write;
     const { engine, entries, storage } = this;
-    if (this.expiresByRule || terms.ttl !== undefined) engine.requireDeadlines(now);
     engine.sweeper?.sweep(now);
 
     let slot = entries.findToWrite(id);
@@ -89,7 +106,7 @@ export class Writer<K, V> {
     }
     if (weight > this.bound.maximum) {
       this.refuse(write, slot, 'size');
-    } else if (storage.deadlines?.isSpentAtOnce(now, terms.ttl, chosen)) {
+    } else if (this.isSpentAtOnce(write)) {
       this.refuse(write, slot, 'expired');
     } else {
       if (slot === NONE) {
@@ -105,6 +122,12 @@ export class Writer<K, V> {
       engine.sweeper?.arm(now);
     }
     engine.loads?.revoke(id);
+  }
+
+  /** Whether the write's lifetime is 0. Starts the cache's deadlines if the write needs them. */
+  isSpentAtOnce({ terms, now, chosen }: Write<K, V>): boolean {
+    if (!this.expiresByRule && terms.ttl === undefined) return false;
+    return this.engine.requireDeadlines(now).isSpentAtOnce(now, terms.ttl, chosen);
   }
 
   /**

@@ -15,6 +15,8 @@ export interface LifetimeRules {
 const BY_RULE = 0;
 const BY_TTL = 1;
 const BY_CALLER = 2;
+/** A managed cache may have both callbacks and `afterWrite`, and then the earlier counts. */
+const BY_CALLBACK = 3;
 const SOURCE = 3;
 /** The entry has expired and is being kept for its grace. */
 const LAPSED = 4;
@@ -64,7 +66,7 @@ export class Deadlines {
   written(slot: number, now: number, ttl: number | undefined, chosen: number | undefined): void {
     if (this.accessedAt !== undefined) this.accessedAt[slot] = now;
     if (ttl !== undefined) this.setOwn(slot, now + ttl * this.ages.scaleOf(slot), BY_TTL);
-    else if (chosen !== undefined) this.setOwn(slot, chosen, BY_CALLER);
+    else if (chosen !== undefined) this.setOwn(slot, chosen, BY_CALLBACK);
     else this.setFlags(slot, BY_RULE);
     this.recompute(slot);
   }
@@ -76,8 +78,8 @@ export class Deadlines {
   }
 
   /** Replaces the write deadline. */
-  override(slot: number, deadline: number): void {
-    this.setOwn(slot, deadline, BY_CALLER);
+  override(slot: number, deadline: number, by: 'caller' | 'callback'): void {
+    this.setOwn(slot, deadline, by === 'caller' ? BY_CALLER : BY_CALLBACK);
     this.recompute(slot);
   }
 
@@ -90,7 +92,7 @@ export class Deadlines {
     if (this.ownDeadlines !== undefined && (this.flags[slot] & SOURCE) !== BY_RULE) {
       return this.ownDeadlines[slot];
     }
-    return this.ages.writtenAt[slot] + this.rules.afterWrite * this.ages.scaleOf(slot);
+    return this.deadlineByRule(slot);
   }
 
   /** The `ttl` that the entry was written with, if any. */
@@ -102,7 +104,8 @@ export class Deadlines {
   /** Whether a write made now would be past even its grace at once. */
   isSpentAtOnce(now: number, ttl: number | undefined, chosen: number | undefined): boolean {
     const { afterWrite, afterAccess, afterCreate, grace } = this.rules;
-    const lifetime = ttl ?? (chosen === undefined ? afterWrite : chosen - now);
+    const lifetime =
+      ttl ?? (chosen === undefined ? afterWrite : Math.min(afterWrite, chosen - now));
     return grace === 0 && (lifetime <= 0 || afterAccess === 0 || afterCreate === 0);
   }
 
@@ -116,6 +119,9 @@ export class Deadlines {
     const { rules, accessedAt, createdAt } = this;
     const scale = this.ages.scaleOf(slot);
     let deadline = this.writeDeadline(slot);
+    if ((this.flags[slot] & SOURCE) === BY_CALLBACK) {
+      deadline = Math.min(deadline, this.deadlineByRule(slot));
+    }
     if (accessedAt !== undefined) {
       deadline = Math.min(deadline, accessedAt[slot] + rules.afterAccess * scale);
     }
@@ -154,6 +160,10 @@ export class Deadlines {
     this.ownDeadlines &&= relocation.column(this.ownDeadlines);
     this.accessedAt &&= relocation.column(this.accessedAt);
     this.createdAt &&= relocation.column(this.createdAt);
+  }
+
+  private deadlineByRule(slot: number): number {
+    return this.ages.writtenAt[slot] + this.rules.afterWrite * this.ages.scaleOf(slot);
   }
 
   private setOwn(slot: number, deadline: number, source: number): void {

@@ -17,7 +17,11 @@ export class Load<K, V> {
   tags: readonly string[] | undefined = undefined;
   /** Callers still waiting. A refresh counts as one who never leaves. */
   waiters = 0;
-  isRefresh = false;
+  /** Set if the load is a refresh: the promise of its end, sequel included. */
+  refreshed: Promise<V | undefined> | undefined = undefined;
+  /** What follows from storing the value, such as a managed cache's listeners. */
+  sequel: Promise<unknown> | undefined = undefined;
+  isSequelAwaited = false;
   /** It has its result, or has been given up. */
   isOver = false;
   call: Call<K, V> | undefined = undefined;

@@ -10,6 +10,14 @@ import { Load } from './load.js';
 /** A key with its identity. */
 export type Keyed<K> = readonly [id: unknown, key: K];
 
+/** Stores loaded values in place of the engine's writer. */
+export interface Keeper<K, V> {
+  /** Stores or revokes a load that may still store. Returns what follows from that, if anything. */
+  keep(load: Load<K, V>, value: V | undefined): Promise<unknown> | undefined;
+  /** Whether the present caller is to wait for what follows, and get its failure. */
+  callerWaits(): boolean;
+}
+
 /**
  * Shares one load among the callers of a key, and decides whether its result may be stored.
  *
@@ -20,9 +28,11 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   private readonly engine: Engine<K, V>;
   private readonly dispatcher: Dispatcher<K, V>;
   private readonly pending = new Map<unknown, Load<K, V>>();
+  private readonly keeper: Keeper<K, V> | undefined;
 
-  constructor(engine: Engine<K, V>) {
+  constructor(engine: Engine<K, V>, keeper?: Keeper<K, V>) {
     this.engine = engine;
+    this.keeper = keeper;
     this.dispatcher = new Dispatcher(engine, this);
     engine.loads = this;
   }
@@ -64,7 +74,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   refreshesInFlight(): Map<K, Promise<V | undefined>> {
-    const refreshes = [...this.pending.values()].filter((load) => load.isRefresh);
+    const refreshes = [...this.pending.values()].filter((load) => load.refreshed);
     return new Map(refreshes.map((load) => [load.key, load.promise]));
   }
 
@@ -88,8 +98,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (load.isOver) return;
     try {
       // Writing revokes the load, before any listener runs.
-      if (this.pending.get(load.id) === load)
-        this.engine.writer.write(load.key, load.id, value, load);
+      if (this.pending.get(load.id) === load) this.keep(load, value);
     } catch (error) {
       this.fail(load, error);
       return;
@@ -105,8 +114,23 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (this.pending.get(load.id) !== load) return;
     this.pending.delete(load.id);
     const { entries, storage, clock } = this.engine;
-    const slot = load.isRefresh ? entries.find(load.id) : NONE;
+    const slot = load.refreshed ? entries.find(load.id) : NONE;
     if (slot !== NONE) storage.ages.refreshFailed(slot, clock.now());
+  }
+
+  private keep(load: Load<K, V>, value: V | undefined): void {
+    const { engine, keeper } = this;
+    if (keeper === undefined) engine.writer.write(load.key, load.id, value, load);
+    else load.sequel = keeper.keep(load, value);
+    if (load.sequel && !load.isSequelAwaited) {
+      engine.background.follow(load.sequel, { source: 'listener', key: load.key });
+    }
+  }
+
+  private withSequel(load: Load<K, V>, result: Promise<V | undefined>): Promise<V | undefined> {
+    if (!this.keeper?.callerWaits()) return result;
+    load.isSequelAwaited = true;
+    return result.then((value) => (load.sequel ? load.sequel.then(() => value) : value));
   }
 
   /** Returns the load to join, if any. Throws if the key can be neither joined nor loaded. */
@@ -166,15 +190,15 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   private adoptAsRefresh(load: Load<K, V>): Promise<V | undefined> {
-    if (!load.isRefresh) {
-      load.isRefresh = true;
+    if (load.refreshed === undefined) {
+      load.refreshed = this.withSequel(load, load.promise);
       load.waiters++;
-      const unlessClosed = load.promise.catch((error) => {
+      const unlessClosed = load.refreshed.catch((error) => {
         if (!this.engine.closed) throw error;
       });
       this.engine.background.follow(unlessClosed, { source: 'refresh', key: load.key });
     }
-    return load.promise;
+    return this.keeper?.callerWaits() ? load.refreshed : load.promise;
   }
 
   private wait(load: Load<K, V>, { tags, signal }: LoadTerms<K, V>): Promise<V | undefined> {
@@ -183,7 +207,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (this.engine.rules.grace > 0) {
       load.orStale ??= load.promise.catch((error) => this.standIn(load, error));
     }
-    const result = load.orStale ?? load.promise;
+    const result = this.withSequel(load, load.orStale ?? load.promise);
     if (signal === undefined) return result;
     return new Promise((resolve, reject) => {
       const stopWatching = onAbort(signal, () => {
@@ -214,7 +238,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     const slot = closed || load.waiters === 0 ? NONE : this.findOld(load.id);
     if (slot === NONE) throw error;
     const value = entries.valueAt(slot);
-    if (!load.isRefresh) background.report(error, { source: 'load', key: load.key });
+    if (!load.refreshed) background.report(error, { source: 'load', key: load.key });
     return value;
   }
 }

@@ -9,6 +9,11 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isReference(value) && typeof (value as PromiseLike<unknown>).then === 'function';
 }
 
+/** Equality as a `Map` has it for keys. */
+export function isSame(left: unknown, right: unknown): boolean {
+  return left === right || Object.is(left, right);
+}
+
 export function checkFunction<T>(value: T, name: string): T {
   if (typeof value !== 'function') throw new TypeError(mustBe(name, 'a function', value));
   return value;
@@ -44,6 +49,13 @@ export function checkLimit(value: unknown, name: string, least = 0): number {
     `a whole number from ${least} up, or Infinity`,
     (limit) => limit >= least && (Number.isInteger(limit) || limit === Infinity),
   );
+}
+
+/** The signal may be absent. */
+export function checkSignal(signal: unknown): void {
+  if (signal !== undefined && typeof (signal as AbortSignal)?.addEventListener !== 'function') {
+    throw new TypeError(mustBe('signal', 'an AbortSignal', signal));
+  }
 }
 
 /** A `keyOf` that forgot to return would otherwise give every key the same entry. */

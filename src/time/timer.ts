@@ -1,26 +1,14 @@
+import { captureContext } from '../support/async-context.js';
 import type { Clock } from './clock.js';
 
 /** `setTimeout` fires at once when given more than this. */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
-type Runner = <T>(action: () => T) => T;
-
-interface Host {
-  process?: {
-    getBuiltinModule?(name: string): { AsyncLocalStorage?: { snapshot?(): Runner } } | undefined;
-  };
-}
-
 /**
  * A timer inherits the `AsyncLocalStorage` stores of the code that sets it, and would keep that
  * request's data alive. So timers are set from the context in which this module was loaded.
  */
-const outsideRequests: Runner = /* @__PURE__ */ captureContext();
-
-function captureContext(): Runner {
-  const hooks = (globalThis as Host).process?.getBuiltinModule?.('async_hooks');
-  return hooks?.AsyncLocalStorage?.snapshot?.() ?? ((action) => action());
-}
+const outsideRequests = /* @__PURE__ */ captureContext();
 
 /** A timer of any length that holds neither the process nor a request. Returns its cancel. */
 export function setHostTimer(callback: () => void, delay: number): () => void {
