@@ -17,7 +17,13 @@ writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": fal
 // The library is bundled because V8 folds a module's own constants, but not imported ones.
 for (const format of ['esm', 'cjs']) {
   await build({
-    input: ['src/index.ts', 'src/testing.ts'],
+    input: {
+      index: 'src/index.ts',
+      testing: 'src/testing.ts',
+      'manager/index': 'src/manager/index.ts',
+      'config/index': 'src/config/index.ts',
+    },
+    external: [/^node:/],
     platform: 'neutral',
     output: { dir: `dist/${format}`, format, chunkFileNames: 'shared-[hash].js' },
   });

@@ -18,6 +18,7 @@ const LISTENER_KEYS: ListenerKeys = {
   filter: 'filter',
   synchronous: 'synchronous',
   oldValueRequired: 'oldValueRequired',
+  maxQueuedEvents: 'maxQueuedEvents',
 };
 
 /** Reads caches that are written with Cortado's own option names, `default` among them. */

@@ -4,7 +4,7 @@ import { isNull, type ObjectValue } from './hocon/tree.js';
 import type { ValueReader } from './values.js';
 
 /** What a section calls each part of a listener's block. */
-export type ListenerKeys = Record<keyof ListenerRegistration, string>;
+export type ListenerKeys = { [Part in keyof ListenerRegistration]: string };
 
 /** Reads a listener's block. It is `undefined` if the block names no listener. */
 export function readListener(
@@ -12,15 +12,23 @@ export function readListener(
   keys: ListenerKeys,
   reader: ValueReader,
 ): ListenerRegistration | undefined {
-  const known = Object.entries(keys);
+  const known = Object.entries(keys) as [part: string, name: string][];
   const registration: Record<string, unknown> = {};
   for (const [key, { value, origin }] of block.fields) {
     const part = known.find(([, name]) => name === key)?.[0];
     if (part === undefined) {
-      reader.unknownKey(origin, key, suggest(key, Object.values(keys)));
+      reader.unknownKey(
+        origin,
+        key,
+        suggest(
+          key,
+          known.map(([, name]) => name),
+        ),
+      );
     } else if (!isNull(value)) {
       const isName = part === 'listener' || part === 'filter';
-      registration[part] = isName ? reader.name(value, key) : reader.boolean(value, key);
+      if (part === 'maxQueuedEvents') registration[part] = reader.limit(value, key);
+      else registration[part] = isName ? reader.name(value, key) : reader.boolean(value, key);
     }
   }
   return 'listener' in registration ? (registration as object as ListenerRegistration) : undefined;

@@ -51,6 +51,11 @@ export class ValueReader {
   }
 
   /** A duration, in milliseconds. */
+  /** A whole number from 1 up, as `maxBatchSize` is. */
+  limit(value: Value, key: string): unknown {
+    return this.option('maxBatchSize', value, key);
+  }
+
   duration(value: Value, key: string): number | null | undefined {
     return this.check(value, () => asDuration(value, key));
   }

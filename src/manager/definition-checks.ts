@@ -3,6 +3,7 @@ import { checkBoolean, checkFunction, checkOptionNames, isReference } from '../s
 import { mustBe, suggest } from '../support/wording.js';
 import { toMilliseconds } from '../time/duration.js';
 import type { CacheDefinition } from './definitions.js';
+import { checkDelivery, checkListener, DELIVERY_NAMES } from './events/listener-checks.js';
 
 /** The name of an option of a managed cache. */
 export type OptionName = keyof CacheDefinition;
@@ -56,8 +57,7 @@ export const OPTION_NAMES = Object.keys(OPTION_KINDS) as readonly OptionName[];
 /** The keys of `lifetimes`. */
 export const LIFETIME_NAMES = ['creation', 'update', 'access'] as const;
 
-const HANDLER_NAMES = ['onCreated', 'onUpdated', 'onRemoved', 'onExpired', 'onEvicted'];
-const REGISTRATION_NAMES = ['listener', 'filter', 'synchronous', 'oldValueRequired'];
+const REGISTRATION_NAMES = ['listener', ...DELIVERY_NAMES];
 
 const MANAGER_CHECKS: Record<Exclude<OptionName, CoreName>, Check> = {
   readThrough: checkBoolean,
@@ -153,27 +153,18 @@ function checkListeners(value: unknown, label: string): void {
     const entryLabel = `${label}[${index}]`;
     if (isReference(entry) && 'listener' in entry) {
       checkOptionNames(entry, entryLabel, REGISTRATION_NAMES);
-      checkNameOr(checkListener, entry.listener, `${entryLabel}.listener`);
-      checkDelivery(entry, entryLabel);
+      checkNameOr(checkNamingListener, entry.listener, `${entryLabel}.listener`);
+      checkDelivery(entry, entryLabel, checkNameOrFunction);
     } else {
-      checkNameOr(checkListener, entry, entryLabel);
+      checkNameOr(checkNamingListener, entry, entryLabel);
     }
   }
 }
 
-function checkListener(value: unknown, label: string): void {
-  const listener = checkObject(value, label, 'a listener object or a registry name');
-  const handlers = HANDLER_NAMES.filter((name) => listener[name] !== undefined);
-  if (handlers.length === 0) {
-    throw new TypeError(`${label} has no handler. Give it one of: ${HANDLER_NAMES.join(', ')}.`);
-  }
-  for (const name of handlers) checkFunction(listener[name], `${label}.${name}`);
-  checkDelivery(listener, label);
+function checkNamingListener(value: unknown, label: string): void {
+  checkListener(value, label, checkNameOrFunction);
 }
 
-function checkDelivery(delivery: Record<string, unknown>, label: string): void {
-  if (delivery.filter !== undefined) checkNameOr(checkFunction, delivery.filter, `${label}.filter`);
-  for (const name of ['synchronous', 'oldValueRequired']) {
-    if (delivery[name] !== undefined) checkBoolean(delivery[name], `${label}.${name}`);
-  }
+function checkNameOrFunction(value: unknown, label: string): void {
+  checkNameOr(checkFunction, value, label);
 }

@@ -28,6 +28,8 @@ export interface ListenerRegistration {
   synchronous?: boolean | undefined;
   /** Whether events carry the value that was replaced or removed. */
   oldValueRequired?: boolean | undefined;
+  /** How many events may wait for the listener. */
+  maxQueuedEvents?: number | undefined;
 }
 
 /** A listener by name, with its delivery settings, or as an object with handlers. */

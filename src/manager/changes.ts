@@ -1,0 +1,142 @@
+import type { Engine } from '../cache/engine.js';
+import type { Load } from '../loading/load.js';
+import type { Keeper, Keyed } from '../loading/loads.js';
+import { CacheWriterError } from './errors.js';
+import type { Guard, PendingCheck } from './guard.js';
+import { KeyTurns } from './key-turns.js';
+import type { Change, Memory } from './memory.js';
+import type { CacheWriter } from './options.js';
+import type { Statistics } from './statistics.js';
+import { writeThrough } from './write-through.js';
+
+/** What an operation has decided, having seen the cache in its turn. */
+export interface Plan<K, V, Result> {
+  readonly changes: readonly Change<K, V>[];
+  /** Whether the key was there, for an operation that counts as a hit or a miss. */
+  readonly found?: boolean | undefined;
+  /** Is given the number of entries that were removed. */
+  result(removals: number): Result;
+}
+
+export interface Operation<K, V, Result> {
+  readonly keyed: readonly Keyed<K>[];
+  readonly check?: PendingCheck;
+  /** Goes to the writer's `writeAll` and `deleteAll`. */
+  readonly isBulk?: boolean;
+  /** Its events may share a batch with those of operations that finish together with it. */
+  readonly sharesBatch?: boolean;
+  plan(): Plan<K, V, Result> | Promise<Plan<K, V, Result>>;
+}
+
+/**
+ * The one way in which a managed cache is changed: wait for the keys' turn, decide, tell the writer,
+ * change the cache, and wait for the synchronous listeners. With nothing to wait for, the change is
+ * made before `run` returns.
+ */
+export class Changes<K, V> implements Keeper<K, V> {
+  readonly turns = new KeyTurns<K>();
+  private readonly memory: Memory<K, V>;
+  private readonly engine: Engine<K, V>;
+  private readonly guard: Guard<K, V>;
+  private readonly statistics: Statistics;
+  private readonly writer: CacheWriter<K, V> | undefined;
+
+  constructor(
+    memory: Memory<K, V>,
+    guard: Guard<K, V>,
+    statistics: Statistics,
+    writer: CacheWriter<K, V> | undefined,
+  ) {
+    this.memory = memory;
+    this.engine = memory.engine;
+    this.guard = guard;
+    this.statistics = statistics;
+    this.writer = writer;
+  }
+
+  async run<Result>(operation: Operation<K, V, Result>): Promise<Result> {
+    const { statistics, writer } = this;
+    const turn = this.turns.take(operation.keyed);
+    const heard = new Set<Promise<void>>();
+    let result: Result;
+    try {
+      if (turn.ready) await turn.ready;
+      if (operation.check) await operation.check;
+      const startedAt = statistics.startChange();
+      const planned = operation.plan();
+      const plan = planned instanceof Promise ? await planned : planned;
+      const changes = plan.changes.map((change) => this.weighed(change));
+      const edits = changes.filter((change) => !change.isLoaded);
+      const failures =
+        writer && edits.length > 0
+          ? await writeThrough(writer, this.guard, edits, operation.isBulk === true)
+          : undefined;
+
+      const accepted = failures ? changes.filter(({ key }) => !failures.has(key)) : changes;
+      const removals = this.commit(accepted, operation, startedAt, heard);
+      if (failures?.size) throw new CacheWriterError(failures);
+      if (plan.found !== undefined) statistics.lookedUp(plan.found);
+      result = plan.result(removals);
+    } catch (error) {
+      turn.end();
+      // The caller gets one error, so a listener's failure on the part that was made has none.
+      const report = (failure: unknown) => this.memory.hub.report(failure, operation.keyed[0][1]);
+      await Promise.all(Array.from(heard, (each) => each.catch(report)));
+      throw error;
+    }
+    // The turn ends first, so that listeners can change the key they are hearing about.
+    turn.end();
+    if (heard.size > 0) await Promise.all(heard);
+    return result;
+  }
+
+  /** Stores a loaded value, unless a change to its key is under way, which counts as newer. */
+  keep(load: Load<K, V>, value: V | undefined): Promise<void> | undefined {
+    const { key, id } = load;
+    if (!this.turns.isBusy(id)) return this.memory.apply({ key, id, value, terms: load })?.heard;
+    this.engine.loads?.revoke(id);
+    return undefined;
+  }
+
+  /** A listener that joins a load must not wait for that load's events, which wait for it. */
+  callerWaits(): boolean {
+    return !this.memory.hub.scope.isInside;
+  }
+
+  /** A value that the cache would refuse must not reach the writer. */
+  private weighed(change: Change<K, V>): Change<K, V> {
+    if (change.value === undefined) return change;
+    return { ...change, weight: this.engine.writer.weigh(change.key, change.value) };
+  }
+
+  /** Returns the number of entries removed. */
+  private commit(
+    changes: readonly Change<K, V>[],
+    { sharesBatch }: Operation<K, V, unknown>,
+    startedAt: number | undefined,
+    heard: Set<Promise<void>>,
+  ): number {
+    const { memory } = this;
+    let puts = 0;
+    let removals = 0;
+    let applied = 0;
+    if (!sharesBatch) memory.hub.flush();
+    try {
+      for (const change of changes) {
+        const effect = memory.apply(change);
+        applied++;
+        if (effect?.heard) heard.add(effect.heard);
+        if (effect?.type === 'removed') removals++;
+        else if (effect && !change.isLoaded) puts++;
+      }
+    } finally {
+      // What the writer has taken and the cache has not must not leave its old value here.
+      if (this.writer && applied < changes.length) {
+        memory.clear(changes.slice(applied).map(({ id }) => id));
+      }
+      this.statistics.endChange(puts, removals, startedAt);
+      if (!sharesBatch) memory.hub.flush();
+    }
+    return removals;
+  }
+}

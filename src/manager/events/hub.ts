@@ -1,0 +1,146 @@
+import type { Background } from '../../cache/background.js';
+import { CacheListenerError } from '../errors.js';
+import type { Guard } from '../guard.js';
+import type { CacheEvent, CacheListener, EventStreamOptions } from './listener.js';
+import { checkListener, checkStreamOptions } from './listener-checks.js';
+import { ListenerSubscription } from './listener-subscription.js';
+import { ListenerScope } from './scope.js';
+import { StreamSubscription } from './stream-subscription.js';
+import type { Group, Notice, Subscription, Surroundings } from './subscription.js';
+
+/** Events that go out together, and the outcome for whoever caused them. */
+class Batch<K, V> {
+  readonly groups: Group<K, V>[] = [];
+  /** A write made by a listener does not wait for listeners, one of which is waiting for it. */
+  readonly hasCaller: boolean;
+  readonly heard: Promise<void>;
+  finish!: (outcome: Promise<void> | undefined) => void;
+  private readonly lastGroupOf = new Map<unknown, number>();
+
+  constructor(hasCaller: boolean) {
+    this.hasCaller = hasCaller;
+    this.heard = new Promise((resolve) => {
+      this.finish = resolve;
+    });
+  }
+
+  /** Joins the first group of its type that keeps its key's events in order. */
+  add(notice: Notice<K, V>): void {
+    const { groups } = this;
+    let at = this.lastGroupOf.get(notice.id) ?? 0;
+    while (at < groups.length && groups[at].type !== notice.type) at++;
+    groups[at] ??= { type: notice.type, notices: [] };
+    groups[at].notices.push(notice);
+    this.lastGroupOf.set(notice.id, at);
+  }
+}
+
+/** Collects a cache's events into batches, and offers them to its subscribers. */
+export class EventHub<K, V> implements Surroundings<K, V> {
+  readonly scope = new ListenerScope();
+  isClosing = false;
+  private readonly subscriptions = new Map<object, Subscription<K, V>>();
+  private batch: Batch<K, V> | undefined = undefined;
+  /** Batches being offered. A listener that runs meanwhile may add one, which must not overtake. */
+  private readonly outbox: Batch<K, V>[] = [];
+  private readonly guard: Guard<K, V>;
+  private readonly background: Background<K>;
+
+  constructor(guard: Guard<K, V>, background: Background<K>) {
+    this.guard = guard;
+    this.background = background;
+  }
+
+  get hasSubscribers(): boolean {
+    return this.subscriptions.size > 0;
+  }
+
+  /** `identity` is what must not be added twice, if that is not the listener itself. */
+  addListener(listener: CacheListener<K, V>, identity: object = listener): () => void {
+    checkListener(listener, 'The listener');
+    if (this.subscriptions.has(identity)) {
+      throw new TypeError('This listener has been added already. Remove it first.');
+    }
+    return this.subscribe(identity, new ListenerSubscription(listener, this));
+  }
+
+  stream(options: EventStreamOptions<K, V>): AsyncIterableIterator<CacheEvent<K, V>> {
+    checkStreamOptions(options);
+    const subscription = new StreamSubscription(options, this, () => unsubscribe());
+    const unsubscribe = this.subscribe(subscription, subscription);
+    return subscription.iterate(options.signal);
+  }
+
+  /**
+   * Adds an event to the open batch, which goes out on `flush` or else in a microtask. Returns the
+   * promise that the synchronous listeners have heard it, which the cause of a change must await.
+   */
+  emit(notice: Notice<K, V>): Promise<void> | undefined {
+    if (!this.hasSubscribers) return undefined;
+    const hasCaller = !this.scope.isInside;
+    if (this.batch?.hasCaller !== hasCaller) {
+      // Flushing runs listeners, which may open another batch.
+      while (this.batch) this.flush();
+      const batch = new Batch<K, V>(hasCaller);
+      this.batch = batch;
+      void Promise.resolve().then(() => this.batch === batch && this.flush());
+    }
+    this.batch.add(notice);
+    return this.batch.heard;
+  }
+
+  flush(): void {
+    const { batch, outbox } = this;
+    this.batch = undefined;
+    if (batch === undefined || outbox.push(batch) > 1) return;
+    for (const next of outbox) next.finish(this.publish(next));
+    outbox.length = 0;
+  }
+
+  /** Resolves once the listeners have handled every event so far. */
+  async close(): Promise<void> {
+    this.flush();
+    await Promise.all([...this.subscriptions.values()].map((each) => each.close()));
+    this.subscriptions.clear();
+  }
+
+  copy<Value extends V | undefined>(value: Value): Value {
+    return this.guard.copy(value);
+  }
+
+  report(error: unknown, key: K): void {
+    this.background.report(error, { source: 'listener', key });
+  }
+
+  follow(work: Promise<unknown>, key: K): void {
+    this.background.follow(work, { source: 'listener', key });
+  }
+
+  private subscribe(identity: object, subscription: Subscription<K, V>): () => void {
+    this.flush();
+    this.subscriptions.set(identity, subscription);
+    return () => {
+      this.flush();
+      if (this.subscriptions.get(identity) === subscription) this.subscriptions.delete(identity);
+    };
+  }
+
+  private publish(batch: Batch<K, V>): Promise<void> | undefined {
+    const awaited = [];
+    for (const group of batch.groups) {
+      const hasCaller = batch.hasCaller && group.type !== 'expired' && group.type !== 'evicted';
+      for (const subscription of [...this.subscriptions.values()]) {
+        const delivery = subscription.offer(group, hasCaller);
+        if (delivery) awaited.push(delivery);
+      }
+    }
+    return awaited.length > 0 ? allHeard(awaited) : undefined;
+  }
+}
+
+/** Waits for every delivery, and then fails if any did. */
+async function allHeard(deliveries: readonly Promise<void>[]): Promise<void> {
+  const results = await Promise.allSettled(deliveries);
+  const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
+  if (errors.length > 0) throw new CacheListenerError(errors);
+}

@@ -1,0 +1,60 @@
+import {
+  checkBoolean,
+  checkFunction,
+  checkLimit,
+  checkOptionNames,
+  checkSignal,
+} from '../../support/checks.js';
+import { describe, mustBe, suggest } from '../../support/wording.js';
+import { type CacheListener, HANDLERS } from './listener.js';
+
+type Check = (value: unknown, label: string) => unknown;
+type Fields = { [Name in keyof CacheListener<never, never>]?: unknown };
+
+const HANDLER_NAMES = Object.values(HANDLERS);
+const SELECTION_NAMES = ['filter', 'oldValueRequired', 'maxQueuedEvents'];
+export const DELIVERY_NAMES = ['synchronous', ...SELECTION_NAMES];
+
+export function checkListener(
+  value: unknown,
+  label: string,
+  checkFilter: Check = checkFunction,
+): void {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    throw new TypeError(mustBe(label, 'a listener object or a registry name', value));
+  }
+  const listener: Fields = value;
+  // A listener may have fields of its own, but one that looks like a handler is a misspelling.
+  for (const name of Object.keys(listener)) {
+    if (/^on[A-Z]/.test(name) && !HANDLER_NAMES.some((known) => known === name)) {
+      throw new TypeError(`${label} has ${describe(name)}. ${suggest(name, HANDLER_NAMES)}`);
+    }
+  }
+  const handlers = HANDLER_NAMES.filter((name) => listener[name] !== undefined);
+  if (handlers.length === 0) {
+    throw new TypeError(`${label} has no handler. Give it one of: ${HANDLER_NAMES.join(', ')}.`);
+  }
+  for (const name of handlers) checkFunction(listener[name], `${label}.${name}`);
+  checkDelivery(listener, label, checkFilter);
+}
+
+export function checkDelivery(
+  delivery: object,
+  label: string,
+  checkFilter: Check = checkFunction,
+): void {
+  const fields: Fields = delivery;
+  if (fields.filter !== undefined) checkFilter(fields.filter, `${label}.filter`);
+  for (const name of ['synchronous', 'oldValueRequired'] as const) {
+    if (fields[name] !== undefined) checkBoolean(fields[name], `${label}.${name}`);
+  }
+  if (fields.maxQueuedEvents !== undefined) {
+    checkLimit(fields.maxQueuedEvents, `${label}.maxQueuedEvents`, 1);
+  }
+}
+
+export function checkStreamOptions(options: { signal?: unknown }): void {
+  checkOptionNames(options, 'events', ['signal', ...SELECTION_NAMES]);
+  checkDelivery(options, 'options');
+  checkSignal(options.signal);
+}

@@ -1,0 +1,54 @@
+import { KeyTurns } from '../key-turns.js';
+import { type CacheListener, HANDLERS } from './listener.js';
+import { type Group, Subscription, type Surroundings } from './subscription.js';
+
+/** The one line in which all of an asynchronous listener's events wait. */
+const ONE_LINE = [[undefined, undefined]] as const;
+
+/**
+ * Delivers to a listener. A synchronous one has a line per key, so that no operation waits for
+ * another key's events. An asynchronous one has a single line, so that it runs once at a time.
+ */
+export class ListenerSubscription<K, V> extends Subscription<K, V> {
+  private readonly listener: CacheListener<K, V>;
+  private readonly isSynchronous: boolean;
+  private readonly turns = new KeyTurns<unknown>();
+
+  constructor(listener: CacheListener<K, V>, surroundings: Surroundings<K, V>) {
+    super(listener, surroundings);
+    this.listener = listener;
+    this.isSynchronous = listener.synchronous === true;
+  }
+
+  offer(group: Group<K, V>, hasCaller: boolean): Promise<void> | undefined {
+    if (this.listener[HANDLERS[group.type]] === undefined) return undefined;
+    const isAwaited = hasCaller && this.isSynchronous;
+    const delivery = this.deliver(group, isAwaited);
+    if (isAwaited) return delivery;
+    const { key } = group.notices[0];
+    const reported = delivery.catch((error) => this.surroundings.report(error, key));
+    this.surroundings.follow(reported, key);
+    return undefined;
+  }
+
+  close(): Promise<unknown> {
+    return this.turns.drained();
+  }
+
+  private async deliver(group: Group<K, V>, isAwaited: boolean): Promise<void> {
+    const { listener, surroundings, isSynchronous } = this;
+    const { keyed, events } = this.select(group);
+    const { length } = events;
+    // A caller that waits is itself the brake, so its events are never dropped.
+    if (length === 0 || (!isAwaited && !this.admit(events))) return;
+    const turn = this.turns.take(isSynchronous ? keyed : ONE_LINE);
+    try {
+      if (turn.ready || !isSynchronous) await turn.ready;
+      const handle = () => listener[HANDLERS[group.type]]?.(events);
+      await surroundings.scope.run(handle, isSynchronous || surroundings.isClosing);
+    } finally {
+      turn.end();
+      if (!isAwaited) this.release(length);
+    }
+  }
+}

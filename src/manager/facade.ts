@@ -1,0 +1,312 @@
+import { NO_TERMS, readLoadTerms, readMaxAge, readWriteTerms } from '../cache/call-options.js';
+import type { Engine } from '../cache/engine.js';
+import { distinct, readPairs } from '../cache/keyed.js';
+import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
+import type { CacheEntry, CachePolicy } from '../cache/policy.js';
+import { entryOf, viewsOf } from '../cache/policy-views.js';
+import { NONE } from '../entries/relocation.js';
+import type { Keyed } from '../loading/loads.js';
+import {
+  checkBoolean,
+  checkFunction,
+  checkIterable,
+  checkOptionNames,
+  checkString,
+} from '../support/checks.js';
+import { CacheClosedError } from '../support/errors.js';
+import { asyncDispose } from '../support/symbols.js';
+import { describe } from '../support/wording.js';
+import type { Duration } from '../time/duration.js';
+import type { Parts } from './assemble.js';
+import type { CacheDefinition } from './definitions.js';
+import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
+import type { Guard, PendingCheck } from './guard.js';
+import type { EntryProcessor, LoadAllOptions, ManagedCache } from './managed-cache.js';
+import type { Reads } from './reads.js';
+import type { ManagedCacheStats } from './statistics.js';
+import type { Swap, Swapped, Writes } from './writes.js';
+
+type Terms = WriteOptions | Duration;
+
+/** Checks each call's arguments and passes it on. `ManagedCache` documents it. */
+export class ManagedFacade<K, V> implements ManagedCache<K, V> {
+  readonly name: string;
+  readonly configuration: Readonly<CacheDefinition>;
+  readonly policy: CachePolicy<K, V>;
+  readonly #parts: Parts<K, V>;
+  readonly #engine: Engine<K, V>;
+  readonly #guard: Guard<K, V>;
+  readonly #reads: Reads<K, V>;
+  readonly #onClose: () => void;
+  #isClosed = false;
+  #closing: Promise<void> | undefined;
+
+  constructor(name: string, definition: CacheDefinition, parts: Parts<K, V>, onClose: () => void) {
+    this.name = name;
+    this.configuration = Object.freeze({ ...definition });
+    this.policy = viewsOf(
+      parts.engine,
+      () => parts.loads,
+      (value) => parts.guard.copy(value),
+    );
+    this.#parts = parts;
+    this.#engine = parts.engine;
+    this.#guard = parts.guard;
+    this.#reads = parts.reads;
+    this.#onClose = onClose;
+  }
+
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
+  get recordStats(): boolean {
+    return this.#parts.statistics.isOn;
+  }
+
+  set recordStats(on: boolean) {
+    this.#parts.statistics.turn(checkBoolean(on, 'recordStats'));
+  }
+
+  async get(key: K, options?: ReadOptions): Promise<V | undefined> {
+    const maxAge = readMaxAge(options);
+    const check = this.#admit(key);
+    if (check !== undefined) await check;
+    const id = this.#engine.identify(key);
+    if (this.#parts.readThrough === false) return this.#reads.get(id, maxAge);
+    return this.#reads.getOrLoad(
+      key,
+      id,
+      maxAge === undefined ? NO_TERMS : { ...NO_TERMS, maxAge },
+    );
+  }
+
+  async getAll(keys: Iterable<K>, options?: ReadOptions): Promise<Map<K, V>> {
+    const maxAge = readMaxAge(options);
+    const { keyed, check } = this.#admitAll(keys);
+    if (check) await check;
+    if (!this.#parts.readThrough) return this.#reads.getAll(keyed, maxAge);
+    return this.#reads.getOrLoadAll(keyed, { ...NO_TERMS, maxAge });
+  }
+
+  async getEntry(key: K): Promise<CacheEntry<K, V> | undefined> {
+    const check = this.#admit(key);
+    if (check) await check;
+    const entry = entryOf(this.#engine, key);
+    return entry && { ...entry, value: this.#guard.copy(entry.value) };
+  }
+
+  async has(key: K): Promise<boolean> {
+    const check = this.#admit(key);
+    if (check) await check;
+    return this.#engine.locate(this.#engine.identify(key)) !== NONE;
+  }
+
+  async *[Symbol.asyncIterator](): AsyncIterableIterator<[K, V]> {
+    this.#checkReadable();
+    for (const pair of this.#reads.entries()) {
+      yield pair;
+      this.#checkReadable();
+    }
+  }
+
+  async set(key: K, value: V | undefined, options?: Terms): Promise<void> {
+    await this.#swap(key, value, options, { isBlind: true });
+  }
+
+  async setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): Promise<void> {
+    await this.#writes().setAll(readPairs(entries), readWriteTerms(options));
+  }
+
+  async getAndSet(key: K, value: V, options?: Terms): Promise<V | undefined> {
+    return this.#guard.copy((await this.#swap(key, value, options)).old);
+  }
+
+  async setIfAbsent(key: K, value: V, options?: Terms): Promise<boolean> {
+    this.#checkOpen();
+    // Storing nothing where there is nothing must not become a deletion at the writer.
+    if (value === undefined) return false;
+    return (await this.#swap(key, value, options, { onlyIf: 'absent' })).acted;
+  }
+
+  async replace(key: K, value: V, options?: Terms): Promise<boolean> {
+    return (await this.#swap(key, value, options, { onlyIf: 'present' })).acted;
+  }
+
+  async getAndReplace(key: K, value: V, options?: Terms): Promise<V | undefined> {
+    return this.#guard.copy((await this.#swap(key, value, options, { onlyIf: 'present' })).old);
+  }
+
+  async compareAndSet(
+    key: K,
+    expected: V | undefined,
+    value: V | undefined,
+    options?: Terms,
+  ): Promise<boolean> {
+    if (expected === undefined && value === undefined) return !(await this.has(key));
+    return (await this.#swap(key, value, options, { onlyIf: { expected } })).acted;
+  }
+
+  async delete(key: K): Promise<boolean> {
+    return (await this.#swap(key, undefined, undefined, { isBlind: true })).old !== undefined;
+  }
+
+  async deleteIfEquals(key: K, expected: V): Promise<boolean> {
+    return (await this.compareAndSet(key, expected, undefined)) && expected !== undefined;
+  }
+
+  async getAndDelete(key: K): Promise<V | undefined> {
+    return this.#guard.copy((await this.#swap(key, undefined, undefined)).old);
+  }
+
+  async deleteAll(...args: [keys?: Iterable<K>]): Promise<number> {
+    const writes = this.#writes();
+    // A list that turned out to be undefined must not empty the system of record.
+    if (args.length === 0) return writes.deleteEverything();
+    const { keyed, check } = this.#admitAll(args[0] as Iterable<K>);
+    return writes.deleteAll(keyed, check);
+  }
+
+  async deleteByTag(tag: string): Promise<number> {
+    return this.#writes().deleteByTag(checkString(tag, 'tag'));
+  }
+
+  async clear(): Promise<void> {
+    await this.#writes().clear();
+  }
+
+  async getOrLoad(key: K, options?: LoadOptions<K, V> | Loader<K, V>): Promise<V> {
+    const terms = readLoadTerms(options);
+    const check = this.#admit(key);
+    if (check !== undefined) await check;
+    return this.#reads.getOrLoad(key, this.#engine.identify(key), terms) as V;
+  }
+
+  async getOrLoadAll(
+    keys: Iterable<K>,
+    options?: LoadOptions<K, V> | Loader<K, V>,
+  ): Promise<Map<K, V>> {
+    const terms = readLoadTerms(options);
+    const { keyed, check } = this.#admitAll(keys);
+    if (check) await check;
+    return this.#reads.getOrLoadAll(keyed, terms);
+  }
+
+  refresh(key: K): Promise<V | undefined> {
+    const refresh = async () => {
+      const check = this.#admit(key);
+      if (check) await check;
+      return this.#reads.refresh(key, this.#engine.identify(key));
+    };
+    const result = refresh();
+    // A load's failure has gone to onError already.
+    result.catch(() => {});
+    return result;
+  }
+
+  async loadAll(keys: Iterable<K>, options: LoadAllOptions = {}): Promise<void> {
+    checkOptionNames(options, 'loadAll', ['replaceExisting']);
+    const replaceExisting = checkBoolean(options.replaceExisting ?? false, 'replaceExisting');
+    const { keyed, check } = this.#admitAll(keys);
+    if (check) await check;
+    await this.#reads.loadAll(keyed, replaceExisting);
+  }
+
+  async invoke<Result>(key: K, processor: EntryProcessor<K, V, Result>): Promise<Awaited<Result>> {
+    const writes = this.#writes();
+    checkFunction(processor, 'processor');
+    const how = {
+      check: this.#admit(key),
+      readThrough: this.#parts.readThrough,
+      sharesBatch: false,
+    };
+    return await writes.invoke([this.#engine.identify(key), key], processor, how);
+  }
+
+  async invokeAll<Result>(
+    keys: Iterable<K>,
+    processor: EntryProcessor<K, V, Result>,
+  ): Promise<Map<K, PromiseSettledResult<Awaited<Result>>>> {
+    const writes = this.#writes();
+    checkFunction(processor, 'processor');
+    const { keyed, check } = this.#admitAll(keys);
+    const how = { check, readThrough: this.#parts.readThrough, sharesBatch: true };
+    const results = await Promise.allSettled(
+      keyed.map((each) => writes.invoke(each, processor, how)),
+    );
+    await check;
+    return new Map(keyed.map(([, key], at) => [key, results[at]]));
+  }
+
+  addListener(listener: CacheListener<K, V>): () => void {
+    this.#checkOpen();
+    return this.#parts.hub.addListener(listener);
+  }
+
+  events(options: EventStreamOptions<K, V> = {}): AsyncIterableIterator<CacheEvent<K, V>> {
+    this.#checkOpen();
+    return this.#parts.hub.stream(options);
+  }
+
+  stats(): ManagedCacheStats {
+    return this.#parts.statistics.snapshot();
+  }
+
+  resetStats(): void {
+    this.#parts.statistics.reset();
+  }
+
+  async cleanUp(): Promise<void> {
+    this.#checkOpen();
+    this.#engine.cleanUp();
+  }
+
+  async close(): Promise<void> {
+    if (!this.#isClosed) {
+      this.#isClosed = true;
+      this.#onClose();
+      this.#closing = this.#parts.shutDown();
+    }
+    // Closing waits for the listeners, so one of them cannot wait for it.
+    if (!this.#parts.hub.scope.isInside) await this.#closing;
+  }
+
+  [asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #checkOpen(): void {
+    if (this.#isClosed) throw new CacheClosedError(`Cache ${describe(this.name)} is closed.`);
+  }
+
+  /** Listeners may still read while closing waits for them. */
+  #checkReadable(): void {
+    if (this.#isClosed === true && !this.#parts.hub.scope.isInside) this.#checkOpen();
+  }
+
+  #admit(key: K): PendingCheck {
+    this.#checkReadable();
+    return this.#guard.checkKey(key);
+  }
+
+  #admitAll(keys: Iterable<K>): { keyed: Keyed<K>[]; check: PendingCheck } {
+    this.#checkReadable();
+    const all = [...checkIterable(keys, 'keys')];
+    const check = this.#guard.checkAll(all);
+    return { keyed: distinct(this.#engine, all), check };
+  }
+
+  #writes(): Writes<K, V> {
+    this.#checkOpen();
+    return this.#parts.writes;
+  }
+
+  #swap(
+    key: K,
+    value: V | undefined,
+    options: Terms | undefined,
+    how?: Pick<Swap<V>, 'onlyIf' | 'isBlind'>,
+  ): Promise<Swapped<V>> {
+    return this.#writes().swap(key, { value, terms: readWriteTerms(options), ...how });
+  }
+}

@@ -1,0 +1,104 @@
+import type { BulkLoader, Loader } from '../cache/options.js';
+import { isReference, isSame, isThenable } from '../support/checks.js';
+import { describe } from '../support/wording.js';
+import { hasSameContents } from './equality.js';
+import type { ManagedCacheOptions, SchemaResult, TypeCheck } from './options.js';
+
+/** The part of a check that an asynchronous schema has yet to finish, if any. */
+export type PendingCheck = Promise<unknown> | undefined;
+
+/** Stands between callers and what is cached: checks types, and copies values in and out. */
+export class Guard<K, V> {
+  private readonly cacheName: string;
+  private readonly keyType: TypeCheck | undefined;
+  private readonly valueType: TypeCheck | undefined;
+  private readonly copier: ((value: V) => V) | undefined;
+
+  constructor(cacheName: string, options: ManagedCacheOptions<K, V>) {
+    const { storeByValue } = options;
+    this.cacheName = cacheName;
+    this.keyType = options.keyType;
+    this.valueType = options.valueType;
+    this.copier = storeByValue === true ? clone : storeByValue || undefined;
+  }
+
+  checkKey(key: K): PendingCheck {
+    return this.keyType === undefined ? undefined : this.check('key', this.keyType, key);
+  }
+
+  /** `undefined` stands for absence, and passes as a value. */
+  checkAll(keys: readonly K[], values: readonly (V | undefined)[] = []): PendingCheck {
+    const { keyType, valueType } = this;
+    if (!keyType && !valueType) return undefined;
+    const pending = keys.map((key) => this.checkKey(key));
+    for (const value of values) {
+      if (valueType && value !== undefined) pending.push(this.check('value', valueType, value));
+    }
+    return pending.some(Boolean) ? handled(Promise.all(pending)) : undefined;
+  }
+
+  copy<Value extends V | undefined>(value: Value): Value {
+    const { copier } = this;
+    if (copier === undefined || value === undefined) return value;
+    const copy = copier(value);
+    if (copy === undefined) throw new TypeError('The storeByValue function returned undefined.');
+    return copy as Value;
+  }
+
+  areEqual(left: V | undefined, right: V | undefined): boolean {
+    return this.copier ? hasSameContents(left, right) : isSame(left, right);
+  }
+
+  /** A loader that gets a copy of the old value, and whose result is checked and copied. */
+  watchLoader(loader: Loader<K, V> | undefined): Loader<K, V> | undefined {
+    if (!loader || (!this.valueType && !this.copier)) return loader;
+    return async (key, context) => {
+      const oldValue = this.copy(context.oldValue);
+      const value = await loader(key, this.copier ? { ...context, oldValue } : context);
+      const copy = this.copy(value);
+      await this.checkAll([], [value]);
+      return copy;
+    };
+  }
+
+  watchBulkLoader(loader: BulkLoader<K, V> | undefined): BulkLoader<K, V> | undefined {
+    if (!loader || (!this.valueType && !this.copier)) return loader;
+    return async (keys, context) => {
+      const values = await loader(keys, context);
+      // What is not a Map is for the dispatcher to object to.
+      if (!isReference(values) || typeof values.get !== 'function') return values;
+      const copies = new Map(Array.from(values, ([key, value]) => [key, this.copy(value)]));
+      await this.checkAll([], [...values.values()]);
+      return copies;
+    };
+  }
+
+  private check(role: 'key' | 'value', type: TypeCheck, subject: unknown): PendingCheck {
+    const judge = (result: boolean | SchemaResult): undefined => {
+      const issues = isReference(result) ? result.issues : result ? undefined : [];
+      if (issues === undefined) return;
+      const reasons = issues.map((issue) => ` ${issue.message}`).join(';');
+      throw new TypeError(
+        `Cache ${describe(this.cacheName)}: its ${role}Type refuses ${describe(subject)}.${reasons}`,
+      );
+    };
+    // Some schemas are functions too, so the standard's marker decides.
+    const result = '~standard' in type ? type['~standard'].validate(subject) : type(subject);
+    return isThenable(result) ? handled(Promise.resolve(result).then(judge)) : judge(result);
+  }
+}
+
+/** The check may fail before its operation has its turn and awaits it. */
+function handled<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
+}
+
+function clone<V>(value: V): V {
+  try {
+    return structuredClone(value);
+  } catch (cause) {
+    const advice = 'Store plain data, or give storeByValue a function that copies.';
+    throw new TypeError(`storeByValue cannot copy ${describe(value)}. ${advice}`, { cause });
+  }
+}

@@ -1,0 +1,39 @@
+export { CacheClosedError } from '../support/errors.js';
+export type {
+  CacheListing,
+  CacheManager,
+  CacheManagerOptions,
+  NamedCacheOptions,
+} from './cache-manager.js';
+export type {
+  CacheDefinition,
+  ConfigInput,
+  Lifetimes,
+  ListenerRegistration,
+  ManagerConfig,
+} from './definitions.js';
+export {
+  CacheExistsError,
+  CacheListenerError,
+  CacheWriterError,
+  EventOverflowError,
+  ManagerClosedError,
+  UnknownNameError,
+} from './errors.js';
+export type {
+  CacheEvent,
+  CacheEventHandler,
+  CacheEventType,
+  CacheListener,
+  EventOptions,
+  EventStreamOptions,
+} from './events/listener.js';
+export type {
+  EntryProcessor,
+  LoadAllOptions,
+  ManagedCache,
+  MutableEntry,
+} from './managed-cache.js';
+export { createCacheManager, getCacheManager } from './manager.js';
+export type { CacheWriter, ManagedCacheOptions, TypeCheck } from './options.js';
+export type { ManagedCacheStats } from './statistics.js';

@@ -1,0 +1,157 @@
+import { checkOptionNames, checkString } from '../support/checks.js';
+import { asyncDispose } from '../support/symbols.js';
+import { assemble } from './assemble.js';
+import type {
+  CacheListing,
+  CacheManager,
+  CacheManagerOptions,
+  NamedCacheOptions,
+} from './cache-manager.js';
+import { checkObject } from './definition-checks.js';
+import type { CacheDefinition, CacheOverrides } from './definitions.js';
+import { CacheExistsError, ManagerClosedError } from './errors.js';
+import { ManagedFacade } from './facade.js';
+import type { ManagedCache } from './managed-cache.js';
+import { mergeDefinitions, readConfig, readDefinition } from './read-config.js';
+import { Registry } from './registry.js';
+import { ManagedCacheStats, ManagedCounters } from './statistics.js';
+
+/** `CacheManager` documents it. */
+class Manager implements CacheManager {
+  readonly #definitions: Map<string, CacheDefinition>;
+  readonly #defaults: CacheDefinition;
+  /** What the manager's own options give every cache. */
+  readonly #common: CacheDefinition;
+  readonly #registry: Registry;
+  readonly #open = new Map<string, ManagedCache<unknown, unknown>>();
+  #closing: Promise<unknown> | undefined;
+
+  constructor(options: CacheManagerOptions) {
+    checkOptionNames(options, 'createCacheManager', ['config', 'registry', 'clock', 'onError']);
+    const { config = {}, registry = {}, clock, onError } = options;
+    const { caches, defaults = {}, origins } = readConfig(config);
+    checkObject(registry, 'registry', 'an object or a Map');
+    const entries = registry instanceof Map ? registry : new Map(Object.entries(registry));
+    this.#definitions = new Map(Object.entries(caches));
+    this.#defaults = defaults;
+    this.#common = readDefinition('default', { clock, onError });
+    this.#registry = new Registry(entries, origins);
+  }
+
+  get isClosed(): boolean {
+    return this.#closing !== undefined;
+  }
+
+  createCache<K, V>(name: string, options: NamedCacheOptions<K, V> = {}): ManagedCache<K, V> {
+    this.#admit(name);
+    if (this.#open.has(name) || this.#definitions.has(name)) throw new CacheExistsError(name);
+    const defaults = withoutRivals(this.#defaults, options as CacheOverrides);
+    return this.#start(name, readDefinition(name, options as CacheOverrides, defaults));
+  }
+
+  getCache<K, V>(name: string): ManagedCache<K, V> | undefined {
+    this.#admit(name);
+    const definition = this.#definitions.get(name);
+    const open = this.#open.get(name) as ManagedCache<K, V> | undefined;
+    return open ?? (definition && this.#start(name, definition));
+  }
+
+  getOrCreateCache<K, V>(name: string, options?: NamedCacheOptions<K, V>): ManagedCache<K, V> {
+    return this.getCache(name) ?? this.createCache(name, options);
+  }
+
+  cacheNames(): string[] {
+    if (this.isClosed) throw new ManagerClosedError();
+    return [...new Set([...this.#definitions.keys(), ...this.#open.keys()])];
+  }
+
+  listCaches(): CacheListing[] {
+    return this.cacheNames().map((name) => {
+      const open = this.#open.get(name);
+      return {
+        name,
+        configuration: open?.configuration ?? Object.freeze({ ...this.#definitions.get(name) }),
+        stats: open?.stats() ?? new ManagedCacheStats(new ManagedCounters()),
+      };
+    });
+  }
+
+  async destroyCache(name: string): Promise<void> {
+    this.#admit(name);
+    const cache = this.#open.get(name);
+    this.#definitions.delete(name);
+    await Promise.all([cache?.clear(), cache?.close()]);
+  }
+
+  async close(): Promise<void> {
+    this.#closing ??= Promise.all([...this.#open.values()].map((cache) => cache.close()));
+    await this.#closing;
+  }
+
+  [asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #admit(name: string): void {
+    if (this.isClosed) throw new ManagerClosedError();
+    checkString(name, "A cache's name");
+  }
+
+  #start<K, V>(name: string, definition: CacheDefinition): ManagedCache<K, V> {
+    const registry = this.#registry;
+    const listeners = definition.listeners?.map((each) =>
+      registry.resolveListener<K, V>(name, each),
+    );
+    const parts = assemble(
+      name,
+      registry.resolveOptions<K, V>(name, { ...this.#common, ...definition }),
+    );
+    for (const [listener, identity] of listeners ?? []) parts.hub.addListener(listener, identity);
+    const cache = new ManagedFacade(name, definition, parts, () => this.#open.delete(name));
+    this.#open.set(name, cache as ManagedCache<unknown, unknown>);
+    return cache;
+  }
+}
+
+/** A cache that names one kind of bound, or of lifetime, does not inherit the kind it excludes. */
+function withoutRivals(defaults: CacheDefinition, options: CacheOverrides): CacheDefinition {
+  const has = (name: keyof CacheOverrides): boolean => (options?.[name] ?? undefined) !== undefined;
+  const isWeighted = has('maximumWeight') || (!has('maximumSize') && 'maximumWeight' in defaults);
+  return mergeDefinitions(defaults, {
+    ...(isWeighted ? { maximumSize: null } : { maximumWeight: null, weigher: null }),
+    ...(has('expiry') && { expireAfterWrite: null }),
+    ...(has('expireAfterWrite') && { expiry: null }),
+  });
+}
+
+/**
+ * Creates a manager of named caches.
+ *
+ * @example
+ * const manager = createCacheManager({ config: { orders: { maximumSize: 1_000 } } });
+ * await manager.getCache('orders')?.set(42, order);
+ *
+ * @throws TypeError or RangeError for a bad option, naming the cache, the option and the fix.
+ */
+export function createCacheManager(options: CacheManagerOptions = {}): CacheManager {
+  return new Manager(options);
+}
+
+/** A registered symbol, so that the `import` and `require` copies of this module agree. */
+const SHARED: unique symbol = /* @__PURE__ */ Symbol.for('cortado.managers');
+
+/**
+ * The process's shared manager of this name. The first call creates it from `options`, which later
+ * calls ignore. Once it is closed, the next call creates another.
+ */
+export function getCacheManager(name = 'default', options?: CacheManagerOptions): CacheManager {
+  checkString(name, "A manager's name");
+  const host = globalThis as { [SHARED]?: Map<string, CacheManager> };
+  host[SHARED] ??= new Map();
+  let manager = host[SHARED].get(name);
+  if (manager === undefined || manager.isClosed) {
+    manager = createCacheManager(options);
+    host[SHARED].set(name, manager);
+  }
+  return manager;
+}

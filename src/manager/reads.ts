@@ -1,0 +1,81 @@
+import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
+import type { Engine } from '../cache/engine.js';
+import { complete, present } from '../cache/keyed.js';
+import type { Loader } from '../cache/options.js';
+import { NONE } from '../entries/relocation.js';
+import type { Keyed, Loads } from '../loading/loads.js';
+import type { Guard } from './guard.js';
+import type { Statistics } from './statistics.js';
+
+/** A managed cache's reads and loads. What they return is the caller's own copy. */
+export class Reads<K, V> {
+  private readonly engine: Engine<K, V>;
+  private readonly loads: Loads<K, V>;
+  private readonly guard: Guard<K, V>;
+  private readonly statistics: Statistics;
+
+  constructor(engine: Engine<K, V>, loads: Loads<K, V>, guard: Guard<K, V>, counts: Statistics) {
+    this.engine = engine;
+    this.loads = loads;
+    this.guard = guard;
+    this.statistics = counts;
+  }
+
+  get(id: unknown, maxAge?: number): V | undefined {
+    return this.guard.copy(this.lookUp(id, maxAge));
+  }
+
+  getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): V | Promise<V | undefined> {
+    const { guard } = this;
+    const watched = this.watch(terms);
+    const value = this.lookUp(id, terms.maxAge, watched.loader);
+    if (value !== undefined) return guard.copy(value);
+    return this.loads.load(key, id, watched).then((loaded) => guard.copy(loaded));
+  }
+
+  getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Map<K, V> {
+    const values = keyed.map(([id]) => this.get(id, maxAge));
+    return present(keyed, values);
+  }
+
+  async getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>> {
+    const watched = this.watch(terms);
+    const cached = keyed.map(([id]) => this.lookUp(id, terms.maxAge, watched.loader));
+    const values = await complete(keyed, cached, (missing) => this.loads.loadAll(missing, watched));
+    const copies = values.map((value) => this.guard.copy(value));
+    return present(keyed, copies);
+  }
+
+  async loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void> {
+    const wanted = keyed.filter(([id]) => replaceExisting || this.engine.locate(id) === NONE);
+    await this.loads.loadAll(wanted, NO_TERMS);
+  }
+
+  async refresh(key: K, id: unknown): Promise<V | undefined> {
+    return this.guard.copy(await this.loads.refresh(key, id));
+  }
+
+  *entries(): Generator<[K, V]> {
+    const { entries } = this.engine;
+    for (const slot of entries.slots()) {
+      if (!this.engine.isLive(slot)) continue;
+      const key = entries.keyAt(slot);
+      const value = this.get(entries.idAt(slot));
+      if (value !== undefined) yield [key, value];
+    }
+  }
+
+  private lookUp(id: unknown, maxAge: number | undefined, loader?: Loader<K, V>): V | undefined {
+    const { statistics } = this;
+    const startedAt = statistics.isOn ? statistics.startGet() : undefined;
+    const value = this.engine.reader.read(id, maxAge, loader);
+    if (statistics.isOn) statistics.endGet(value !== undefined, startedAt);
+    return value;
+  }
+
+  private watch(terms: LoadTerms<K, V>): LoadTerms<K, V> {
+    if (terms.signal?.aborted) throw terms.signal.reason;
+    const loader = this.guard.watchLoader(terms.loader);
+    return loader === terms.loader ? terms : { ...terms, loader };
+  }
+}

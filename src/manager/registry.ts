@@ -1,0 +1,81 @@
+import { checkFunction, isReference } from '../support/checks.js';
+import { describe, mustBe, suggest } from '../support/wording.js';
+import { checkOption, OPTION_KINDS, OPTION_NAMES } from './definition-checks.js';
+import type { CacheDefinition, ListenerDefinition, ListenerRegistration } from './definitions.js';
+import { UnknownNameError } from './errors.js';
+import { type CacheListener, HANDLERS } from './events/listener.js';
+import { checkListener } from './events/listener-checks.js';
+import { NAMED_TYPES } from './named-types.js';
+import type { ManagedCacheOptions } from './options.js';
+
+/** A listener ready to add, and the object by which it counts as already added. */
+export type ResolvedListener<K, V> = readonly [listener: CacheListener<K, V>, identity: object];
+
+/** Turns the names in a cache's definition into the application's functions and objects. */
+export class Registry {
+  private readonly entries: ReadonlyMap<string, unknown>;
+  private readonly origins: Record<string, string> | undefined;
+
+  constructor(entries: ReadonlyMap<string, unknown>, origins: Record<string, string> | undefined) {
+    this.entries = entries;
+    this.origins = origins;
+  }
+
+  /** Every option but `listeners`. */
+  resolveOptions<K, V>(cacheName: string, definition: CacheDefinition): ManagedCacheOptions<K, V> {
+    const options: Record<string, unknown> = { ...definition, listeners: undefined };
+    for (const option of OPTION_NAMES) {
+      const name = definition[option];
+      const kind = OPTION_KINDS[option];
+      if (typeof name !== 'string' || (kind !== 'code' && kind !== 'booleanOrCode')) continue;
+      const isType = option === 'keyType' || option === 'valueType';
+      const builtIn = isType && !this.entries.has(name) ? NAMED_TYPES.get(name) : undefined;
+      options[option] = builtIn ?? this.find(cacheName, option, name);
+      checkOption(option, options[option], labelOf(cacheName, option, name));
+    }
+    return options;
+  }
+
+  resolveListener<K, V>(cacheName: string, definition: ListenerDefinition): ResolvedListener<K, V> {
+    const isRegistration = isReference(definition) && 'listener' in definition;
+    const registration = (
+      isRegistration ? definition : { listener: definition }
+    ) as ListenerRegistration;
+    const resolve = (role: string, part: unknown): unknown =>
+      typeof part === 'string' ? this.find(cacheName, role, part) : part;
+    const own = resolve('listener', registration.listener) as CacheListener<K, V>;
+    const namedFilter = registration.filter ?? own.filter;
+    const filter = resolve('filter', namedFilter) as typeof own.filter;
+    const filterLabel = labelOf(cacheName, 'filter', namedFilter);
+    // The listener's own filter may be a name, or be overridden.
+    checkListener(own, labelOf(cacheName, 'listener', registration.listener), () => {});
+
+    const listener: CacheListener<K, V> = {
+      filter: filter && checkFunction(filter, filterLabel).bind(own),
+      synchronous: registration.synchronous ?? own.synchronous,
+      oldValueRequired: registration.oldValueRequired ?? own.oldValueRequired,
+      maxQueuedEvents: registration.maxQueuedEvents ?? own.maxQueuedEvents,
+    };
+    for (const handler of Object.values(HANDLERS)) listener[handler] = own[handler]?.bind(own);
+    // As in JCache, one listener may be registered several times with different filters.
+    return [listener, registration.filter === undefined ? own : listener];
+  }
+
+  private find(cacheName: string, role: string, name: string): unknown {
+    const found = this.entries.get(name);
+    if (isReference(found)) return found;
+    const label = labelOf(cacheName, role, name);
+    if (found !== undefined) throw new TypeError(mustBe(label, 'a function or an object', found));
+    const origin = this.origins?.[name];
+    const known = [...this.entries.keys()];
+    const advice = known.length > 0 ? suggest(name, known) : 'Give createCacheManager a registry.';
+    throw new UnknownNameError(
+      `${origin ? `${origin}: ` : ''}${label} is not in the registry. ${advice}`,
+    );
+  }
+}
+
+function labelOf(cacheName: string, role: string, name: unknown): string {
+  const named = typeof name === 'string' ? ` ${describe(name)}` : '';
+  return `Cache ${describe(cacheName)}: ${role}${named}`;
+}

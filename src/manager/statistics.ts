@@ -1,0 +1,133 @@
+import { CacheStats, Counters, combine } from '../cache/stats.js';
+import type { Clock } from '../time/clock.js';
+
+/** Timing a hit takes longer than the hit, so one get in this many stands for the rest. */
+const GETS_PER_SAMPLE = 16;
+
+const ENGINE_COUNTERS = [
+  'loadSuccessCount',
+  'loadFailureCount',
+  'totalLoadTime',
+  'evictionCount',
+  'evictionWeight',
+] as const;
+
+export class ManagedCounters extends Counters {
+  putCount = 0;
+  removalCount = 0;
+  totalGetTime = 0;
+  totalPutTime = 0;
+  totalRemoveTime = 0;
+}
+
+/** A managed cache's counters at one moment: those of the core, and JCache's. Times are in ms. */
+export class ManagedCacheStats extends CacheStats {
+  /** Values stored by callers. Loaded ones are not counted. */
+  readonly putCount: number;
+  /** Entries deleted by callers. Those that `clear` removes are not counted. */
+  readonly removalCount: number;
+  /** Time spent finding values, without loading. It is estimated from one get in 16. */
+  readonly totalGetTime: number;
+  /** Time spent storing values, the writer's included. */
+  readonly totalPutTime: number;
+  /** Time spent deleting entries, the writer's included. */
+  readonly totalRemoveTime: number;
+  /** Per request. */
+  readonly averageGetTime: number;
+  /** Per put. */
+  readonly averagePutTime: number;
+  /** Per removal. */
+  readonly averageRemoveTime: number;
+
+  constructor(counters: ManagedCounters) {
+    super(counters);
+    this.putCount = counters.putCount;
+    this.removalCount = counters.removalCount;
+    this.totalGetTime = counters.totalGetTime;
+    this.totalPutTime = counters.totalPutTime;
+    this.totalRemoveTime = counters.totalRemoveTime;
+    this.averageGetTime = this.requestCount && this.totalGetTime / this.requestCount;
+    this.averagePutTime = this.putCount && this.totalPutTime / this.putCount;
+    this.averageRemoveTime = this.removalCount && this.totalRemoveTime / this.removalCount;
+    Object.freeze(this);
+  }
+
+  override plus(other: ManagedCacheStats): ManagedCacheStats {
+    return new ManagedCacheStats(combine(new ManagedCounters(), this, other, 1));
+  }
+
+  override minus(other: ManagedCacheStats): ManagedCacheStats {
+    return new ManagedCacheStats(combine(new ManagedCounters(), this, other, -1));
+  }
+}
+
+/** Counts by JCache's rules, which differ from the engine's for all but loads and evictions. */
+export class Statistics {
+  isOn: boolean;
+  private counters = new ManagedCounters();
+  private getsUntilSample = 0;
+  private sampledGetTime = 0;
+  private readonly engineCounters: Counters;
+  private readonly clock: Clock;
+
+  constructor(isOn: boolean, engineCounters: Counters, clock: Clock) {
+    this.isOn = isOn;
+    this.engineCounters = engineCounters;
+    this.clock = clock;
+  }
+
+  turn(on: boolean): void {
+    this.collect();
+    this.isOn = on;
+  }
+
+  reset(): void {
+    this.collect();
+    this.counters = new ManagedCounters();
+  }
+
+  snapshot(): ManagedCacheStats {
+    this.collect();
+    return new ManagedCacheStats(this.counters);
+  }
+
+  /** Returns the time, if this get is to be timed. */
+  startGet(): number | undefined {
+    if (--this.getsUntilSample >= 0) return undefined;
+    this.getsUntilSample = GETS_PER_SAMPLE - 1;
+    return this.clock.now();
+  }
+
+  endGet(found: boolean, startedAt: number | undefined): void {
+    if (startedAt !== undefined) this.sampledGetTime = this.clock.now() - startedAt;
+    this.lookedUp(found);
+  }
+
+  lookedUp(found: boolean): void {
+    if (!this.isOn) return;
+    if (found) this.counters.hitCount++;
+    else this.counters.missCount++;
+    this.counters.totalGetTime += this.sampledGetTime;
+  }
+
+  startChange(): number | undefined {
+    return this.isOn ? this.clock.now() : undefined;
+  }
+
+  endChange(puts: number, removals: number, startedAt: number | undefined): void {
+    if (!this.isOn || puts + removals === 0) return;
+    const each = startedAt === undefined ? 0 : (this.clock.now() - startedAt) / (puts + removals);
+    this.counters.putCount += puts;
+    this.counters.removalCount += removals;
+    this.counters.totalPutTime += each * puts;
+    this.counters.totalRemoveTime += each * removals;
+  }
+
+  /** The engine always counts. What it has counted is moved here, or dropped if this is off. */
+  private collect(): void {
+    for (const name of ENGINE_COUNTERS) {
+      if (this.isOn) this.counters[name] += this.engineCounters[name];
+      this.engineCounters[name] = 0;
+    }
+  }
+}
