@@ -76,7 +76,8 @@ test.each([
   [{ c: { lifetimes: { access: 'soon' } } }, RangeError, 'lifetimes.access must be'],
   [{ c: { lifetimes: { create: 1 } } }, TypeError, 'creation'],
   [{ c: { listeners: 'a' } }, TypeError, 'an array'],
-  [{ c: { listeners: [{ onCreate: noop }] } }, TypeError, 'listeners[0] has no handler'],
+  [{ c: { listeners: [{}] } }, TypeError, 'listeners[0] has no handler'],
+  [{ c: { listeners: [{ onCreate: noop }] } }, TypeError, 'Did you mean onCreated?'],
   [
     { c: { listeners: [{ listener: 'a', synchronous: 1 }] } },
     TypeError,
