@@ -54,7 +54,10 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   deleteAll(keys: Iterable<K>): number;
   /** Removes the entries with this tag and returns how many. Loads that carry it will not store. */
   deleteByTag(tag: string): number;
-  /** Removes the entries that match and returns how many. If the predicate throws, none goes. */
+  /**
+   * Removes the entries that match and returns how many. If the predicate throws, none goes. A key
+   * that is still being loaded has no value to match, and will be stored.
+   */
   deleteWhere(predicate: (value: V, key: K) => boolean): number;
 
   /** The cached value; if there is none, stores and returns `value`. */

@@ -1,6 +1,12 @@
 import { NONE } from '../entries/relocation.js';
 import { type Keyed, Loads } from '../loading/loads.js';
-import { checkFunction, checkIterable, checkString, isReference } from '../support/checks.js';
+import {
+  checkFunction,
+  checkIterable,
+  checkString,
+  isReference,
+  isThenable,
+} from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import type { Duration } from '../time/duration.js';
 import type { Cache } from './cache.js';
@@ -151,7 +157,10 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     for (const slot of this.#engine.rules.grace > 0 ? entries.slots() : this.#liveSlots()) {
       if (entries.isCollected(slot)) continue;
       const id = entries.idAt(slot);
-      if (predicate(entries.valueAt(slot) as V, entries.keyAt(slot))) ids.push(id);
+      const matches = predicate(entries.valueAt(slot) as V, entries.keyAt(slot));
+      // A promise is truthy, so an async predicate would delete everything.
+      if (isThenable(matches)) throw new TypeError('The predicate must not be asynchronous.');
+      if (matches) ids.push(id);
     }
     return this.#removeAll(ids);
   }

@@ -22,7 +22,7 @@ export interface CacheEntry<K, V> {
 export interface EvictionView<K, V> {
   /** The bound in entries or weight, `Infinity` if there is none. Lowering it evicts at once. */
   maximum: number;
-  /** The total weight held, which without a weigher is the number of entries. */
+  /** The total weight held, values kept by `staleIfError` included. Without a weigher each is 1. */
   readonly weightedSize: number;
   /** Entries from the likeliest to be kept. It takes time in proportion to the whole cache. */
   hottest(limit?: number): CacheEntry<K, V>[];

@@ -4,6 +4,8 @@ import type { CacheOptions, EvictionCause, RemovalCause } from './options.js';
 
 type Listeners<K, V> = Pick<CacheOptions<K, V>, 'onRemoval' | 'onEviction'>;
 
+const DEEPEST_NESTING = 64;
+
 interface Removal<K, V> {
   readonly key: K;
   readonly value: V;
@@ -17,6 +19,7 @@ export function isEviction(cause: RemovalCause): cause is EvictionCause {
 /** Holds removals back until the change that caused them is complete, then tells the listeners. */
 export class Removals<K, V> {
   private pending: Removal<K, V>[] | undefined = undefined;
+  private depth = 0;
   private readonly listeners: Listeners<K, V>;
   private readonly background: Background<K>;
 
@@ -32,15 +35,27 @@ export class Removals<K, V> {
   }
 
   deliver(): void {
-    const removals = this.pending;
-    if (removals === undefined) return;
-    // A listener's own calls then deliver only their own removals, which bounds the recursion.
-    this.pending = undefined;
+    // Deeper calls leave their removals to the loop below, so a cascade cannot overflow the stack.
+    if (this.pending === undefined || this.depth === DEEPEST_NESTING) return;
     const { onRemoval, onEviction } = this.listeners;
-    for (const { key, value, cause } of removals) {
-      if (onEviction && isEviction(cause)) this.tell(onEviction, key, value, cause);
-      if (onRemoval) this.tell(onRemoval, key, value, cause);
+    this.depth++;
+    try {
+      for (let removals = this.take(); removals; removals = this.take()) {
+        for (const { key, value, cause } of removals) {
+          if (onEviction && isEviction(cause)) this.tell(onEviction, key, value, cause);
+          if (onRemoval) this.tell(onRemoval, key, value, cause);
+        }
+      }
+    } finally {
+      this.depth--;
     }
+  }
+
+  /** A listener's own calls then deliver only their own removals. */
+  private take(): Removal<K, V>[] | undefined {
+    const removals = this.pending;
+    this.pending = undefined;
+    return removals;
   }
 
   private tell<Cause>(

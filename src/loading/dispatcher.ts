@@ -8,6 +8,11 @@ import { Call, CallContext } from './call.js';
 import type { Load } from './load.js';
 
 const SHORTEST_QUEUE_TO_PRUNE = 32;
+/**
+ * A batch stays open until this many rounds of microtasks have added nothing, so that callers a few
+ * awaits apart share it. No host but Node can say when the microtasks of a tick have run out.
+ */
+const QUIET_MICROTASKS = 10;
 
 /** Where loads end. Both ignore a load that is already over. */
 export interface Outcomes<K, V> {
@@ -39,7 +44,7 @@ export class Dispatcher<K, V> {
   /** A load with no loader of its own joins this tick's batch. */
   submit(load: Load<K, V>): void {
     if (load.loader) this.enqueue(new Call([load]));
-    else if (this.batch.push(load) === 1) void Promise.resolve().then(() => this.flush());
+    else if (this.batch.push(load) === 1) void this.flushWhenQuiet();
   }
 
   submitAll(loads: readonly Load<K, V>[]): void {
@@ -67,7 +72,13 @@ export class Dispatcher<K, V> {
     for (const call of calls) this.cancel(call, error);
   }
 
-  private flush(): void {
+  private async flushWhenQuiet(): Promise<void> {
+    const { batch } = this;
+    for (let quiet = 0; quiet < QUIET_MICROTASKS; ) {
+      const { length } = batch;
+      await undefined;
+      quiet = batch.length === length ? quiet + 1 : 0;
+    }
     const loads = this.batch.filter((load) => !load.isOver);
     this.batch = [];
     this.enqueueInBulk(loads);

@@ -141,7 +141,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     return results;
   }
 
-  /** A reload keeps the entry's `ttl` and tags, unless its caller names others. */
+  /** Reloading a live entry keeps its `ttl` and tags, unless its caller names others. */
   private create(
     key: K,
     id: unknown,
@@ -151,8 +151,9 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     const { entries, storage } = this.engine;
     const slot = this.findOld(id);
     const load = new Load(key, id, loader, slot === NONE ? undefined : entries.valueAt(slot));
-    load.ttl = terms.ttl ?? (slot === NONE ? undefined : storage.deadlines?.ttlOf(slot));
-    load.tags = terms.tags ?? (slot === NONE ? undefined : storage.tags?.tagsOf(slot));
+    const isReload = slot !== NONE && this.engine.isLive(slot);
+    load.ttl = terms.ttl ?? (isReload ? storage.deadlines?.ttlOf(slot) : undefined);
+    load.tags = terms.tags ?? (isReload ? storage.tags?.tagsOf(slot) : undefined);
     this.pending.set(id, load);
     return load;
   }

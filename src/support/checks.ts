@@ -63,7 +63,7 @@ export function checkIterable<T>(value: Iterable<T>, name: string): Iterable<T> 
 /** Checks that `options` is an object with no property outside `known`. */
 export function checkOptionNames(options: unknown, owner: string, known: readonly string[]): void {
   if (typeof options !== 'object' || options === null || isMistakenForOptions(options)) {
-    throw new TypeError(mustBe(`The options of ${owner}`, 'an object', options));
+    throw new TypeError(mustBe(`The options of ${owner}`, 'a plain object', options));
   }
   for (const name in options) {
     if (!known.includes(name)) {

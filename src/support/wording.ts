@@ -15,6 +15,7 @@ export function describe(value: unknown): string {
       if (value === null) return 'null';
       if (value instanceof Promise) return 'a promise';
       if (value instanceof Date) return 'a date';
+      if (value instanceof Map) return 'a Map';
       return Array.isArray(value) ? 'an array' : 'an object';
     default:
       return String(value);

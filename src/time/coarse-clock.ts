@@ -8,10 +8,12 @@ const READING_LIFETIME = 1;
 class CoarseClock implements Clock {
   private reading = 0;
   private usesLeft = 0;
+  /** Fake timers that are installed or removed take the pending timer with them. */
+  private timersInUse: unknown = undefined;
   private cancelTimer: (() => void) | undefined = undefined;
 
   now(): number {
-    if (--this.usesLeft < 0) this.read();
+    if (--this.usesLeft < 0 || this.timersInUse !== setTimeout) this.read();
     return this.reading;
   }
 
@@ -20,7 +22,9 @@ class CoarseClock implements Clock {
     this.reading = exactClock.now();
     this.usesLeft = USES_PER_READING;
     const age = this.reading - previous;
-    if (this.cancelTimer && age >= 0 && age < READING_LIFETIME) return;
+    const isPending = this.cancelTimer && this.timersInUse === setTimeout;
+    if (isPending && age >= 0 && age < READING_LIFETIME) return;
+    this.timersInUse = setTimeout;
     // An overdue timer may be a fake one that was thrown away, so it is not relied on.
     this.cancelTimer?.();
     this.cancelTimer = setHostTimer(() => {

@@ -106,3 +106,15 @@ describe('WriteStamps', () => {
     }
   });
 });
+
+test('the coarse clock follows fake timers in and out', () => {
+  coarseClock.now();
+  vi.useFakeTimers();
+  const fake = performance.now();
+  expect(coarseClock.now()).toBe(fake);
+  vi.advanceTimersByTime(5_000);
+  expect(coarseClock.now()).toBe(fake + 5_000);
+  vi.useRealTimers();
+  const real = performance.now();
+  expect(coarseClock.now()).toSatisfy((now) => now >= real && now <= performance.now());
+});

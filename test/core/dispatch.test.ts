@@ -219,3 +219,19 @@ test('with nothing to load with, a miss says what to add', async () => {
     await expect(call).rejects.toThrow(/loader or a bulkLoader/);
   }
 });
+
+test('misses a few awaits apart share a batch', async () => {
+  const batches: unknown[] = [];
+  const { cache } = fixture({
+    bulkLoader: (keys) => {
+      batches.push(keys);
+      return new Map();
+    },
+  });
+  const after = async (awaits: number) => {
+    for (let turn = 0; turn < awaits; turn++) await undefined;
+    return cache.getOrLoad(awaits);
+  };
+  await Promise.all([0, 2, 9, 15].map(after));
+  expect(batches).toEqual([[0, 2, 9, 15]]);
+});

@@ -122,3 +122,10 @@ test.each([fail, async () => fail()])(
     expect(takeErrors()).toEqual([[FAILURE, { source: 'waitUntil', key: 1 }]]);
   },
 );
+
+test('a long cascade of listeners runs to its end', () => {
+  const { cache } = fixture({ onRemoval: (key) => cache.delete(key + 1) });
+  for (const key of range(20_000)) cache.set(key, key);
+  cache.delete(0);
+  expect(cache.size).toBe(0);
+});

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { CacheClosedError, LoadCycleError, LoadTimeoutError } from '../../src/index.js';
 import { Backend, LOAD_PATHS, watch } from '../support/backend.js';
-import { FAILURE, FrozenHost, fail, range, settle } from '../support/fixture.js';
+import { FAILURE, FrozenHost, fail, fixture, range, settle } from '../support/fixture.js';
 import { overMatrix, type Variant } from '../support/matrix.js';
 
 overMatrix(({ create, key }) => {
@@ -195,3 +195,14 @@ overMatrix(({ create, key }) => {
     });
   }
 });
+
+test.each([0, '1h'])(
+  'a load after expiry inherits nothing (staleIfError: %s)',
+  async (staleIfError) => {
+    const { cache, clock } = fixture({ staleIfError, loader: () => 2 });
+    cache.set('a', 1, { ttl: 10, tags: ['t'] });
+    clock.advance(20);
+    await cache.getOrLoad('a');
+    expect(cache.getEntry('a')).toMatchObject({ value: 2, expiresAfter: Infinity, tags: [] });
+  },
+);

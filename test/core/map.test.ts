@@ -196,3 +196,10 @@ describe.each(['adaptive', 'lru', 'lfu', 'fifo'] as const)('keys under %s', (evi
 test('console.log shows the entries', () => {
   expect(inspect(fixture().cache.set('a', 1))).toContain("'a' => 1");
 });
+
+test('deleteWhere refuses an asynchronous predicate', () => {
+  const { cache } = fixture({});
+  cache.set('a', 1);
+  expect(() => cache.deleteWhere((async () => false) as never)).toThrow('must not be asynchronous');
+  expect(cache.size).toBe(1);
+});

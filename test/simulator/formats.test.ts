@@ -159,3 +159,8 @@ test.each([
 ] as const)('bad input %#: %j with %j', async (content, options, message) => {
   await expect(read(content, options)).rejects.toThrow(message);
 });
+
+test('a table of three tab-separated columns is not taken for adapt-size', async () => {
+  const table = 'time\tkey\tsize\n1\t7\t10\n2\t8\t20\n3\t7\t30\n';
+  expect(await read(table)).toMatchObject({ format: 'csv', keys: [7, 8, 7] });
+});

@@ -7,10 +7,12 @@ import { looksLikeOracleGeneral } from './binary.js';
 import { looksLikeTable } from './csv-layout.js';
 import type { Columns } from './format.js';
 import type { FormatName } from './formats.js';
-import { ADAPT_SIZE_LINE, ADDRESS_LINE, LIRS_LINE } from './plain.js';
+import { ADDRESS_LINE, LIRS_LINE } from './plain.js';
 
 /** The published traces have four fields, the third always 0. `--format arc` asks for less. */
 const PUBLISHED_ARC_LINE = /^\d+\s+[1-9]\d*\s+0\s+\d+$/;
+/** Three numbers between spaces. With tabs, or words for ids, it is somebody's table. */
+const PUBLISHED_ADAPT_SIZE_LINE = /^\d+(?:\.\d+)? +\d+ +\d+$/;
 const START_OF_JSON = /^(\{\s*("|$)|\[\s*(\{|$))/;
 const TABLE_FILE_NAME = /\.[ct]sv(\.(gz|xz|zst))?$/i;
 
@@ -38,7 +40,7 @@ export function detectTextFormat(
   if (TABLE_FILE_NAME.test(fileName)) return 'csv';
   if (mostMatch(ADDRESS_LINE)) return 'address';
   if (mostMatch(PUBLISHED_ARC_LINE)) return 'arc';
-  if (mostMatch(ADAPT_SIZE_LINE) && startsWithRisingTime(lines)) return 'adapt-size';
+  if (mostMatch(PUBLISHED_ADAPT_SIZE_LINE) && startsWithRisingTime(lines)) return 'adapt-size';
   if (looksLikeTable(lines) || isHeadedColumn(lines)) return 'csv';
   if (lines.includes('*') && lines.every((line) => LIRS_LINE.test(line))) return 'lirs';
 

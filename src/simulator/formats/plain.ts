@@ -7,7 +7,7 @@ import { keyFromInteger, keyFromText, parseWeight } from './values.js';
 export const LIRS_LINE = /^(\d+|\*)$/;
 const ARC_LINE = /^(\d+)\s+(\d+)(?:\s+\d+)*$/;
 export const ADDRESS_LINE = /^[a-z]+\s+(0x[\da-f]+)\s+\d+$/i;
-export const ADAPT_SIZE_LINE = /^(\d+(?:\.\d+)?)\s+(\S+)\s+(\d+)$/;
+const ADAPT_SIZE_LINE = /^(\d+(?:\.\d+)?)\s+(\S+)\s+(\d+)$/;
 
 /** Far above any real disk request; a count past it is damage, and would fill memory. */
 const LONGEST_ARC_RUN = 1_000_000;
