@@ -24,6 +24,9 @@ interface Numbering {
   successor?: { readonly relocation: Relocation; readonly numbering: Numbering };
 }
 
+/** As in a `Map`, the key -0 is kept as 0. Asking for a number first spares a generic comparison. */
+const withoutSign = (id: unknown): unknown => (typeof id === 'number' && id === 0 ? 0 : id);
+
 /**
  * Gives each entry a slot, a small integer, and keeps its key, value and weight there. Every other
  * part of the cache keeps what it knows of an entry in columns indexed by the same slot.
@@ -103,8 +106,7 @@ export class EntryTable<K, V> {
     let slot = this.firstFree;
     if (slot === NONE) slot = this.frontier++;
     else this.firstFree = this.ids[slot] as number;
-    // As in a Map, the key -0 is kept as 0.
-    this.ids[slot] = this.weak?.keys ? this.weak.hold(id, slot) : id === 0 ? 0 : id;
+    this.ids[slot] = this.weak?.keys ? this.weak.hold(id, slot) : withoutSign(id);
     this.index.add(id, slot, this.ids);
     this.values[slot] = this.weak?.values ? this.weak.hold(value, slot) : value;
     if (this.keys !== undefined) this.keys[slot] = key;
@@ -118,7 +120,7 @@ export class EntryTable<K, V> {
   recycle(slot: number, id: unknown, value: V): void {
     const { index, ids } = this;
     index.delete(ids[slot], slot);
-    ids[slot] = id === 0 ? 0 : id;
+    ids[slot] = withoutSign(id);
     index.add(id, slot, ids);
     this.values[slot] = value;
   }

@@ -111,7 +111,7 @@ export class KeyIndex {
   private noteCollision(text: string, hash: number, twins: number, ids: readonly unknown[]): void {
     const { sampler, texts } = this;
     const twin = ids[texts.find(hash)] as string;
-    if (!sampler.noteCollision(text, twin, twins, texts.size)) return;
+    if (!sampler.noteCollision(text, twin, twins)) return;
     const slots = texts.drain();
     if (sampler.hasGivenUp) this.texts = new HashTable();
     for (const slot of slots) {

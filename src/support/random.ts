@@ -8,7 +8,7 @@ export const scramble = (bits: number): number => {
   return mixed ^ (mixed >>> 16);
 };
 
-/** Folds a small number, such as a character, into a running hash. Finish with `scramble`. */
+/** Folds a character or two into a running hash. */
 export const mix = (hash: number, part: number): number => {
   const mixed = Math.imul(hash ^ part, 0x2c1b3c6d);
   return mixed ^ (mixed >>> 15);
