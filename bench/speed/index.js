@@ -1,28 +1,40 @@
-import { geometricMean, median, printTable } from '../support/figures.js';
-import { alternate, measureIn } from '../support/processes.js';
+import { geometricMean, mean, median, printTable } from '../support/figures.js';
+import { takeTurns } from '../support/processes.js';
 import { CELLS } from './cells.js';
 
 const MEASURE = new URL('./measure.js', import.meta.url);
+const TURNS = 12;
 
 /** For each chosen cell, each contender's nanoseconds per operation in every round. */
-function measureGroup(group, { rounds, cells, contenders }) {
-  return [...CELLS[group].entries()]
-    .filter(([, cell]) => cells.test(cell.name))
-    .map(([index, cell]) => {
-      const names = Object.keys(cell.makers).filter((name) => contenders.test(name));
-      const measure = (name) => measureIn(MEASURE, group, index, name).nanoseconds;
-      return { cell, samples: alternate(names, rounds, measure) };
-    });
+async function measureGroup(group, { rounds, cells, contenders }) {
+  const results = [];
+  for (const [index, cell] of CELLS[group].entries()) {
+    if (!cells.test(cell.name)) continue;
+    const names = Object.keys(cell.makers).filter((name) => contenders.test(name));
+    const samples = new Map(names.map((name) => [name, []]));
+    for (let round = 0; round < rounds; round++) {
+      for (const [name, turns] of await takeTurns(MEASURE, [group, index], names, TURNS)) {
+        const [elapsed, requests] = ['elapsed', 'requests'].map((field) =>
+          mean(turns.map((turn) => turn[field])),
+        );
+        samples.get(name).push((elapsed * 1e6) / requests);
+      }
+    }
+    results.push({ cell, samples });
+  }
+  return results;
 }
 
-function compare(title, group, options) {
-  const results = measureGroup(group, options);
+async function compare(title, group, options) {
+  const results = await measureGroup(group, options);
   const names = [...new Set(results.flatMap(({ samples }) => [...samples.keys()]))].filter(
     (name) => name !== 'lru-cache',
   );
-  const speed = (samples, name) => median(samples.get('lru-cache')) / median(samples.get(name));
+  const speeds = (samples, name) =>
+    samples.get(name).map((time, round) => samples.get('lru-cache')[round] / time);
+  const speed = (samples, name) => median(speeds(samples, name));
   const rows = results.map(({ cell, samples }) => {
-    const byRound = samples.get('cortado').map((time, at) => samples.get('lru-cache')[at] / time);
+    const byRound = speeds(samples, 'cortado');
     return [
       cell.name,
       median(samples.get('lru-cache')).toFixed(0),
@@ -41,8 +53,8 @@ export const speed = (options) => compare('Speed, times that of lru-cache', 'cor
 
 export const more = (options) => compare('Other uses, times lru-cache', 'more', options);
 
-export function scaling(options) {
-  const results = measureGroup('scaling', options);
+export async function scaling(options) {
+  const results = await measureGroup('scaling', options);
   const rows = [];
   for (let at = 0; at + 1 < results.length; at += 2) {
     const [small, large] = [results[at], results[at + 1]];

@@ -1,4 +1,4 @@
-// Measures one contender in one cell: `measure.js GROUP INDEX CONTENDER`.
+// One contender in one cell, timed a turn at a time: `measure.js GROUP INDEX CONTENDER`.
 import { setImmediate } from 'node:timers/promises';
 import { createRandom, KEYS, zipf } from '../support/workload.js';
 import { CELLS } from './cells.js';
@@ -6,8 +6,8 @@ import { CELLS } from './cells.js';
 const EXPONENT = 0.9;
 const WIDTH = 5;
 /** A multiple of five, so that each of the five caches keeps to its own kind of key. */
-const BATCH = 50_000;
-const TIMED_MILLISECONDS = 500;
+const BATCH = 20_000;
+const TURN_MILLISECONDS = 40;
 
 const [group, index, contender] = process.argv.slice(2);
 const { makers, size, keys: kind, stream, fill, run } = CELLS[group][index];
@@ -33,18 +33,18 @@ const warmUp = Math.max(stream === 'wide' ? 3 * size : 0, stream === 'fresh' ? B
 for (let done = 0; done < warmUp; done += BATCH) await run(cache, nextBatch());
 globalThis.gc();
 
-let elapsed = 0;
-let requests = 0;
-let hits = 0;
-const giveUpAt = performance.now() + 2 * TIMED_MILLISECONDS;
-while (elapsed < TIMED_MILLISECONDS && performance.now() < giveUpAt) {
-  const keys = nextBatch();
-  // Timers get their turn, as they would between requests.
-  await setImmediate();
-  const start = performance.now();
-  hits += await run(cache, keys);
-  elapsed += performance.now() - start;
-  requests += BATCH;
-}
-console.log(JSON.stringify({ nanoseconds: (elapsed * 1e6) / requests, hitRate: hits / requests }));
-process.exit();
+process.on('message', async () => {
+  let elapsed = 0;
+  let requests = 0;
+  for (const end = performance.now() + TURN_MILLISECONDS; performance.now() < end; ) {
+    const keys = nextBatch();
+    // Timers get their turn, as they would between requests.
+    await setImmediate();
+    const start = performance.now();
+    await run(cache, keys);
+    elapsed += performance.now() - start;
+    requests += BATCH;
+  }
+  process.send({ elapsed, requests });
+});
+process.send('ready');
