@@ -3,9 +3,9 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { memory, stall } from './footprint/index.js';
 import { hitRate } from './hit-rate/index.js';
-import { more, scaling, speed } from './speed/index.js';
+import { managed, more, scaling, speed } from './speed/index.js';
 
-const SUITES = { speed, more, scaling, memory, stall, 'hit-rate': hitRate };
+const SUITES = { speed, more, managed, scaling, memory, stall, 'hit-rate': hitRate };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -14,7 +14,8 @@ execFileSync(process.execPath, [tsc, '--project', 'tsconfig.build.json'], { stdi
 cpSync('dist/esm', 'dist/cjs', { recursive: true });
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
 
-// The library is bundled because V8 folds a module's own constants, but not imported ones.
+// The core is kept in one file because V8 folds a module's own constants, but not imported ones.
+const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading)[\\/]/;
 for (const format of ['esm', 'cjs']) {
   await build({
     input: {
@@ -25,7 +26,12 @@ for (const format of ['esm', 'cjs']) {
     },
     external: [/^node:/],
     platform: 'neutral',
-    output: { dir: `dist/${format}`, format, chunkFileNames: 'shared-[hash].js' },
+    output: {
+      dir: `dist/${format}`,
+      format,
+      chunkFileNames: '[name]-[hash].js',
+      codeSplitting: { groups: [{ name: 'core', test: CORE }] },
+    },
   });
 }
 

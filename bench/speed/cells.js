@@ -47,5 +47,6 @@ export const CELLS = {
     cell(TTL_WRITES, 'string', 10_000, BACKGROUND_EXPIRY, 'a ttl each, background removal'),
     cell(TTL_WRITES, 'string', 100_000, BACKGROUND_EXPIRY, 'a ttl each, background removal'),
   ],
+  managed: grid([{ ...HITS, run: operations.awaitGet }], contenders.AWAITED, [10_000]),
   scaling: grid([HITS, MIX], { cortado: PLAIN.cortado, Map: PLAIN.Map }, [100_000, 1_000_000]),
 };

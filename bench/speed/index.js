@@ -53,6 +53,17 @@ export const speed = (options) => compare('Speed, times that of lru-cache', 'cor
 
 export const more = (options) => compare('Other uses, times lru-cache', 'more', options);
 
+export async function managed(options) {
+  const results = await measureGroup('managed', { ...options, contenders: /^/ });
+  const names = [...results[0].samples.keys()].slice(1);
+  const rows = results.map(({ cell, samples }) => {
+    const core = samples.get('core');
+    const cost = (name) => median(samples.get(name).map((time, round) => time / core[round]));
+    return [cell.name, median(core).toFixed(0), ...names.map((name) => cost(name).toFixed(2))];
+  });
+  printTable('Cost of a hit, times an awaited core hit', ['cell', 'core, ns', ...names], rows);
+}
+
 export async function scaling(options) {
   const results = await measureGroup('scaling', options);
   const rows = [];

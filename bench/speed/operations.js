@@ -51,3 +51,8 @@ export async function awaitEach(getOrLoad, keys) {
   for (let at = 0; at < keys.length; at++) await getOrLoad(keys[at]);
   return 0;
 }
+
+export async function awaitGet(cache, keys) {
+  for (let at = 0; at < keys.length; at++) await cache.get(keys[at]);
+  return 0;
+}

@@ -62,6 +62,19 @@ export const LOADING = {
   },
 };
 
+const managed = (options) => async (size) => {
+  const { createCacheManager } = await import('../../dist/esm/manager/index.js');
+  return createCacheManager().createCache('bench', { maximumSize: size, ...options });
+};
+
+/** Caches whose `get` is awaited. */
+export const AWAITED = {
+  core: PLAIN.cortado,
+  managed: managed({}),
+  'managed, with statistics': managed({ recordStats: true }),
+  'managed, read-through': managed({ readThrough: true, loader: load }),
+};
+
 const weigh = () => 3;
 const ignore = () => {};
 
