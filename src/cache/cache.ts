@@ -70,11 +70,11 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   ): V | Extract<Result, undefined>;
   /** Stores the value only if the key is absent, and returns whether it was. */
   setIfAbsent(key: K, value: V, options?: WriteOptions | Duration): boolean;
-  /** Stores the value only if the key is present, and returns whether it was. Tags are kept. */
+  /** Stores the value only if the key is present, and returns whether it was. Tags are kept; a `ttl` is not. */
   replace(key: K, value: V, options?: WriteOptions | Duration): boolean;
   /**
    * Stores the value only if the cached one is `expected`, compared as keys are, and returns whether
-   * it was. `undefined` expects the key to be absent. Tags are kept.
+   * it was. `undefined` expects the key to be absent. Tags are kept; a `ttl` is not.
    */
   compareAndSet(
     key: K,
@@ -86,7 +86,7 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   deleteIfEquals(key: K, expected: V): boolean;
   /**
    * Stores and returns what `next` makes of the present value. `undefined` removes the entry, and
-   * a throw changes nothing. Tags are kept.
+   * a throw changes nothing. Tags are kept; a `ttl` is not.
    */
   compute<Result extends V | undefined>(
     key: K,

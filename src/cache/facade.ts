@@ -1,6 +1,6 @@
 import { NONE } from '../entries/relocation.js';
 import { Loads } from '../loading/loads.js';
-import { checkFunction, checkString, isSame, isThenable } from '../support/checks.js';
+import { checkFunction, checkString, checkSynchronous, isSame } from '../support/checks.js';
 import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
 import type { Cache } from './cache.js';
@@ -143,9 +143,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
       if (entries.isCollected(slot)) continue;
       const id = entries.idAt(slot);
       const matches = predicate(entries.valueAt(slot) as V, entries.keyAt(slot));
-      // A promise is truthy, so an async predicate would delete everything.
-      if (isThenable(matches)) throw new TypeError('The predicate must not be asynchronous.');
-      if (matches) ids.push(id);
+      if (checkSynchronous(matches, 'The predicate')) ids.push(id);
     }
     return this.#removeAll(ids);
   }

@@ -106,9 +106,9 @@ export interface CacheOptions<K, V> {
    * Hears once of each value that leaves, after the change is complete and before the call that
    * made it returns. It may use the cache. A weak key or value that was collected is `undefined`.
    */
-  onRemoval?: ((key: K, value: V, cause: RemovalCause) => unknown) | undefined;
+  onRemoval?: ((key: K, value: V, cause: RemovalCause) => void) | undefined;
   /** Like `onRemoval`, but only for values that the cache dropped of its own accord. */
-  onEviction?: ((key: K, value: V, cause: EvictionCause) => unknown) | undefined;
+  onEviction?: ((key: K, value: V, cause: EvictionCause) => void) | undefined;
   /** Gets the failures that have no caller. Default: `console.error`, five times a minute at most. */
   onError?: ((error: unknown, context: ErrorContext<K>) => unknown) | undefined;
   /** Turns on the counters behind `stats()`. */

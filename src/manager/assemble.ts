@@ -56,7 +56,6 @@ export function assemble<K, V>(name: string, options: ManagedCacheOptions<K, V>)
     writes: new Writes(memory, changes, loads, guard),
     readThrough: options.readThrough === true,
     async shutDown() {
-      hub.isClosing = true;
       engine.close();
       await changes.turns.drained();
       await hub.close();

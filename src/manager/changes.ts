@@ -2,6 +2,7 @@ import type { Engine } from '../cache/engine.js';
 import type { Load } from '../loading/load.js';
 import type { Keeper, Keyed } from '../loading/loads.js';
 import { CacheWriterError } from './errors.js';
+import { mayWaitForListeners } from './events/scope.js';
 import type { Guard, PendingCheck } from './guard.js';
 import { KeyTurns } from './key-turns.js';
 import type { Change, Memory } from './memory.js';
@@ -100,7 +101,7 @@ export class Changes<K, V> implements Keeper<K, V> {
 
   /** A listener that joins a load must not wait for that load's events, which wait for it. */
   callerWaits(): boolean {
-    return !this.memory.hub.scope.isInside;
+    return mayWaitForListeners();
   }
 
   /** A value that the cache would refuse must not reach the writer. */

@@ -1,8 +1,14 @@
 import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
-import { checkBoolean, checkFunction, checkOptionNames, isReference } from '../support/checks.js';
+import {
+  checkBoolean,
+  checkFunction,
+  checkOptionNames,
+  checkSpelling,
+  isReference,
+} from '../support/checks.js';
 import { mustBe, suggest } from '../support/wording.js';
 import { toMilliseconds } from '../time/duration.js';
-import type { CacheDefinition } from './definitions.js';
+import type { CacheDefinition, ListenerRegistration } from './definitions.js';
 import { checkDelivery, checkListener, DELIVERY_NAMES } from './events/listener-checks.js';
 
 /** The name of an option of a managed cache. */
@@ -100,6 +106,9 @@ export function checkCombination(definition: CacheDefinition): void {
     return [name, isNamed ? STAND_IN : definition[name]];
   });
   readSettings(Object.fromEntries(coreOptions));
+  if (definition.weakValues && definition.storeByValue) {
+    throw new TypeError('weakValues excludes storeByValue. Nothing else would hold the copies.');
+  }
   if (definition.readThrough && !definition.loader && !definition.bulkLoader) {
     throw new TypeError('readThrough needs loader or bulkLoader. Add one, or turn it off.');
   }
@@ -125,6 +134,7 @@ function checkNameOr(check: Check, value: unknown, label: string): void {
 function checkWriter(value: unknown, label: string): void {
   const writer = checkObject(value, label, 'an object with write and delete, or a registry name');
   for (const method of ['write', 'delete']) checkFunction(writer[method], `${label}.${method}`);
+  checkSpelling(writer, label, ['writeAll', 'deleteAll']);
   for (const method of ['writeAll', 'deleteAll']) {
     if (writer[method] !== undefined) checkFunction(writer[method], `${label}.${method}`);
   }
@@ -151,6 +161,8 @@ function checkListeners(value: unknown, label: string): void {
   if (!Array.isArray(value)) throw new TypeError(mustBe(label, 'an array', value));
   for (const [index, entry] of value.entries()) {
     const entryLabel = `${label}[${index}]`;
+    const first = value.findIndex((other) => isSameListener(entry, other));
+    if (first < index) throw new TypeError(`${entryLabel} repeats ${label}[${first}]. Remove one.`);
     if (isReference(entry) && 'listener' in entry) {
       checkOptionNames(entry, entryLabel, REGISTRATION_NAMES);
       checkNameOr(checkNamingListener, entry.listener, `${entryLabel}.listener`);
@@ -159,6 +171,11 @@ function checkListeners(value: unknown, label: string): void {
       checkNameOr(checkNamingListener, entry, entryLabel);
     }
   }
+}
+
+/** As in JCache, one listener may be registered several times with different filters. */
+function isSameListener(left: ListenerRegistration, right: ListenerRegistration): boolean {
+  return (left?.listener ?? left) === (right?.listener ?? right) && left?.filter === right?.filter;
 }
 
 function checkNamingListener(value: unknown, label: string): void {

@@ -20,7 +20,7 @@ export function hasSameContents(left: unknown, right: unknown): boolean {
     if (kindOf(one) !== kindOf(other)) return false;
     const parts = partsOf(one);
     const otherParts = partsOf(other);
-    if (parts.length !== otherParts.length) return false;
+    if (!parts || !otherParts || parts.length !== otherParts.length) return false;
     for (let at = 0; at < parts.length; at++) {
       if (parts[at] !== otherParts[at]) pairs.push([parts[at], otherParts[at]]);
     }
@@ -30,7 +30,8 @@ export function hasSameContents(left: unknown, right: unknown): boolean {
 
 const kindOf = (value: object): string => Object.prototype.toString.call(value);
 
-function partsOf(value: object): ArrayLike<unknown> {
+/** `undefined` for what does not show its contents, such as a `Blob`. */
+function partsOf(value: object): ArrayLike<unknown> | undefined {
   if (Array.isArray(value)) return value;
   if (ArrayBuffer.isView(value)) {
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
@@ -39,6 +40,7 @@ function partsOf(value: object): ArrayLike<unknown> {
   if (value instanceof Map || value instanceof Set) return [...value];
   if (value instanceof Date) return [value.getTime()];
   const fields = Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1));
+  if (kindOf(value) === '[object Object]') return fields;
   // Regular expressions, errors, URLs and boxed primitives keep their contents out of their fields.
-  return kindOf(value) === '[object Object]' ? fields : [String(value), ...fields];
+  return String(value) === kindOf(value) ? undefined : [String(value), ...fields];
 }

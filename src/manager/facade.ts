@@ -19,6 +19,7 @@ import { describe } from '../support/wording.js';
 import type { Duration } from '../time/duration.js';
 import type { Parts } from './assemble.js';
 import type { CacheDefinition } from './definitions.js';
+import { effectiveDefinition } from './effective.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor, LoadAllOptions, ManagedCache } from './managed-cache.js';
@@ -31,19 +32,24 @@ type Terms = WriteOptions | Duration;
 /** Checks each call's arguments and passes it on. `ManagedCache` documents it. */
 export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   readonly name: string;
-  readonly configuration: Readonly<CacheDefinition>;
   readonly policy: CachePolicy<K, V>;
+  readonly #definition: CacheDefinition;
   readonly #parts: Parts<K, V>;
   readonly #engine: Engine<K, V>;
   readonly #guard: Guard<K, V>;
   readonly #reads: Reads<K, V>;
-  readonly #onClose: () => void;
+  readonly #onClose: (closed: Promise<void>) => void;
   #isClosed = false;
   #closing: Promise<void> | undefined;
 
-  constructor(name: string, definition: CacheDefinition, parts: Parts<K, V>, onClose: () => void) {
+  constructor(
+    name: string,
+    definition: CacheDefinition,
+    parts: Parts<K, V>,
+    onClose: (closed: Promise<void>) => void,
+  ) {
     this.name = name;
-    this.configuration = Object.freeze({ ...definition });
+    this.#definition = definition;
     this.policy = viewsOf(
       parts.engine,
       () => parts.loads,
@@ -54,6 +60,10 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
     this.#guard = parts.guard;
     this.#reads = parts.reads;
     this.#onClose = onClose;
+  }
+
+  get configuration(): Readonly<CacheDefinition> {
+    return effectiveDefinition(this.#definition, this.policy, this.recordStats);
   }
 
   get isClosed(): boolean {
@@ -264,11 +274,11 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   async close(): Promise<void> {
     if (!this.#isClosed) {
       this.#isClosed = true;
-      this.#onClose();
       this.#closing = this.#parts.shutDown();
+      this.#onClose(this.#closing);
     }
     // Closing waits for the listeners, so one of them cannot wait for it.
-    if (!this.#parts.hub.scope.isInside) await this.#closing;
+    if (!this.#parts.hub.isCalling) await this.#closing;
   }
 
   [asyncDispose](): Promise<void> {
@@ -281,7 +291,7 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
 
   /** Listeners may still read while closing waits for them. */
   #checkReadable(): void {
-    if (this.#isClosed === true && !this.#parts.hub.scope.isInside) this.#checkOpen();
+    if (this.#isClosed === true && !this.#parts.hub.isCalling) this.#checkOpen();
   }
 
   #admit(key: K): PendingCheck {

@@ -1,24 +1,28 @@
 import type { BulkLoader, Loader } from '../cache/options.js';
-import { isReference, isSame, isThenable } from '../support/checks.js';
+import { checkSynchronous, isReference, isSame, isThenable } from '../support/checks.js';
 import { describe } from '../support/wording.js';
 import { hasSameContents } from './equality.js';
-import type { ManagedCacheOptions, SchemaResult, TypeCheck } from './options.js';
+import { awaited } from './events/scope.js';
+import { asPredicate } from './named-types.js';
+import type { Constructor, ManagedCacheOptions, SchemaResult, TypeCheck } from './options.js';
 
 /** The part of a check that an asynchronous schema has yet to finish, if any. */
 export type PendingCheck = Promise<unknown> | undefined;
 
+type Test = Exclude<TypeCheck, Constructor>;
+
 /** Stands between callers and what is cached: checks types, and copies values in and out. */
 export class Guard<K, V> {
   private readonly cacheName: string;
-  private readonly keyType: TypeCheck | undefined;
-  private readonly valueType: TypeCheck | undefined;
+  private readonly keyType: Test | undefined;
+  private readonly valueType: Test | undefined;
   private readonly copier: ((value: V) => V) | undefined;
 
   constructor(cacheName: string, options: ManagedCacheOptions<K, V>) {
     const { storeByValue } = options;
     this.cacheName = cacheName;
-    this.keyType = options.keyType;
-    this.valueType = options.valueType;
+    this.keyType = options.keyType && asPredicate(options.keyType);
+    this.valueType = options.valueType && asPredicate(options.valueType);
     this.copier = storeByValue === true ? clone : storeByValue || undefined;
   }
 
@@ -40,7 +44,7 @@ export class Guard<K, V> {
   copy<Value extends V | undefined>(value: Value): Value {
     const { copier } = this;
     if (copier === undefined || value === undefined) return value;
-    const copy = copier(value);
+    const copy = checkSynchronous(copier(value), 'The storeByValue function');
     if (copy === undefined) throw new TypeError('The storeByValue function returned undefined.');
     return copy as Value;
   }
@@ -50,7 +54,8 @@ export class Guard<K, V> {
   }
 
   /** A loader that gets a copy of the old value, and whose result is checked and copied. */
-  watchLoader(loader: Loader<K, V> | undefined): Loader<K, V> | undefined {
+  watchLoader(given: Loader<K, V> | undefined): Loader<K, V> | undefined {
+    const loader = given && awaited(given);
     if (!loader || (!this.valueType && !this.copier)) return loader;
     return async (key, context) => {
       const oldValue = this.copy(context.oldValue);
@@ -61,7 +66,8 @@ export class Guard<K, V> {
     };
   }
 
-  watchBulkLoader(loader: BulkLoader<K, V> | undefined): BulkLoader<K, V> | undefined {
+  watchBulkLoader(given: BulkLoader<K, V> | undefined): BulkLoader<K, V> | undefined {
+    const loader = given && awaited(given);
     if (!loader || (!this.valueType && !this.copier)) return loader;
     return async (keys, context) => {
       const values = await loader(keys, context);
@@ -73,7 +79,7 @@ export class Guard<K, V> {
     };
   }
 
-  private check(role: 'key' | 'value', type: TypeCheck, subject: unknown): PendingCheck {
+  private check(role: 'key' | 'value', type: Test, subject: unknown): PendingCheck {
     const judge = (result: boolean | SchemaResult): undefined => {
       const issues = isReference(result) ? result.issues : result ? undefined : [];
       if (issues === undefined) return;

@@ -14,7 +14,7 @@ export interface MutableEntry<K, V> {
   readonly exists: boolean;
   /** That value. */
   readonly value: V | undefined;
-  /** Stores a value, keeping the entry's tags unless others are given. */
+  /** Stores a value. The entry keeps its tags unless others are given, but not its `ttl`. */
   set(value: V, options?: WriteOptions | Duration): void;
   /** Deletes the entry. */
   delete(): void;
@@ -41,7 +41,7 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   readonly name: string;
   /** Whether `close()` has been called. */
   readonly isClosed: boolean;
-  /** Its options, merged over the manager's defaults, with registry names left as names. */
+  /** Its options, merged over the manager's defaults, as they are now. Registry names stay names. */
   readonly configuration: Readonly<CacheDefinition>;
   /** The bound, the lifetimes and the order of eviction, to inspect or change while running. */
   readonly policy: CachePolicy<K, V>;
@@ -70,13 +70,13 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   getAndSet(key: K, value: V, options?: WriteOptions | Duration): Promise<V | undefined>;
   /** Stores the value only if the key is absent, and says whether it was. */
   setIfAbsent(key: K, value: V, options?: WriteOptions | Duration): Promise<boolean>;
-  /** Stores the value only if the key is present, and says whether it was. Tags are kept. */
+  /** Stores the value only if the key is present, and says whether it was. Tags are kept; a `ttl` is not. */
   replace(key: K, value: V, options?: WriteOptions | Duration): Promise<boolean>;
   /** Like `replace`, and gives the value that was there. */
   getAndReplace(key: K, value: V, options?: WriteOptions | Duration): Promise<V | undefined>;
   /**
    * Stores the value only if the cached one is `expected`, and says whether it was. Values compare
-   * as keys do, or by their contents where the cache holds copies. Tags are kept.
+   * as keys do, or by their contents where the cache holds copies. Tags are kept; a `ttl` is not.
    */
   compareAndSet(
     key: K,

@@ -7,7 +7,7 @@ import type {
   CacheManagerOptions,
   NamedCacheOptions,
 } from './cache-manager.js';
-import { checkObject } from './definition-checks.js';
+import { checkObject, checkOption } from './definition-checks.js';
 import type { CacheDefinition, CacheOverrides } from './definitions.js';
 import { CacheExistsError, ManagerClosedError } from './errors.js';
 import { ManagedFacade } from './facade.js';
@@ -24,7 +24,9 @@ class Manager implements CacheManager {
   readonly #common: CacheDefinition;
   readonly #registry: Registry;
   readonly #open = new Map<string, ManagedCache<unknown, unknown>>();
-  #closing: Promise<unknown> | undefined;
+  /** Those that are open, and those still finishing their work. */
+  readonly #unfinished = new Set<Pick<ManagedCache, 'close'>>();
+  #isClosed = false;
 
   constructor(options: CacheManagerOptions) {
     checkOptionNames(options, 'createCacheManager', ['config', 'registry', 'clock', 'onError']);
@@ -34,15 +36,20 @@ class Manager implements CacheManager {
     const entries = registry instanceof Map ? registry : new Map(Object.entries(registry));
     this.#definitions = new Map(Object.entries(caches));
     this.#defaults = defaults;
-    this.#common = readDefinition('default', { clock, onError });
+    this.#common = { clock, onError };
+    if (clock !== undefined) checkOption('clock', clock);
+    if (onError !== undefined) checkOption('onError', onError);
     this.#registry = new Registry(entries, origins);
   }
 
   get isClosed(): boolean {
-    return this.#closing !== undefined;
+    return this.#isClosed;
   }
 
-  createCache<K, V>(name: string, options: NamedCacheOptions<K, V> = {}): ManagedCache<K, V> {
+  createCache<K, V, Old>(
+    name: string,
+    options: NamedCacheOptions<K, V, Old> = {},
+  ): ManagedCache<K, V> {
     this.#admit(name);
     if (this.#open.has(name) || this.#definitions.has(name)) throw new CacheExistsError(name);
     const defaults = withoutRivals(this.#defaults, options as CacheOverrides);
@@ -56,7 +63,10 @@ class Manager implements CacheManager {
     return open ?? (definition && this.#start(name, definition));
   }
 
-  getOrCreateCache<K, V>(name: string, options?: NamedCacheOptions<K, V>): ManagedCache<K, V> {
+  getOrCreateCache<K, V, Old>(
+    name: string,
+    options?: NamedCacheOptions<K, V, Old>,
+  ): ManagedCache<K, V> {
     return this.getCache(name) ?? this.createCache(name, options);
   }
 
@@ -84,8 +94,8 @@ class Manager implements CacheManager {
   }
 
   async close(): Promise<void> {
-    this.#closing ??= Promise.all([...this.#open.values()].map((cache) => cache.close()));
-    await this.#closing;
+    this.#isClosed = true;
+    await Promise.all([...this.#unfinished].map((cache) => cache.close()));
   }
 
   [asyncDispose](): Promise<void> {
@@ -107,7 +117,12 @@ class Manager implements CacheManager {
       registry.resolveOptions<K, V>(name, { ...this.#common, ...definition }),
     );
     for (const [listener, identity] of listeners ?? []) parts.hub.addListener(listener, identity);
-    const cache = new ManagedFacade(name, definition, parts, () => this.#open.delete(name));
+    const cache: ManagedCache<K, V> = new ManagedFacade(name, definition, parts, (closed) => {
+      this.#open.delete(name);
+      const forget = (): boolean => this.#unfinished.delete(cache);
+      closed.then(forget, forget);
+    });
+    this.#unfinished.add(cache);
     this.#open.set(name, cache as ManagedCache<unknown, unknown>);
     return cache;
   }

@@ -1,8 +1,10 @@
+import type { Constructor } from './options.js';
+
 /** Says whether a key or a value is of some type. */
 export type TypePredicate = (value: unknown) => boolean;
 
 const ofType = (type: string) => (value: unknown) => typeof value === type;
-const instanceOf = (type: abstract new () => unknown) => (value: unknown) => value instanceof type;
+const instanceOf = (type: Constructor) => (value: unknown) => value instanceof type;
 
 const isAnything = () => true;
 const isString = ofType('string');
@@ -76,3 +78,14 @@ export const NAMED_TYPES: ReadonlyMap<string, TypePredicate> = new Map(
     '[B': isBytes,
   }),
 );
+
+const WRAPPERS: readonly unknown[] = [String, Number, Boolean, BigInt, Symbol];
+
+/** Turns a class into the check for its instances. Called as a predicate, `Date` would pass all. */
+export function asPredicate<T extends object>(type: T): Exclude<T, Constructor> | TypePredicate {
+  // Unlike an ordinary function, a class cannot be given another prototype.
+  const isClass = Object.getOwnPropertyDescriptor(type, 'prototype')?.writable === false;
+  if (!isClass || '~standard' in type) return type as Exclude<T, Constructor>;
+  const kind = type as Constructor;
+  return WRAPPERS.includes(kind) ? ofType(kind.name.toLowerCase()) : instanceOf(kind);
+}

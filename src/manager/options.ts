@@ -22,8 +22,11 @@ export interface SchemaResult {
   readonly issues?: readonly { readonly message: string }[] | undefined;
 }
 
-/** A predicate, or a Standard Schema such as those of Zod, Valibot and ArkType. */
+export type Constructor = abstract new (...args: never[]) => unknown;
+
+/** A predicate, a class, or a Standard Schema such as those of Zod, Valibot and ArkType. */
 export type TypeCheck =
+  | Constructor
   | ((subject: unknown) => boolean | PromiseLike<boolean>)
   | { readonly '~standard': { validate(subject: unknown): SchemaResult | Promise<SchemaResult> } };
 

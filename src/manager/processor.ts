@@ -1,6 +1,7 @@
 import { readWriteTerms, type WriteTerms } from '../cache/call-options.js';
 import type { WriteOptions } from '../cache/options.js';
 import type { Duration } from '../time/duration.js';
+import { awaited } from './events/scope.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor, MutableEntry } from './managed-cache.js';
 
@@ -52,7 +53,7 @@ export async function runProcessor<K, V, Result>(
     delete: () => change(undefined),
   });
   try {
-    const result = await processor(entry);
+    const result = await awaited(processor)(entry);
     await check;
     return { result, edit, wasRead };
   } finally {

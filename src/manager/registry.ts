@@ -65,7 +65,8 @@ export class Registry {
     const found = this.entries.get(name);
     if (isReference(found)) return found;
     const label = labelOf(cacheName, role, name);
-    if (found !== undefined) throw new TypeError(mustBe(label, 'a function or an object', found));
+    if (this.entries.has(name))
+      throw new TypeError(mustBe(label, 'a function or an object', found));
     const origin = this.origins?.[name];
     const known = [...this.entries.keys()];
     const advice = known.length > 0 ? suggest(name, known) : 'Give createCacheManager a registry.';

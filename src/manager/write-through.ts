@@ -1,3 +1,4 @@
+import { awaited } from './events/scope.js';
 import type { Guard } from './guard.js';
 import type { CacheWriter } from './options.js';
 
@@ -25,7 +26,7 @@ export async function writeThrough<K, V>(
   async function attempt(keys: Map<K, V> | Set<K>, call: () => unknown): Promise<void> {
     const all = [...keys.keys()];
     try {
-      await call();
+      await awaited(call)();
     } catch (error) {
       // A writer that ticked off every key and still threw, say on commit, has saved none.
       for (const key of keys.size > 0 ? keys.keys() : all) failures.set(key, error);

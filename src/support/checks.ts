@@ -1,4 +1,4 @@
-import { describe, mustBe, suggest } from './wording.js';
+import { describe, isSlipOf, mustBe, suggest } from './wording.js';
 
 /** Whether a value is an object or a function, and so has an identity and can be held weakly. */
 export function isReference(value: unknown): value is object {
@@ -51,6 +51,13 @@ export function checkLimit(value: unknown, name: string, least = 0): number {
   );
 }
 
+/** A promise is truthy and defined, so it would pass for many a callback's result. */
+export function checkSynchronous<T>(result: T, name: string): T {
+  if (!isThenable(result)) return result;
+  result.then(undefined, () => {});
+  throw new TypeError(`${name} must not be asynchronous.`);
+}
+
 /** The signal may be absent. */
 export function checkSignal(signal: unknown): void {
   if (signal !== undefined && typeof (signal as AbortSignal)?.addEventListener !== 'function') {
@@ -83,6 +90,16 @@ export function checkOptionNames(options: unknown, owner: string, known: readonl
       throw new TypeError(
         `${owner} has no option ${describe(name)} (set to ${value}). ${suggest(name, known)}`,
       );
+    }
+  }
+}
+
+/** For an object that may have fields of its own: refuses those that are one slip from `known`. */
+export function checkSpelling(object: object, label: string, known: readonly string[]): void {
+  for (const name of Object.keys(object)) {
+    const meant = known.find((each) => !(each in object) && isSlipOf(name, each));
+    if (meant && !known.includes(name)) {
+      throw new TypeError(`${label} has ${describe(name)}. Did you mean ${meant}?`);
     }
   }
 }

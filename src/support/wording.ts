@@ -48,6 +48,11 @@ export function closest(word: string, known: readonly string[]): string | undefi
   return best;
 }
 
+/** Whether two long words differ only in case, or in one letter. Short ones often do by right. */
+export function isSlipOf(word: string, meant: string): boolean {
+  return meant.length > 6 && editDistance(word.toLowerCase(), meant.toLowerCase()) <= 1;
+}
+
 function editDistance(from: string, to: string): number {
   let above = Array.from({ length: to.length + 1 }, (_, column) => column);
   for (let row = 0; row < from.length; row++) {

@@ -264,3 +264,74 @@ overBackings('events()', (open) => {
     expect([read, errors.splice(0).length]).toEqual([['created a', 'created b'], 1]);
   });
 });
+
+overBackings('waiting in a circle', (open) => {
+  test("is avoided when listeners write to each other's caches", async () => {
+    const caches = [open().cache, open().cache];
+    for (const [at, cache] of caches.entries()) {
+      const onCreated = ([{ key }]) => settle().then(() => caches[1 - at].set(key, 0));
+      cache.addListener({ synchronous: true, onCreated, onUpdated() {} });
+    }
+    await Promise.all(caches.map((cache) => cache.set(1, 1)));
+    expect(await Promise.all(caches.map((cache) => cache.get(1)))).toEqual([0, 0]);
+  });
+
+  test("is avoided when a processor's read sets off a change to its own key", async () => {
+    const { cache } = open({ loader: () => 7 });
+    const onCreated = ([{ key }]) => key === 'part' && cache.delete('total');
+    cache.addListener({ synchronous: true, onCreated });
+    expect(await cache.invoke('total', () => cache.getOrLoad('part'))).toBe(7);
+  });
+
+  test("is avoided when a loader's read sets off a read of its own key", async () => {
+    const loader = async (key) => (key === 'whole' ? (await cache.get('part')) + 1 : 1);
+    const { cache } = open({ readThrough: true, loader });
+    cache.addListener({ synchronous: true, onCreated: () => cache.get('whole') });
+    expect(await cache.get('whole')).toBe(2);
+  });
+
+  test('is avoided when an asynchronous listener closes the manager', async () => {
+    const { cache, manager } = open();
+    const closed = gate();
+    cache.addListener({
+      onCreated: () =>
+        settle()
+          .then(() => manager.close())
+          .then(closed.open),
+    });
+    await cache.set('a', 1);
+    await closed.opened;
+    expect(cache.isClosed).toBe(true);
+  });
+});
+
+overBackings('a listener', (open) => {
+  test('that is under way when closing begins may still read', async () => {
+    const { cache } = open();
+    const read = [];
+    cache.addListener({
+      onCreated: ([{ key }]) => settle().then(async () => read.push(await cache.get(key))),
+    });
+    await cache.set('a', 1);
+    await cache.close();
+    expect(read).toEqual([1]);
+  });
+
+  test('gets every type of event of one large operation', async () => {
+    const { cache } = open();
+    await cache.set(4, 0);
+    const counts = [];
+    cache.addListener(
+      onEvery((events) => counts.push(events.length), { maxQueuedEvents: 2, onEvicted: undefined }),
+    );
+    await cache.setAll([1, 2, 3, 4].map((key) => [key, key]));
+    await cache.close();
+    expect(counts).toEqual([3, 1]);
+  });
+
+  test('with an asynchronous filter fails in words', async () => {
+    const { cache } = open();
+    cache.addListener({ synchronous: true, filter: async () => fail(), onCreated() {} });
+    await expect(cache.set('a', 1)).rejects.toThrow('A filter must not be asynchronous');
+  });
+});

@@ -210,3 +210,44 @@ describe('a cache in memory alone', () => {
     expect(events).toEqual([['expired a 1'], []]);
   });
 });
+
+test('closing a manager waits for caches that were closing already', async () => {
+  const manager = createCacheManager();
+  const saved = [];
+  const writer = { write: (key) => settle().then(() => saved.push(key)), delete() {} };
+  void manager.createCache('a', { writer }).set(1, 1);
+  void manager.destroyCache('a');
+  await manager.close();
+  expect(saved).toEqual([1]);
+});
+
+test('the configuration follows changes made while running', () => {
+  const cache = createCacheManager().createCache('a', { maximumSize: 5, expireAfterWrite: '1m' });
+  cache.recordStats = true;
+  cache.policy.eviction.maximum = 9;
+  expect(cache.configuration).toEqual({
+    maximumSize: 9,
+    expireAfterWrite: '1m',
+    recordStats: true,
+  });
+});
+
+test.each([
+  [{ listeners: [{ onCreated() {}, synchronus: true }] }, 'Did you mean synchronous?'],
+  [{ writer: { write() {}, delete() {}, writeall() {} } }, 'Did you mean writeAll?'],
+  [{ listeners: ['audit', { listener: 'audit' }] }, 'listeners[1] repeats listeners[0]'],
+  [{ weakValues: true, storeByValue: true }, 'weakValues excludes storeByValue'],
+])('an option that would silently do the wrong thing is refused (%#)', (options, message) => {
+  expect(() => createCacheManager().createCache('a', options)).toThrow(message);
+});
+
+test.each([
+  [Date, new Date(0), 'x'],
+  [String, '', 42],
+  [Number, 0, '7'],
+  [ManualClock, new ManualClock(), {}],
+])('a class as a type accepts its instances (%#)', async (valueType, good, bad) => {
+  const cache = createCacheManager().createCache('a', { valueType });
+  await cache.set(1, good);
+  await expect(cache.set(1, bad)).rejects.toThrow('valueType refuses');
+});

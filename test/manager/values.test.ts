@@ -150,6 +150,7 @@ test('a copy has the same contents as its original, and a changed copy has not',
   cyclic.self = cyclic;
   expect(hasSameContents(cyclic, structuredClone(cyclic))).toBe(true);
   expect(hasSameContents(cyclic, { self: { self: cyclic, n: 2 }, n: 1 })).toBe(false);
+  expect(hasSameContents(new Blob(['a']), new Blob(['b']))).toBe(false);
   expect(hasSameContents(/a/, /b/)).toBe(false);
   expect(hasSameContents(Uint8Array.of(1), Uint8Array.of(2))).toBe(false);
 });

@@ -129,3 +129,8 @@ test('wrong use does not compile', () => {
   // @ts-expect-error the size is read-only
   users.size = 0;
 });
+
+test('a listener may name its own cache', () => {
+  const cache = createCache<number, number>({ onRemoval: (key) => cache.delete(key + 1) });
+  expectTypeOf(cache).toEqualTypeOf<Cache<number, number>>();
+});

@@ -4,17 +4,18 @@ import type { Guard } from '../guard.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './listener.js';
 import { checkListener, checkStreamOptions } from './listener-checks.js';
 import { ListenerSubscription } from './listener-subscription.js';
-import { ListenerScope } from './scope.js';
+import { isInListenerOf, mayWaitForListeners } from './scope.js';
 import { StreamSubscription } from './stream-subscription.js';
 import type { Group, Notice, Subscription, Surroundings } from './subscription.js';
 
 /** Events that go out together, and the outcome for whoever caused them. */
 class Batch<K, V> {
   readonly groups: Group<K, V>[] = [];
-  /** A write made by a listener does not wait for listeners, one of which is waiting for it. */
+  /** A change made by a callback does not wait for listeners, which may be waiting for it. */
   readonly hasCaller: boolean;
   readonly heard: Promise<void>;
   finish!: (outcome: Promise<void> | undefined) => void;
+  private readonly mark = Symbol();
   private readonly lastGroupOf = new Map<unknown, number>();
 
   constructor(hasCaller: boolean) {
@@ -29,7 +30,7 @@ class Batch<K, V> {
     const { groups } = this;
     let at = this.lastGroupOf.get(notice.id) ?? 0;
     while (at < groups.length && groups[at].type !== notice.type) at++;
-    groups[at] ??= { type: notice.type, notices: [] };
+    groups[at] ??= { type: notice.type, notices: [], batch: this.mark };
     groups[at].notices.push(notice);
     this.lastGroupOf.set(notice.id, at);
   }
@@ -37,8 +38,6 @@ class Batch<K, V> {
 
 /** Collects a cache's events into batches, and offers them to its subscribers. */
 export class EventHub<K, V> implements Surroundings<K, V> {
-  readonly scope = new ListenerScope();
-  isClosing = false;
   private readonly subscriptions = new Map<object, Subscription<K, V>>();
   private batch: Batch<K, V> | undefined = undefined;
   /** Batches being offered. A listener that runs meanwhile may add one, which must not overtake. */
@@ -53,6 +52,11 @@ export class EventHub<K, V> implements Surroundings<K, V> {
 
   get hasSubscribers(): boolean {
     return this.subscriptions.size > 0;
+  }
+
+  /** Whether the running code is one of this cache's listeners. */
+  get isCalling(): boolean {
+    return isInListenerOf(this);
   }
 
   /** `identity` is what must not be added twice, if that is not the listener itself. */
@@ -77,7 +81,7 @@ export class EventHub<K, V> implements Surroundings<K, V> {
    */
   emit(notice: Notice<K, V>): Promise<void> | undefined {
     if (!this.hasSubscribers) return undefined;
-    const hasCaller = !this.scope.isInside;
+    const hasCaller = mayWaitForListeners();
     if (this.batch?.hasCaller !== hasCaller) {
       // Flushing runs listeners, which may open another batch.
       while (this.batch) this.flush();
@@ -100,8 +104,9 @@ export class EventHub<K, V> implements Surroundings<K, V> {
   /** Resolves once the listeners have handled every event so far. */
   async close(): Promise<void> {
     this.flush();
-    await Promise.all([...this.subscriptions.values()].map((each) => each.close()));
+    const subscriptions = [...this.subscriptions.values()];
     this.subscriptions.clear();
+    await Promise.all(subscriptions.map((each) => each.close()));
   }
 
   copy<Value extends V | undefined>(value: Value): Value {
@@ -121,7 +126,9 @@ export class EventHub<K, V> implements Surroundings<K, V> {
     this.subscriptions.set(identity, subscription);
     return () => {
       this.flush();
-      if (this.subscriptions.get(identity) === subscription) this.subscriptions.delete(identity);
+      if (this.subscriptions.get(identity) !== subscription) return;
+      this.subscriptions.delete(identity);
+      void subscription.close();
     };
   }
 

@@ -4,8 +4,9 @@ import {
   checkLimit,
   checkOptionNames,
   checkSignal,
+  checkSpelling,
 } from '../../support/checks.js';
-import { describe, mustBe, suggest } from '../../support/wording.js';
+import { mustBe } from '../../support/wording.js';
 import { type CacheListener, HANDLERS } from './listener.js';
 
 type Check = (value: unknown, label: string) => unknown;
@@ -24,12 +25,7 @@ export function checkListener(
     throw new TypeError(mustBe(label, 'a listener object or a registry name', value));
   }
   const listener: Fields = value;
-  // A listener may have fields of its own, but one that looks like a handler is a misspelling.
-  for (const name of Object.keys(listener)) {
-    if (/^on[A-Z]/.test(name) && !HANDLER_NAMES.some((known) => known === name)) {
-      throw new TypeError(`${label} has ${describe(name)}. ${suggest(name, HANDLER_NAMES)}`);
-    }
-  }
+  checkSpelling(listener, label, [...HANDLER_NAMES, ...DELIVERY_NAMES]);
   const handlers = HANDLER_NAMES.filter((name) => listener[name] !== undefined);
   if (handlers.length === 0) {
     throw new TypeError(`${label} has no handler. Give it one of: ${HANDLER_NAMES.join(', ')}.`);

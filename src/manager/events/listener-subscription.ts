@@ -1,5 +1,6 @@
 import { KeyTurns } from '../key-turns.js';
 import { type CacheListener, HANDLERS } from './listener.js';
+import { countSynchronousListeners, visit } from './scope.js';
 import { type Group, Subscription, type Surroundings } from './subscription.js';
 
 /** The one line in which all of an asynchronous listener's events wait. */
@@ -18,6 +19,7 @@ export class ListenerSubscription<K, V> extends Subscription<K, V> {
     super(listener, surroundings);
     this.listener = listener;
     this.isSynchronous = listener.synchronous === true;
+    if (this.isSynchronous) countSynchronousListeners(1);
   }
 
   offer(group: Group<K, V>, hasCaller: boolean): Promise<void> | undefined {
@@ -32,6 +34,7 @@ export class ListenerSubscription<K, V> extends Subscription<K, V> {
   }
 
   close(): Promise<unknown> {
+    if (this.isSynchronous) countSynchronousListeners(-1);
     return this.turns.drained();
   }
 
@@ -40,12 +43,12 @@ export class ListenerSubscription<K, V> extends Subscription<K, V> {
     const { keyed, events } = this.select(group);
     const { length } = events;
     // A caller that waits is itself the brake, so its events are never dropped.
-    if (length === 0 || (!isAwaited && !this.admit(events))) return;
+    if (length === 0 || (!isAwaited && !this.admit(events, group))) return;
     const turn = this.turns.take(isSynchronous ? keyed : ONE_LINE);
     try {
       if (turn.ready || !isSynchronous) await turn.ready;
       const handle = () => listener[HANDLERS[group.type]]?.(events);
-      await surroundings.scope.run(handle, isSynchronous || surroundings.isClosing);
+      await visit(handle, isSynchronous, surroundings);
     } finally {
       turn.end();
       if (!isAwaited) this.release(length);

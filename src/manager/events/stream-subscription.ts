@@ -42,7 +42,7 @@ export class StreamSubscription<K, V> extends Subscription<K, V> {
     try {
       const { events } = this.select(group);
       if (events.length === 0) return;
-      if (!this.admit(events)) throw new EventOverflowError(events.length, this.limit);
+      if (!this.admit(events, group)) throw new EventOverflowError(events.length, this.limit);
       this.batches.push(events);
       this.wake?.();
     } catch (error) {

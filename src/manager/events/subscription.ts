@@ -1,7 +1,7 @@
 import type { Keyed } from '../../loading/loads.js';
+import { checkSynchronous } from '../../support/checks.js';
 import { EventOverflowError } from '../errors.js';
 import type { CacheEvent, CacheEventType, EventOptions } from './listener.js';
-import type { ListenerScope } from './scope.js';
 
 const DEFAULT_QUEUE_LIMIT = 10_000;
 
@@ -14,12 +14,12 @@ export interface Notice<K, V> extends CacheEvent<K, V> {
 export interface Group<K, V> {
   readonly type: CacheEventType;
   readonly notices: Notice<K, V>[];
+  /** The same for all groups of one operation. */
+  readonly batch: symbol;
 }
 
 /** What a subscription needs of its cache. */
 export interface Surroundings<K, V> {
-  readonly scope: ListenerScope;
-  readonly isClosing: boolean;
   copy<Value extends V | undefined>(value: Value): Value;
   report(error: unknown, key: K): void;
   /** Keeps a serverless host awake. The work never rejects. */
@@ -32,6 +32,7 @@ export abstract class Subscription<K, V> {
   protected readonly limit: number;
   private readonly options: EventOptions<K, V>;
   private backlog = 0;
+  private lastBatch: symbol | undefined = undefined;
   private unreported = 0;
   private overflow: { readonly key: K } | undefined = undefined;
 
@@ -62,7 +63,7 @@ export abstract class Subscription<K, V> {
         value: surroundings.copy(value),
         oldValue: options.oldValueRequired ? surroundings.copy(oldValue) : undefined,
       };
-      if (options.filter && !options.filter(event)) continue;
+      if (options.filter && !checkSynchronous(options.filter(event), 'A filter')) continue;
       keyed.push([id, key]);
       events.push(event);
     }
@@ -73,8 +74,9 @@ export abstract class Subscription<K, V> {
    * Counts events into the backlog, or drops them. A batch is never split, so that a consumer that
    * keeps up loses nothing however large the operation.
    */
-  protected admit(events: readonly CacheEvent<K, V>[]): boolean {
-    if (this.backlog < this.limit) {
+  protected admit(events: readonly CacheEvent<K, V>[], { batch }: Group<K, V>): boolean {
+    if (this.backlog < this.limit || batch === this.lastBatch) {
+      this.lastBatch = batch;
       this.backlog += events.length;
       return true;
     }
