@@ -40,12 +40,14 @@ export const COARSE_EXPIRY = {
   'lru-cache': async (size) => new (await lruCache()).LRUCache({ max: size, ttl: HOUR }),
 };
 
-/** Caches that take `set(key, value, { ttl })` and remove expired entries unasked. */
+/**
+ * Caches that take `set(key, value, { ttl })` and remove expired entries unasked. ttlcache is left
+ * out: with thousands of different lifetimes, one round of it takes minutes.
+ */
 export const BACKGROUND_EXPIRY = {
   cortado: PLAIN.cortado,
   'lru-cache': async (size) =>
     new (await lruCache()).LRUCache({ max: size, ttl: HOUR, ttlAutopurge: true }),
-  ttlcache: async (size) => new (await ttlCache()).TTLCache({ max: size, ttl: HOUR }),
 };
 
 const load = async (key) => key;
