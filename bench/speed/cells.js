@@ -28,6 +28,7 @@ const BUILT = { ...MIX, run: operations.readThroughBuildingKeys };
 const IN_TURN = { ...MIX, run: operations.readThroughInTurn };
 const LOAD = { fill: operations.awaitEach, run: operations.awaitEach };
 const TTL_WRITES = { label: 'writes', stream: 'wide', run: operations.setWithTtl };
+const TTL_INSERTS = { ...TTL_WRITES, label: 'inserts', stream: 'fresh' };
 
 export const CELLS = {
   core: grid([HITS, MIX], PLAIN),
@@ -44,6 +45,7 @@ export const CELLS = {
     cell(MIX, 'string', 10_000, COARSE_EXPIRY, 'expiry on a coarse clock'),
     cell({ ...HITS, ...LOAD }, 'string', 10_000, LOADING, 'getOrLoad'),
     cell({ label: 'misses', stream: 'fresh', ...LOAD }, 'string', 10_000, LOADING, 'getOrLoad'),
+    cell(TTL_INSERTS, 'string', 10_000, BACKGROUND_EXPIRY, 'a ttl each, background removal'),
     cell(TTL_WRITES, 'string', 10_000, BACKGROUND_EXPIRY, 'a ttl each, background removal'),
     cell(TTL_WRITES, 'string', 100_000, BACKGROUND_EXPIRY, 'a ttl each, background removal'),
   ],
