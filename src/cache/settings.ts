@@ -29,7 +29,8 @@ export type Settings<K, V> = Readonly<
   }
 >;
 
-const READERS: Record<OptionName, (value: unknown, name: string) => unknown> = {
+/** Checks one option's value, which errors call `name`, and returns it in the engine's form. */
+export const READERS: Record<OptionName, (value: unknown, name: string) => unknown> = {
   maximumSize: checkLimit,
   maximumWeight: checkLimit,
   weigher: checkFunction,
@@ -86,7 +87,7 @@ export const NO_SOFT_VALUES =
   'Bound memory with maximumWeight and the estimateBytes weigher, or use weakValues.';
 
 /** Names that users of other caches will try, and that are too far from ours to guess. */
-const FOREIGN_NAMES = new Map([
+export const FOREIGN_NAMES = new Map([
   ['softValues', NO_SOFT_VALUES],
   ['max', 'Use maximumSize in place of max.'],
   ['maxSize', 'Use maximumSize, or maximumWeight with a weigher, in place of maxSize.'],

@@ -1,4 +1,6 @@
 // From the bytes of one file to its requests.
+
+import { detectEncoding } from '../support/encoding.js';
 import { BatchBuilder, type TraceBatch, type TraceOptions } from './batch.js';
 import { InputError, locate } from './errors.js';
 import { detectBinaryFormat, detectTextFormat } from './formats/detect.js';
@@ -6,7 +8,7 @@ import type { BinaryFormat, TextFormat } from './formats/format.js';
 import { FORMATS } from './formats/formats.js';
 import { ByteStream } from './input/byte-stream.js';
 import { decompress, refuseContainers } from './input/decompress.js';
-import { detectEncoding, toUtf8 } from './input/encoding.js';
+import { toUtf8 } from './input/encoding.js';
 import { readLines } from './input/lines.js';
 import { countOf, formatCount } from './text.js';
 

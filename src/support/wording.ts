@@ -28,6 +28,12 @@ export function mustBe(name: string, expected: string, value: unknown): string {
 
 /** What to write in place of a word that is not one of `known`: its likely meaning, or the list. */
 export function suggest(word: string, known: readonly string[]): string {
+  const best = closest(word, known);
+  return best === undefined ? `Use one of: ${known.join(', ')}.` : `Did you mean ${best}?`;
+}
+
+/** The one of `known` that `word` is a likely misspelling of, if any. */
+export function closest(word: string, known: readonly string[]): string | undefined {
   let best: string | undefined;
   let bestDistance = Math.max(2, word.length / 3);
   for (const candidate of known) {
@@ -38,7 +44,7 @@ export function suggest(word: string, known: readonly string[]): string {
       bestDistance = distance;
     }
   }
-  return best === undefined ? `Use one of: ${known.join(', ')}.` : `Did you mean ${best}?`;
+  return best;
 }
 
 function editDistance(from: string, to: string): number {

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { decodeLines } from '../../support/encoding.js';
 import { InputError } from '../errors.js';
 import { formatCount } from '../text.js';
 
@@ -7,7 +7,6 @@ export const MAXIMUM_LINE_BYTES = 1024 * 1024;
 
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
-const LINE_BREAK = /\r\n?|\n/;
 
 /** Splits bytes at LF, CRLF or CR, and yields every line, blank ones too, a chunk's worth at a time. */
 export async function* readLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<string[]> {
@@ -33,21 +32,6 @@ export async function* readLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<
   }
   const endsWithControlZ = unfinished.at(-1) === 0x1a;
   yield split(endsWithControlZ ? unfinished.subarray(0, -1) : unfinished);
-}
-
-/**
- * A line that is not UTF-8 is read a character per byte. Which code page it is in does not matter:
- * keys are only compared, and that reading keeps different keys different.
- */
-function decodeLines(bytes: Buffer): string[] {
-  if (isUtf8(bytes)) return bytes.toString().split(LINE_BREAK);
-  return bytes
-    .toString('latin1')
-    .split(LINE_BREAK)
-    .map((line) => {
-      const lineBytes = Buffer.from(line, 'latin1');
-      return isUtf8(lineBytes) ? lineBytes.toString() : line;
-    });
 }
 
 function checkLine(line: string, lineNumber: number): void {
