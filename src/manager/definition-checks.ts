@@ -1,0 +1,179 @@
+import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
+import { checkBoolean, checkFunction, checkOptionNames, isReference } from '../support/checks.js';
+import { mustBe, suggest } from '../support/wording.js';
+import { toMilliseconds } from '../time/duration.js';
+import type { CacheDefinition } from './definitions.js';
+
+/** The name of an option of a managed cache. */
+export type OptionName = keyof CacheDefinition;
+
+type Check = (value: unknown, label: string) => unknown;
+type CoreName = keyof typeof READERS;
+
+/** What each option holds. `code` is a function or an object, or a registry name for one. */
+export const OPTION_KINDS = {
+  maximumSize: 'number',
+  maximumWeight: 'weight',
+  weigher: 'code',
+  initialCapacity: 'number',
+  evictionPolicy: 'word',
+  expireAfterWrite: 'duration',
+  expireAfterAccess: 'duration',
+  expireAfterCreate: 'duration',
+  expiry: 'code',
+  lifetimes: 'lifetimes',
+  jitter: 'number',
+  refreshAfterWrite: 'duration',
+  readThrough: 'boolean',
+  loader: 'code',
+  bulkLoader: 'code',
+  maxBatchSize: 'number',
+  loadTimeout: 'duration',
+  maxConcurrentLoads: 'number',
+  staleIfError: 'duration',
+  writer: 'code',
+  store: 'code',
+  storeByValue: 'booleanOrCode',
+  keyType: 'code',
+  valueType: 'code',
+  keyOf: 'code',
+  weakKeys: 'boolean',
+  weakValues: 'boolean',
+  listeners: 'listeners',
+  onRemoval: 'code',
+  onEviction: 'code',
+  onError: 'code',
+  recordStats: 'boolean',
+  clock: 'code',
+  scheduler: 'boolean',
+  waitUntil: 'code',
+  randomSeed: 'number',
+} as const satisfies Record<OptionName, string>;
+
+/** Every option of a managed cache, related ones together. */
+export const OPTION_NAMES = Object.keys(OPTION_KINDS) as readonly OptionName[];
+
+/** The keys of `lifetimes`. */
+export const LIFETIME_NAMES = ['creation', 'update', 'access'] as const;
+
+const HANDLER_NAMES = ['onCreated', 'onUpdated', 'onRemoved', 'onExpired', 'onEvicted'];
+const REGISTRATION_NAMES = ['listener', 'filter', 'synchronous', 'oldValueRequired'];
+
+const MANAGER_CHECKS: Record<Exclude<OptionName, CoreName>, Check> = {
+  readThrough: checkBoolean,
+  writer: checkWriter,
+  storeByValue: checkCopier,
+  keyType: checkType,
+  valueType: checkType,
+  listeners: checkListeners,
+  store: (value, label) => checkObject(value, label, 'a store or a registry name'),
+  lifetimes: checkLifetimes,
+};
+
+const CHECKS: Record<OptionName, Check> = { ...READERS, ...MANAGER_CHECKS };
+
+/** Takes a registry name's place, and passes the core's check for a function and for a clock. */
+const STAND_IN = Object.assign(() => 0, { now: () => 0 });
+
+/** Whether `name` is an option of a managed cache. */
+export function isOptionName(name: string): name is OptionName {
+  return Object.hasOwn(OPTION_KINDS, name);
+}
+
+/** What to write in place of a name that is not an option. */
+export function adviseOnOption(name: string): string {
+  return FOREIGN_NAMES.get(name) ?? suggest(name, OPTION_NAMES);
+}
+
+/** Checks one option's value by itself. The `TypeError` or `RangeError` calls it `label`. */
+export function checkOption(name: OptionName, value: unknown, label: string = name): void {
+  const kind = OPTION_KINDS[name];
+  const takesName = kind === 'code' || kind === 'booleanOrCode';
+  if (takesName) checkNameOr(CHECKS[name], value, label);
+  else CHECKS[name](value, label);
+}
+
+/** Checks that a whole cache's options, each sound by itself, make sense together. */
+export function checkCombination(definition: CacheDefinition): void {
+  const coreOptions = OPTION_NAMES.filter((name) => name in READERS).map((name) => {
+    const isNamed = OPTION_KINDS[name] === 'code' && typeof definition[name] === 'string';
+    return [name, isNamed ? STAND_IN : definition[name]];
+  });
+  readSettings(Object.fromEntries(coreOptions));
+  if (definition.readThrough && !definition.loader && !definition.bulkLoader) {
+    throw new TypeError('readThrough needs loader or bulkLoader. Add one, or turn it off.');
+  }
+}
+
+/** Returns `value` if it is an object other than an array, and throws a `TypeError` otherwise. */
+export function checkObject(
+  value: unknown,
+  label: string,
+  expected: string,
+): Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    throw new TypeError(mustBe(label, expected, value));
+  }
+  return value as Record<string, unknown>;
+}
+
+function checkNameOr(check: Check, value: unknown, label: string): void {
+  if (typeof value !== 'string') check(value, label);
+  else if (value.trim() === '') throw new RangeError(mustBe(label, 'a registry name', value));
+}
+
+function checkWriter(value: unknown, label: string): void {
+  const writer = checkObject(value, label, 'an object with write and delete, or a registry name');
+  for (const method of ['write', 'delete']) checkFunction(writer[method], `${label}.${method}`);
+  for (const method of ['writeAll', 'deleteAll']) {
+    if (writer[method] !== undefined) checkFunction(writer[method], `${label}.${method}`);
+  }
+}
+
+function checkCopier(value: unknown, label: string): void {
+  if (typeof value === 'boolean' || typeof value === 'function') return;
+  throw new TypeError(mustBe(label, 'true, false, a function or a registry name', value));
+}
+
+function checkType(value: unknown, label: string): void {
+  if (typeof value === 'function' || (isReference(value) && '~standard' in value)) return;
+  throw new TypeError(mustBe(label, 'a predicate, a Standard Schema or a type name', value));
+}
+
+function checkLifetimes(value: unknown, label: string): void {
+  checkOptionNames(value, label, LIFETIME_NAMES);
+  for (const [name, lifetime] of Object.entries(value as object)) {
+    if (lifetime !== undefined && lifetime !== null) toMilliseconds(lifetime, `${label}.${name}`);
+  }
+}
+
+function checkListeners(value: unknown, label: string): void {
+  if (!Array.isArray(value)) throw new TypeError(mustBe(label, 'an array', value));
+  for (const [index, entry] of value.entries()) {
+    const entryLabel = `${label}[${index}]`;
+    if (isReference(entry) && 'listener' in entry) {
+      checkOptionNames(entry, entryLabel, REGISTRATION_NAMES);
+      checkNameOr(checkListener, entry.listener, `${entryLabel}.listener`);
+      checkDelivery(entry, entryLabel);
+    } else {
+      checkNameOr(checkListener, entry, entryLabel);
+    }
+  }
+}
+
+function checkListener(value: unknown, label: string): void {
+  const listener = checkObject(value, label, 'a listener object or a registry name');
+  const handlers = HANDLER_NAMES.filter((name) => listener[name] !== undefined);
+  if (handlers.length === 0) {
+    throw new TypeError(`${label} has no handler. Give it one of: ${HANDLER_NAMES.join(', ')}.`);
+  }
+  for (const name of handlers) checkFunction(listener[name], `${label}.${name}`);
+  checkDelivery(listener, label);
+}
+
+function checkDelivery(delivery: Record<string, unknown>, label: string): void {
+  if (delivery.filter !== undefined) checkNameOr(checkFunction, delivery.filter, `${label}.filter`);
+  for (const name of ['synchronous', 'oldValueRequired']) {
+    if (delivery[name] !== undefined) checkBoolean(delivery[name], `${label}.${name}`);
+  }
+}
