@@ -1,0 +1,22 @@
+export type {
+  CacheDefinition,
+  Lifetimes,
+  ListenerDefinition,
+  ListenerRegistration,
+  ManagerConfig,
+} from '../manager/definitions.js';
+export {
+  ConfigError,
+  ConfigFileError,
+  ConfigLimitError,
+  type ConfigProblem,
+  ConfigSettingError,
+  ConfigSubstitutionError,
+  ConfigSyntaxError,
+} from './errors.js';
+export {
+  type LoadConfigOptions,
+  loadConfig,
+  type ParseConfigOptions,
+  parseConfig,
+} from './load.js';
