@@ -2,10 +2,14 @@ import { createRequire } from 'node:module';
 import { InputError } from '../simulator/errors.js';
 import { printable } from '../simulator/text.js';
 import { oneOf } from './arguments.js';
+import { checkConfigCommand } from './check-config.js';
 import { type Command, type Streams, UsageError } from './command.js';
 import { simulateCommand } from './simulate.js';
 
-const COMMANDS: Record<string, Command> = { simulate: simulateCommand };
+const COMMANDS: Record<string, Command> = {
+  simulate: simulateCommand,
+  'check-config': checkConfigCommand,
+};
 
 const HELP = `Usage: cortado COMMAND [options]
 
