@@ -1,0 +1,148 @@
+// What a managed cache asks of the tier behind its memory. A store keeps records and says when
+// they change; what is fresh, what to load and whom to tell is the cache's business.
+
+/** A key's identity: the key itself, or what `keyOf` made of it. `1` and `'1'` differ. */
+export type StoreId = string | number | bigint | boolean | null | undefined;
+
+/** When an entry ends, in milliseconds since 1970. `Infinity` is never. */
+export interface Deadlines {
+  /** The earliest of all the entry's deadlines. It is fresh before this. */
+  readonly expiresAt: number;
+  /** The deadline that its `ttl` or expiry policy gave it, which may be later. */
+  readonly writeExpiresAt: number;
+  /** From this time the store treats it as absent. Past `expiresAt` only for `staleIfError`. */
+  readonly keepUntil: number;
+}
+
+/** An entry as a cache hands it to a store. */
+export interface StoreEntry extends Deadlines {
+  /** The original key, which is the id unless the cache has a `keyOf`. */
+  readonly key: unknown;
+  /** Anything that the store's codec takes. */
+  readonly value: unknown;
+  /** The names by which `deleteByTag` finds it. */
+  readonly tags: readonly string[];
+  /** The time of the last write, from which its age runs. */
+  readonly writtenAt: number;
+  /** The time of the first write. */
+  readonly createdAt: number;
+  /** The `ttl` of the last write in milliseconds, if it had one. */
+  readonly ttl: number | undefined;
+}
+
+/** An entry as a store hands it back. The value is a new copy each time. */
+export interface StoreRecord extends StoreEntry {
+  /** What it is stored under. */
+  readonly id: StoreId;
+  /** Names the write that made it. No two writes have the same version. */
+  readonly version: string;
+}
+
+/** A write or a deletion. Once applied, it revokes any lease on its id. */
+export interface StoreChange {
+  /** What to change. */
+  readonly id: StoreId;
+  /** What to store, or `undefined` to delete. */
+  readonly entry: StoreEntry | undefined;
+  /** Applies only if the record has this version or, for `null`, only if there is none. */
+  readonly ifVersion?: string | null | undefined;
+  /** Applies only if this lease is still held. Whatever the outcome, the lease is then over. */
+  readonly lease?: Lease | undefined;
+  /** Asks for the record that is replaced or deleted. */
+  readonly returnPrevious?: boolean | undefined;
+}
+
+/** What became of one change. */
+export type CommitResult =
+  | {
+      readonly status: 'applied';
+      /** The version of the new record. It means nothing after a deletion. */
+      readonly version: string;
+      /** The `expiresAt` of the record that was there, or `undefined` if there was none. */
+      readonly previousExpiresAt: number | undefined;
+      /** That record, if `returnPrevious` asked for it. */
+      readonly previous: StoreRecord | undefined;
+    }
+  /** `ifVersion` or `lease` did not hold, and nothing changed. */
+  | { readonly status: 'conflict'; readonly current: StoreRecord | undefined }
+  /** After a `StoreUnavailableError` the change may have been made; after any other it was not. */
+  | { readonly status: 'failed'; readonly error: Error };
+
+/** New deadlines for one version of a record, which keeps that version. */
+export interface StoreTouch extends Deadlines {
+  /** Which record. */
+  readonly id: StoreId;
+  /** Nothing happens if the record has another version. */
+  readonly version: string;
+}
+
+/** The right to store a loaded value. The store keeps it alive until it is used or released. */
+export interface Lease {
+  /** Gives it up without a write. Never rejects, and does nothing once the lease is over. */
+  release(): Promise<void>;
+}
+
+/** The answer to a request for a lease. */
+export type LeaseResult =
+  | { readonly status: 'granted'; readonly lease: Lease }
+  /** Someone else is loading. Ask again on `onInvalidate`, or after a short while. */
+  | { readonly status: 'held' }
+  /** The store has a record that the caller had not seen, so there may be no need to load. */
+  | { readonly status: 'changed'; readonly current: StoreRecord };
+
+/** The cache, as its store sees it. None of these may throw. */
+export interface StoreOwner {
+  /** The time in milliseconds since 1970, with which deadlines are compared. */
+  now(): number;
+  /**
+   * Copies of these ids, or of everything if `undefined`, may be out of date. So may the result of
+   * any call on them that is under way. Not called for what this connection was seen to change.
+   */
+  onInvalidate(ids: readonly StoreId[] | undefined): void;
+  /** Whether anyone listens to `onRemoval`, which costs a store work. Asked often. */
+  wantsRemovals(): boolean;
+  /** The store itself removed records: at `keepUntil`, or for room. One connection is told. */
+  onRemoval(records: readonly StoreRecord[], cause: 'expired' | 'size'): void;
+  /** A failure that no call rejects with, such as a damaged record. */
+  onError(error: Error): void;
+}
+
+/** One cache's part of a store. Calls on one id that overlap may take effect in any order. */
+export interface StoreConnection {
+  /**
+   * Whether `onInvalidate` is up to date, to within the store's stated delay. Cheap. Ask before
+   * looking in memory, since it may call `onInvalidate` itself.
+   */
+  isCoherent(): boolean;
+  /** `false` while the store is known to be down, when calls fail at once. */
+  isAvailable(): boolean;
+  /** The record of each id, in order. One that cannot be read is `undefined`, as if absent. */
+  read(ids: readonly StoreId[]): Promise<(StoreRecord | undefined)[]>;
+  /** Makes each change atomically, apart from the others. Never rejects: see each result. */
+  commit(changes: readonly StoreChange[]): Promise<CommitResult[]>;
+  /** Moves deadlines. Other connections are told only if `expiresAt` comes closer. */
+  touch(touches: readonly StoreTouch[]): Promise<void>;
+  /**
+   * Asks to be the one who loads `id`, having seen that version of it or (`null`) none.
+   * A change to the id, `clear`, or `deleteByTag` with one of `tags` revokes the lease.
+   */
+  lease(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult>;
+  /** Deletes the records that have a tag, and passes them to `onDeleted` in batches. */
+  deleteByTag(tag: string, onDeleted: (records: readonly StoreRecord[]) => void): Promise<void>;
+  /** Deletes this cache's records, and no other's. */
+  clear(): Promise<void>;
+  /** Every record that is there throughout the scan, once, in batches and in no set order. */
+  scan(): AsyncIterable<readonly StoreRecord[]>;
+  /** Says which ids are in use in memory, hottest first, if the store keeps an order of use. */
+  markHot?(ids: readonly StoreId[]): Promise<void>;
+  /** Up to `limit` records to preload, hottest first, if the store keeps an order of use. */
+  hottest?(limit: number): Promise<StoreRecord[]>;
+  /** Waits for commits under way, gives up leases, and frees what the store itself opened. */
+  close(): Promise<void>;
+}
+
+/** A tier behind the memory of managed caches. One store can serve many caches. */
+export interface Store {
+  /** Connects the cache of this name. Returns at once; a failure to connect fails later calls. */
+  open(name: string, owner: StoreOwner): StoreConnection;
+}
