@@ -17,8 +17,17 @@ writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": fal
 // The library is bundled because V8 folds a module's own constants, but not imported ones.
 for (const format of ['esm', 'cjs']) {
   await build({
-    input: ['src/index.ts', 'src/testing.ts'],
+    input: {
+      index: 'src/index.ts',
+      testing: 'src/testing.ts',
+      disk: 'src/stores/disk/index.ts',
+      redis: 'src/stores/redis/index.ts',
+    },
     platform: 'neutral',
+    external: /^node:/,
+    // The disk store finds lmdb from its own place, which createRequire takes as a path too.
+    transform: { define: format === 'cjs' ? { 'import.meta.url': '__filename' } : {} },
+    plugins: [thirdPartyNotices('The disk and Redis stores include')],
     output: { dir: `dist/${format}`, format, chunkFileNames: 'shared-[hash].js' },
   });
 }
@@ -26,7 +35,7 @@ for (const format of ['esm', 'cjs']) {
 await build({
   input: 'src/cli/main.ts',
   platform: 'node',
-  plugins: [thirdPartyNotices()],
+  plugins: [thirdPartyNotices('The cortado command includes')],
   output: { file: 'dist/cli.js', format: 'esm', codeSplitting: false },
 });
 chmodSync('dist/cli.js', 0o755);

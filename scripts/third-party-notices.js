@@ -1,4 +1,4 @@
-// Packages bundled into the command are not installed beside it, so their licences must travel with it.
+// Packages that are bundled are not installed, so their licences must travel with the bundle.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -7,14 +7,14 @@ const LICENCE_FILE = /^(licen[cs]e|copying|notice)/i;
 const LEGAL_COMMENT = /\/\*![\s\S]*?\*\//g;
 
 /** A rolldown plugin that writes the licence of every bundled package beside the bundle. */
-export function thirdPartyNotices(fileName = 'THIRD-PARTY-NOTICES.txt') {
+export function thirdPartyNotices(opening, fileName = 'THIRD-PARTY-NOTICES.txt') {
   return {
     name: 'third-party-notices',
     generateBundle(_options, bundle) {
       const modules = Object.values(bundle).flatMap((output) => output.moduleIds ?? []);
       const folders = new Set(modules.flatMap((module) => module.match(PACKAGE_FOLDER) ?? []));
       const notices = [...folders].sort().map((folder) => noticeFor(folder, modules));
-      const sections = ['The cortado command includes the following software.', ...notices];
+      const sections = [`${opening} the following software.`, ...notices];
       const source = `${sections.join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
       this.emitFile({ type: 'asset', fileName, source });
     },

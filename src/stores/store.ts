@@ -99,6 +99,8 @@ export interface StoreOwner {
    * any call on them that is under way. Not called for what this connection was seen to change.
    */
   onInvalidate(ids: readonly StoreId[] | undefined): void;
+  /** The same, for copies that have this tag, and for the result of every call under way. */
+  onInvalidateTag(tag: string): void;
   /** Whether anyone listens to `onRemoval`, which costs a store work. Asked often. */
   wantsRemovals(): boolean;
   /** The store itself removed records: at `keepUntil`, or for room. One connection is told. */
@@ -135,8 +137,8 @@ export interface StoreConnection {
   scan(): AsyncIterable<readonly StoreRecord[]>;
   /** Says which ids are in use in memory, hottest first, if the store keeps an order of use. */
   markHot?(ids: readonly StoreId[]): Promise<void>;
-  /** Up to `limit` records to preload, hottest first, if the store keeps an order of use. */
-  hottest?(limit: number): Promise<StoreRecord[]>;
+  /** The records that memory should start with, hottest first, and at most `limit`. */
+  preload?(limit: number): Promise<StoreRecord[]>;
   /** Waits for commits under way, gives up leases, and frees what the store itself opened. */
   close(): Promise<void>;
 }

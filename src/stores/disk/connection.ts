@@ -1,0 +1,192 @@
+import { CacheClosedError } from '../../support/errors.js';
+import { NewerFormatError } from '../errors.js';
+import { repeat } from '../repeat.js';
+import type {
+  CommitResult,
+  LeaseResult,
+  StoreChange,
+  StoreConnection,
+  StoreId,
+  StoreOwner,
+  StoreRecord,
+  StoreTouch,
+} from '../store.js';
+import { Folder } from './folder.js';
+import type { Lmdb } from './lmdb.js';
+import type { DiskSettings } from './options.js';
+import { Reader } from './reader.js';
+import { clear, deleteByTag, sweep } from './removals.js';
+import { Session } from './session.js';
+import { Writer } from './writer.js';
+
+/** How long a look at the change log is good for. It takes a few microseconds. */
+export const MAXIMUM_STALENESS = 10;
+/** An idle cache looks too, or the log would wrap round and cost it its memory and its leases. */
+const IDLE_CATCH_UP = 250;
+
+interface Parts {
+  readonly session: Session;
+  readonly reader: Reader;
+  readonly writer: Writer;
+}
+
+/** Opens the folder for one cache, again after a failure, and keeps it open while calls run. */
+export class DiskConnection implements StoreConnection {
+  readonly #owner: StoreOwner;
+  readonly #open: () => Promise<Parts>;
+  readonly #stopTimers: (() => void)[];
+  readonly #calls = new Set<Promise<unknown>>();
+  #opening: Promise<Parts> | undefined;
+  #session: Session | undefined;
+  #hasFailedToOpen = false;
+  #trustedUntil = -Infinity;
+  #closing: Promise<void> | undefined;
+
+  constructor(name: string, owner: StoreOwner, settings: DiskSettings, lmdb: Lmdb) {
+    this.#owner = owner;
+    this.#open = () => open(name, owner, settings, lmdb);
+    this.#stopTimers = [
+      repeat(
+        () => this.#call(({ session }) => sweep(session)).catch((error) => owner.onError(error)),
+        () => settings.sweepInterval,
+      ),
+      repeat(
+        async () => this.isCoherent(),
+        () => IDLE_CATCH_UP,
+      ),
+    ];
+    void this.#parts();
+  }
+
+  isCoherent(): boolean {
+    const now = performance.now();
+    if (now < this.#trustedUntil) return true;
+    if (!this.#session || this.#closing) return false;
+    try {
+      this.#session.catchUp();
+    } catch (error) {
+      if (this.#trustedUntil > -Infinity) this.#owner.onError(error as Error);
+      this.#trustedUntil = -Infinity;
+      return false;
+    }
+    this.#trustedUntil = now + MAXIMUM_STALENESS;
+    return true;
+  }
+
+  isAvailable(): boolean {
+    return !this.#hasFailedToOpen;
+  }
+
+  read(ids: readonly StoreId[]): Promise<(StoreRecord | undefined)[]> {
+    return this.#call(({ reader }) => reader.read(ids));
+  }
+
+  commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
+    return this.#call(({ writer }) => writer.commit(changes)).catch((error) =>
+      changes.map(() => ({ status: 'failed', error })),
+    );
+  }
+
+  touch(touches: readonly StoreTouch[]): Promise<void> {
+    return this.#call(({ writer }) => writer.touch(touches));
+  }
+
+  lease(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult> {
+    return this.#call(({ reader }) => reader.lease(id, seen, tags));
+  }
+
+  deleteByTag(tag: string, onDeleted: (records: readonly StoreRecord[]) => void): Promise<void> {
+    return this.#call(({ session }) => deleteByTag(session, tag, onDeleted));
+  }
+
+  clear(): Promise<void> {
+    return this.#call(({ session }) => clear(session));
+  }
+
+  async *scan(): AsyncGenerator<readonly StoreRecord[]> {
+    let after: Buffer | undefined;
+    do {
+      const { records, last } = await this.#call(({ reader }) => reader.page(after));
+      if (records.length > 0) yield records;
+      after = last;
+    } while (after);
+  }
+
+  markHot(ids: readonly StoreId[]): Promise<void> {
+    return this.#call(({ writer }) => writer.markHot(ids));
+  }
+
+  preload(limit: number): Promise<StoreRecord[]> {
+    return this.#call(({ reader, session }) =>
+      reader.hottest(Math.min(limit, session.settings.preload)),
+    );
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    this.#trustedUntil = -Infinity;
+    for (const stop of this.#stopTimers) stop();
+    await Promise.allSettled([this.#opening, ...this.#calls]);
+    const session = this.#session;
+    // Every transaction records the latest reads, which the next start preloads by.
+    if (session?.hasUnrecordedUses) {
+      await session.transact(() => {}).catch((error) => this.#owner.onError(error));
+    }
+    await session?.close();
+  }
+
+  async #call<Result>(action: (parts: Parts) => Promise<Result>): Promise<Result> {
+    if (this.#closing) throw new CacheClosedError('The connection to the disk store is closed.');
+    const call = this.#parts().then(action);
+    this.#calls.add(call);
+    try {
+      return await call;
+    } finally {
+      this.#calls.delete(call);
+    }
+  }
+
+  #parts(): Promise<Parts> {
+    if (this.#opening) return this.#opening;
+    this.#opening = this.#open();
+    this.#opening.then(
+      ({ session }) => {
+        this.#session = session;
+        this.#hasFailedToOpen = false;
+      },
+      () => {
+        this.#opening = undefined;
+        this.#hasFailedToOpen = true;
+      },
+    );
+    return this.#opening;
+  }
+}
+
+async function open(
+  name: string,
+  owner: StoreOwner,
+  settings: DiskSettings,
+  lmdb: Lmdb,
+): Promise<Parts> {
+  const folder = await Folder.acquire(lmdb, settings.path);
+  let session: Session | undefined;
+  try {
+    session = new Session(name, owner, settings, folder);
+    if (!settings.persistent) await clear(session).catch(unlessNewer);
+    const reader = new Reader(session);
+    return { session, reader, writer: new Writer(session, reader) };
+  } catch (error) {
+    await (session?.close() ?? folder.release());
+    throw error;
+  }
+}
+
+/** A later release's records read as absent, so the cache starts empty all the same. */
+function unlessNewer(error: unknown): void {
+  if (!(error instanceof NewerFormatError)) throw error;
+}

@@ -1,0 +1,18 @@
+import type { Store } from '../store.js';
+import { DiskConnection } from './connection.js';
+import { loadLmdb } from './lmdb.js';
+import { type DiskStoreOptions, readOptions } from './options.js';
+
+/**
+ * A store in a folder, for entries that do not fit in memory or should outlast the process.
+ * A write that has resolved is on the disk. Needs the `lmdb` package.
+ *
+ * @example
+ * const store = diskStore({ path: '.cache/pages', maximumBytes: 2 ** 30 });
+ * manager.createCache('pages', { maximumSize: 1_000, store });
+ */
+export function diskStore(options: DiskStoreOptions): Store {
+  const settings = readOptions(options);
+  const lmdb = loadLmdb();
+  return { open: (name, owner) => new DiskConnection(name, owner, settings, lmdb) };
+}

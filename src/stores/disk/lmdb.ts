@@ -1,0 +1,40 @@
+import { createRequire } from 'node:module';
+import { MissingPeerError } from '../errors.js';
+
+export interface Range {
+  start: Buffer;
+  /** The first key that is left out. */
+  end: Buffer;
+  exclusiveStart?: boolean;
+  reverse?: boolean;
+  limit?: number;
+}
+
+/** What is used of an LMDB database. In a transaction's callback, all of it acts on that one. */
+export interface Table {
+  getBinary(key: Buffer): Buffer | undefined;
+  getKeys(range: Range): Iterable<Buffer>;
+  putSync(key: Buffer, value: Buffer): unknown;
+  removeSync(key: Buffer): unknown;
+  childTransaction<Result>(action: () => Result): Promise<Result>;
+  resetReadTxn(): void;
+  close(): Promise<void>;
+}
+
+export interface Lmdb {
+  open(options: object): Table;
+}
+
+/** Loads the optional peer now, so that its absence shows at start-up and not at the first call. */
+export function loadLmdb(): Lmdb {
+  try {
+    return createRequire(import.meta.url)('lmdb');
+  } catch (cause) {
+    const isMissing = /^Cannot find (module|package) 'lmdb'/.test((cause as Error).message);
+    const problem = isMissing ? 'is not installed' : 'is installed but does not load';
+    throw new MissingPeerError(
+      `diskStore needs the lmdb package, which ${problem}. Run "npm install lmdb".`,
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,77 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { checkBoolean, checkLimit, checkOptionNames } from '../../support/checks.js';
+import { mustBe } from '../../support/wording.js';
+import type { Duration } from '../../time/duration.js';
+import { type Codec, checkCodec, defaultCodec } from '../codec.js';
+import { checkInterval } from '../options.js';
+
+/** The options of `diskStore`. */
+export interface DiskStoreOptions {
+  /** A folder on a local disk, made if need be. Caches and processes may share it. */
+  path: string | URL;
+  /**
+   * The bound on the records of all the folder's caches, with an allowance for their indexes.
+   * The least recently used make room. Default: 1 GiB.
+   */
+  maximumBytes?: number | undefined;
+  /** `false` makes the store overflow only: each cache starts empty. Default: `true`. */
+  persistent?: boolean | undefined;
+  /** How many of its hottest entries each cache reads into memory at the start. Default: `0`. */
+  preload?: number | undefined;
+  /** How often expired records are removed. They are never served meanwhile. Default: `'1m'`. */
+  sweepInterval?: Duration | undefined;
+  /** Turns values into bytes and back. Default: `defaultCodec`. */
+  codec?: Codec | undefined;
+}
+
+export interface DiskSettings {
+  readonly path: string;
+  readonly maximumBytes: number;
+  readonly persistent: boolean;
+  readonly preload: number;
+  readonly sweepInterval: number;
+  readonly codec: Codec;
+}
+
+const NAMES = [
+  'path',
+  'maximumBytes',
+  'persistent',
+  'preload',
+  'sweepInterval',
+  'codec',
+] satisfies (keyof DiskStoreOptions)[];
+
+export function readOptions(options: DiskStoreOptions): DiskSettings {
+  checkOptionNames(options, 'diskStore', NAMES);
+  const {
+    path,
+    maximumBytes = 2 ** 30,
+    persistent = true,
+    preload = 0,
+    sweepInterval = '1m',
+    codec = defaultCodec,
+  } = options;
+  const settings = {
+    path: checkPath(path),
+    maximumBytes: checkLimit(maximumBytes, 'maximumBytes', 1),
+    persistent: checkBoolean(persistent, 'persistent'),
+    preload: checkLimit(preload, 'preload'),
+    sweepInterval: checkInterval(sweepInterval, 'sweepInterval'),
+    codec: checkCodec(codec),
+  };
+  if (preload > 0 && !persistent) {
+    throw new TypeError(
+      `preload is ${preload}, but with persistent: false there is nothing to preload. Remove one.`,
+    );
+  }
+  return settings;
+}
+
+/** Resolved at once, so that a later change of working directory does not move the store. */
+function checkPath(path: unknown): string {
+  if (path instanceof URL && path.protocol === 'file:') return resolve(fileURLToPath(path));
+  if (typeof path === 'string' && path !== '') return resolve(path);
+  throw new TypeError(mustBe('path', `a folder's path or file: URL`, path));
+}

@@ -1,0 +1,14 @@
+import { mustBe } from '../support/wording.js';
+import { type Duration, toMilliseconds } from '../time/duration.js';
+
+/** `setTimeout` fires at once when given more than 2³¹ ms, which is a little over this. */
+const LONGEST_INTERVAL = 24 * 86_400_000;
+
+/** A duration for which a store sets a timer, in whole milliseconds. */
+export function checkInterval(value: Duration, name: string): number {
+  const milliseconds = toMilliseconds(value, name);
+  if (milliseconds < 1 || milliseconds > LONGEST_INTERVAL) {
+    throw new RangeError(mustBe(name, `a duration from '1ms' to '24d'`, value));
+  }
+  return Math.ceil(milliseconds);
+}

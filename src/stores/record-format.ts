@@ -1,0 +1,181 @@
+// The bytes of a record, as docs/store-formats.md describes them. Every later release must read
+// these, so a change here is a new FORMAT, and the first three bytes keep their meaning for ever.
+import { Buffer } from 'node:buffer';
+import { createHash, randomBytes } from 'node:crypto';
+import { describe } from '../support/wording.js';
+import type { Codec } from './codec.js';
+import { DamagedRecordError, NewerFormatError, reasonOf, UnstorableError } from './errors.js';
+import type { Deadlines, StoreEntry, StoreId, StoreRecord } from './store.js';
+
+export const MAGIC = 0xc07a;
+export const FORMAT = 1;
+
+/** Where each field starts. Numbers are big-endian. */
+export const AT = {
+  format: 2,
+  version: 3,
+  expiresAt: 19,
+  writeExpiresAt: 27,
+  keepUntil: 35,
+  writtenAt: 43,
+  createdAt: 51,
+  ttl: 59,
+  codec: 67,
+  tagsLength: 71,
+  keyLength: 75,
+  body: 79,
+} as const;
+
+const NO_TTL = -1;
+const NO_TAGS: readonly string[] = Object.freeze([]);
+
+let tokenPrefix = '';
+let tokensLeft = 0;
+
+/** Sixteen characters that no other call returns, in any process: 60 random bits and a count. */
+export function uniqueToken(): string {
+  if (tokensLeft === 0) {
+    tokenPrefix = randomBytes(8).toString('base64url').slice(0, 10);
+    tokensLeft = 2 ** 30;
+  }
+  return tokenPrefix + (--tokensLeft).toString(36).padStart(6, '0');
+}
+
+/** What the bytes are, going by their header. */
+export function classify(bytes: Buffer): 'record' | 'newer' | 'damaged' {
+  if (bytes.length <= AT.format || bytes.readUInt16BE(0) !== MAGIC) return 'damaged';
+  if (bytes[AT.format] > FORMAT) return 'newer';
+  return bytes[AT.format] === FORMAT && bytes.length >= AT.body ? 'record' : 'damaged';
+}
+
+export const versionOf = (bytes: Buffer) => bytes.toString('latin1', AT.version, AT.expiresAt);
+export const expiresAtOf = (bytes: Buffer) => bytes.readDoubleBE(AT.expiresAt);
+export const keepUntilOf = (bytes: Buffer) => bytes.readDoubleBE(AT.keepUntil);
+export const hasTags = (bytes: Buffer) => bytes.readUInt32BE(AT.tagsLength) > 0;
+
+/** Quoted, a tag is well-formed text on one line. */
+export const encodeTag = (tag: string) => JSON.stringify(tag);
+
+export function tagsOf(bytes: Buffer): readonly string[] {
+  if (!hasTags(bytes)) return NO_TAGS;
+  const text = bytes.toString('utf8', AT.body, AT.body + bytes.readUInt32BE(AT.tagsLength));
+  return text.split('\n').map((line) => JSON.parse(line));
+}
+
+/** The deadlines lie side by side, so that they can be changed in place. */
+export function writeDeadlines(bytes: Buffer, offset: number, deadlines: Deadlines): Buffer {
+  bytes.writeDoubleBE(deadlines.expiresAt, offset);
+  bytes.writeDoubleBE(deadlines.writeExpiresAt, offset + 8);
+  bytes.writeDoubleBE(deadlines.keepUntil, offset + 16);
+  return bytes;
+}
+
+/** Encodes and decodes the records of one cache, and words what can go wrong with them. */
+export class RecordFormat {
+  readonly #cacheName: string;
+  readonly #codec: Codec;
+  readonly #codecMark: number;
+
+  constructor(cacheName: string, codec: Codec) {
+    this.#cacheName = cacheName;
+    this.#codec = codec;
+    this.#codecMark = createHash('sha256').update(codec.name).digest().readUInt32BE(0);
+  }
+
+  encode(id: StoreId, entry: StoreEntry, version: string): Buffer {
+    const tags = entry.tags.length === 0 ? '' : entry.tags.map(encodeTag).join('\n');
+    const key = Object.is(entry.key, id) ? '' : this.#encodePart('key', id, entry.key);
+    const value = this.#encodePart('value', id, entry.value);
+    const keyStart = AT.body + lengthOf(tags);
+    const valueStart = keyStart + lengthOf(key);
+    const bytes = Buffer.allocUnsafe(valueStart + lengthOf(value));
+    bytes.writeUInt16BE(MAGIC, 0);
+    bytes[AT.format] = FORMAT;
+    bytes.write(version, AT.version, 'latin1');
+    writeDeadlines(bytes, AT.expiresAt, entry);
+    bytes.writeDoubleBE(entry.writtenAt, AT.writtenAt);
+    bytes.writeDoubleBE(entry.createdAt, AT.createdAt);
+    bytes.writeDoubleBE(entry.ttl ?? NO_TTL, AT.ttl);
+    bytes.writeUInt32BE(this.#codecMark, AT.codec);
+    bytes.writeUInt32BE(keyStart - AT.body, AT.tagsLength);
+    bytes.writeUInt32BE(valueStart - keyStart, AT.keyLength);
+    put(bytes, AT.body, tags);
+    put(bytes, keyStart, key);
+    put(bytes, valueStart, value);
+    return bytes;
+  }
+
+  /** Returns the error, rather than throwing it, since a bad record fails no call. */
+  decode(id: StoreId, bytes: Buffer): StoreRecord | DamagedRecordError | NewerFormatError {
+    const kind = classify(bytes);
+    if (kind === 'newer') return this.newer(id);
+    if (kind === 'damaged') return this.damaged(id, 'It has no valid header');
+    if (bytes.readUInt32BE(AT.codec) !== this.#codecMark) {
+      return this.damaged(id, `Its codec was not ${describe(this.#codec.name)}`);
+    }
+    const keyStart = AT.body + bytes.readUInt32BE(AT.tagsLength);
+    const valueStart = keyStart + bytes.readUInt32BE(AT.keyLength);
+    if (valueStart > bytes.length) return this.damaged(id, 'It is cut short');
+    const ttl = bytes.readDoubleBE(AT.ttl);
+    try {
+      return {
+        id,
+        version: versionOf(bytes),
+        key:
+          keyStart === valueStart ? id : this.#codec.decode(bytes.subarray(keyStart, valueStart)),
+        value: this.#codec.decode(bytes.subarray(valueStart)),
+        tags: tagsOf(bytes),
+        writtenAt: bytes.readDoubleBE(AT.writtenAt),
+        createdAt: bytes.readDoubleBE(AT.createdAt),
+        ttl: ttl === NO_TTL ? undefined : ttl,
+        expiresAt: expiresAtOf(bytes),
+        writeExpiresAt: bytes.readDoubleBE(AT.writeExpiresAt),
+        keepUntil: keepUntilOf(bytes),
+      };
+    } catch (cause) {
+      return this.damaged(id, cause);
+    }
+  }
+
+  damaged(id: StoreId, cause: unknown): DamagedRecordError {
+    return new DamagedRecordError(
+      `${this.#subject(id)} could not be read and was removed. ${reasonOf(cause)}.`,
+      { cause },
+    );
+  }
+
+  newer(id: StoreId): NewerFormatError {
+    return new NewerFormatError(
+      `${this.#subject(id)} was written by a later release of Cortado, so this one leaves it ` +
+        'alone. Upgrade this process, or give each release its own prefix or folder.',
+    );
+  }
+
+  #subject(id: StoreId): string {
+    const record = id === undefined ? 'A record' : `The record of ${describe(id)}`;
+    return `${record} in cache ${describe(this.#cacheName)}`;
+  }
+
+  #encodePart(part: 'key' | 'value', id: StoreId, content: unknown): Uint8Array | string {
+    try {
+      const encoded = this.#codec.encode(content);
+      if (typeof encoded === 'string' || encoded instanceof Uint8Array) return encoded;
+      throw new TypeError(`codec.encode returned ${describe(encoded)}, not bytes or a string`);
+    } catch (cause) {
+      throw new UnstorableError(
+        `The ${part} of ${describe(id)} in cache ${describe(this.#cacheName)} cannot be stored: ` +
+          `${reasonOf(cause)}. Store plain data, or give the store a codec that takes this.`,
+        { cause },
+      );
+    }
+  }
+}
+
+function lengthOf(part: Uint8Array | string): number {
+  return typeof part === 'string' ? Buffer.byteLength(part) : part.length;
+}
+
+function put(bytes: Buffer, offset: number, part: Uint8Array | string): void {
+  if (typeof part !== 'string') bytes.set(part, offset);
+  else if (part !== '') bytes.write(part, offset);
+}

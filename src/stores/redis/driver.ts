@@ -1,0 +1,63 @@
+// The little that the store needs of a client. No client package is imported, even for its types.
+import { mustBe } from '../../support/wording.js';
+import { type IoRedis, ioredisDriver } from './ioredis-driver.js';
+import { type NodeRedis, nodeRedisDriver } from './node-redis-driver.js';
+
+/** A client or Cluster client of `ioredis`, `iovalkey`, or `redis` from version 5. */
+export interface RedisClient {
+  /** All of them have this. The rest is checked when the store is made. */
+  duplicate(...args: never[]): unknown;
+}
+
+export type Argument = string | Uint8Array;
+
+/** In replies, strings are `Buffer`s. */
+export interface Driver {
+  readonly isCluster: boolean;
+  /** What the client is set to put before each key. The driver adds it, but not to patterns. */
+  readonly keyPrefix: string;
+  readonly database: number;
+  /** Whether a command would be sent now, rather than queued. */
+  isReady(): boolean;
+  evaluate(
+    command: 'eval' | 'evalsha',
+    script: string,
+    key: string,
+    args: Argument[],
+  ): Promise<unknown>;
+  /** `MGET`, for a server that is no Cluster. */
+  getMany(keys: string[]): Promise<unknown>;
+  /** The one server, or each master of the Cluster. */
+  servers(): Server[];
+}
+
+export interface Server {
+  scan(cursor: string, pattern: string, count: number): Promise<[cursor: string, keys: string[]]>;
+  /** A new connection with the client's settings. It never reconnects, nor holds the process. */
+  dial(events: LineEvents): Promise<Line>;
+}
+
+export interface LineEvents {
+  onMessage(channel: string, message: string): void;
+  onEnd(): void;
+}
+
+/** A connection for subscriptions. */
+export interface Line {
+  connect(): Promise<unknown>;
+  subscribe(channel: string): Promise<unknown>;
+  unsubscribe(channel: string): Promise<unknown>;
+  close(): void;
+}
+
+export function driverFor(client: unknown): Driver {
+  const has = (method: string) =>
+    typeof (client as Record<string, unknown> | undefined)?.[method] === 'function';
+  if (has('duplicate') && has('evalshaBuffer')) return ioredisDriver(client as IoRedis);
+  // A Sentinel client of `redis` looks much the same, but takes its commands differently.
+  if (has('duplicate') && has('withTypeMapping') && !has('getSentinelNode')) {
+    return nodeRedisDriver(client as NodeRedis);
+  }
+  const expected = 'a client or Cluster of ioredis, iovalkey, or redis 5 or later';
+  throw new TypeError(mustBe('client', expected, client));
+}

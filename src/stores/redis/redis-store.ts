@@ -1,0 +1,17 @@
+import type { Store } from '../store.js';
+import { RedisConnection } from './connection.js';
+import { type RedisStoreOptions, readOptions } from './options.js';
+import { Subscriber } from './subscriber.js';
+
+/**
+ * A store in Redis or Valkey, through which the caches of many processes share their entries.
+ * It sends commands with your client, and opens one more connection to hear of changes.
+ *
+ * @example
+ * manager.createCache('users', { maximumSize: 1_000, store: redisStore({ client, prefix: 'shop' }) });
+ */
+export function redisStore(options: RedisStoreOptions): Store {
+  const settings = readOptions(options);
+  const subscriber = new Subscriber(settings.driver, settings.timeout);
+  return { open: (name, owner) => new RedisConnection(name, owner, settings, subscriber) };
+}
