@@ -8,6 +8,8 @@ const CLUSTER_PARTITIONS = 16;
 /** Follows a partition's root in the key of a record. */
 export const RECORD = ':r:';
 
+type ClientSettings = Pick<Driver, 'isCluster' | 'keyPrefix' | 'database'>;
+
 export class Layout {
   /** The key of each partition's change counter, with which all its other keys start. */
   readonly roots: readonly string[];
@@ -16,7 +18,8 @@ export class Layout {
   readonly pattern: string;
   readonly #stemLength: number;
 
-  constructor(prefix: string, name: string, { isCluster, keyPrefix, database }: Driver) {
+  constructor(prefix: string, name: string, client: ClientSettings) {
+    const { isCluster, keyPrefix, database } = client;
     const stem = `${escapeName(prefix)}:${LAYOUT}:{${escapeName(name)}:`;
     const length = isCluster ? CLUSTER_PARTITIONS : 1;
     this.roots = Array.from({ length }, (_, partition) => `${stem}${partition.toString(16)}}`);

@@ -1,0 +1,47 @@
+import { expect, test } from 'vitest';
+import { eventually, HOUR, START, until } from '../fixture.js';
+import type { Site } from './index.js';
+
+export function sharing(createSite: () => Site): void {
+  const pair = (site = createSite()) =>
+    Promise.all([site.open().coherent(), site.open().coherent()]);
+
+  test("a node hears of another's changes, and not of its own", async () => {
+    const [here, there] = await pair();
+    await here.setAll([1, '1', 'a\nb']);
+    await here.commit({ id: 2n, entry: undefined });
+    const heard = new Set([1, '1', 'a\nb', 2n].map((id) => ({ id })));
+    await eventually(() => expect(new Set(there.news)).toEqual(heard));
+    await there.set(1, 'reply');
+    await eventually(() => expect(here.news).toEqual([{ id: 1 }]));
+  });
+
+  test('a node hears of deleteByTag and clear', async () => {
+    const [here, there] = await pair();
+    await here.deleteByTag('a\n"b');
+    await eventually(() => expect(there.news).toContainEqual({ tag: 'a\n"b' }));
+    expect(there.news).not.toContain('everything');
+    await here.connection.clear();
+    await eventually(() => expect(there.news).toContain('everything'));
+  });
+
+  test('a node hears of a deadline that comes closer, and not of one that recedes', async () => {
+    const site = createSite();
+    const here = site.open();
+    const version = await here.set('a', 1, until(START + 2 * HOUR));
+    const there = await site.open().coherent();
+    await here.connection.touch([{ id: 'a', version, ...until(START + 3 * HOUR) }]);
+    await here.connection.touch([{ id: 'a', version, ...until(START + HOUR) }]);
+    await eventually(() => expect(there.news).toEqual([{ id: 'a' }]));
+  });
+
+  test('a node hears nothing of other caches, and goes on hearing when they close', async () => {
+    const site = createSite();
+    const [here, there] = await pair(site);
+    const stranger = site.open('other');
+    await stranger.set('a', 1);
+    await stranger.connection.close();
+    await here.set('b', 1);
+    await eventually(() => expect(there.news).toEqual([{ id: 'b' }]));
+  });
+}
