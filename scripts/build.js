@@ -20,6 +20,8 @@ for (const format of ['esm', 'cjs']) {
     input: {
       index: 'src/index.ts',
       testing: 'src/testing.ts',
+      'manager/index': 'src/manager/index.ts',
+      'config/index': 'src/config/index.ts',
       disk: 'src/stores/disk/index.ts',
       redis: 'src/stores/redis/index.ts',
     },
