@@ -74,6 +74,8 @@ export interface StoreTouch extends Deadlines {
   readonly id: StoreId;
   /** Nothing happens if the record has another version. */
   readonly version: string;
+  /** Nothing happens if `expiresAt` would come closer, as when another node read it later. */
+  readonly onlyLater?: boolean | undefined;
 }
 
 /** The right to store a loaded value. The store keeps it alive until it is used or released. */
@@ -120,6 +122,8 @@ export interface StoreConnection {
   isAvailable(): boolean;
   /** The record of each id, in order. One that cannot be read is `undefined`, as if absent. */
   read(ids: readonly StoreId[]): Promise<(StoreRecord | undefined)[]>;
+  /** Throws what `commit` would fail with because of the entry itself, and stores nothing. */
+  check(id: StoreId, entry: StoreEntry): void;
   /** Makes each change atomically, apart from the others. Never rejects: see each result. */
   commit(changes: readonly StoreChange[]): Promise<CommitResult[]>;
   /** Moves deadlines. Other connections are told only if `expiresAt` comes closer. */
@@ -133,8 +137,10 @@ export interface StoreConnection {
   deleteByTag(tag: string, onDeleted: (records: readonly StoreRecord[]) => void): Promise<void>;
   /** Deletes this cache's records, and no other's. */
   clear(): Promise<void>;
-  /** Every record that is there throughout the scan, once, in batches and in no set order. */
-  scan(): AsyncIterable<readonly StoreRecord[]>;
+  /** Removes the records that are past `keepUntil` now, rather than when it next would. */
+  sweep(): Promise<void>;
+  /** Every record, or every one with a tag, that is there throughout: once, and in no set order. */
+  scan(tag?: string): AsyncIterable<readonly StoreRecord[]>;
   /** Says which ids are in use in memory, hottest first, if the store keeps an order of use. */
   markHot?(ids: readonly StoreId[]): Promise<void>;
   /** The records that memory should start with, hottest first, and at most `limit`. */
@@ -145,6 +151,10 @@ export interface StoreConnection {
 
 /** A tier behind the memory of managed caches. One store can serve many caches. */
 export interface Store {
+  /** Whether a lease makes other nodes wait. */
+  readonly isShared: boolean;
+  /** Whether records outlast the cache that wrote them. */
+  readonly isPersistent: boolean;
   /** Connects the cache of this name. Returns at once; a failure to connect fails later calls. */
   open(name: string, owner: StoreOwner): StoreConnection;
 }

@@ -24,18 +24,19 @@ async function connected<Client extends { connect(): Promise<unknown>; destroy()
 export const CLIENTS = {
   ioredis: {
     connect: (port: number, options = {}) => ready(new Redis({ host: HOST, port, ...options })),
-    connectCluster: (ports: number[]) => ready(new Cluster(seeds(ports))),
+    connectCluster: (ports: number[], options = {}) => ready(new Cluster(seeds(ports), options)),
   },
   iovalkey: {
     connect: (port: number, options = {}) => ready(new Valkey({ host: HOST, port, ...options })),
-    connectCluster: (ports: number[]) => ready(new ValkeyCluster(seeds(ports))),
+    connectCluster: (ports: number[], options = {}) =>
+      ready(new ValkeyCluster(seeds(ports), options)),
   },
   redis: {
     connect: (port: number, options = {}) =>
       connected(createClient({ socket: { host: HOST, port }, ...options }).on('error', ignore)),
-    connectCluster: (ports: number[]) => {
+    connectCluster: (ports: number[], options = {}) => {
       const rootNodes = seeds(ports).map((socket) => ({ socket }));
-      return connected(createCluster({ rootNodes }).on('error', ignore));
+      return connected(createCluster({ rootNodes, ...options }).on('error', ignore));
     },
   },
 };

@@ -53,6 +53,9 @@ describe('maximumBytes', () => {
   test('refuses an entry larger than itself, which evicts nothing', async () => {
     const cache = diskSite(ROOM_FOR_THREE).open();
     await setLarge(cache, 'a');
+    expect(() => cache.connection.check('a', entryOf('a', LARGE.repeat(4)))).toThrow(
+      StoreFullError,
+    );
     await expect(cache.set('a', LARGE.repeat(4))).rejects.toThrow(/more than all of maximumBytes/);
     expect(await cache.get('a')).toBe(LARGE);
   });
@@ -84,13 +87,13 @@ describe('maximumBytes', () => {
       const site = diskSite({ maximumBytes });
       const cache = site.open();
       const value = 'x'.repeat(size);
-      for (let next = 0; next * (size + 500) < 3 * maximumBytes; next += 50) {
+      for (let next = 0; next * (size + 500) < 2 * maximumBytes; next += 50) {
         const ids = range(50).map((index) => next + index);
         await cache.connection.commit(ids.map((id) => ({ id, entry: entryOf(id, value) })));
       }
       expect(await totalBytes(site)).toSatisfy((total) => total > 0.9 * maximumBytes);
       expect(await totalBytes(site)).toBeLessThanOrEqual(maximumBytes);
-      expect(statSync(site.file).size).toBeLessThan(maximumBytes + 4 * 2 ** 20);
+      expect(statSync(site.file).size).toBeLessThan(maximumBytes + 3 * 2 ** 20);
     },
   );
 });

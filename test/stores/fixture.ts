@@ -97,9 +97,9 @@ export class TestCache implements StoreOwner {
     return (await this.record(id))?.value;
   }
 
-  async ids(): Promise<StoreId[]> {
+  async ids(tag?: string): Promise<StoreId[]> {
     const ids: StoreId[] = [];
-    for await (const records of this.connection.scan()) ids.push(...records.map(({ id }) => id));
+    for await (const records of this.connection.scan(tag)) ids.push(...records.map(({ id }) => id));
     return sorted(ids);
   }
 

@@ -1,3 +1,4 @@
+import type { Redis } from 'ioredis';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { redisStore, StoreFullError } from '../../src/stores/redis/index.js';
 import { Layout } from '../../src/stores/redis/layout.js';
@@ -51,13 +52,14 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     expect(await server.cli('PUBSUB', 'CHANNELS', 'shop*')).toBe('shop:v1:{a%0020b:changes}:0');
   });
 
-  test('each operation is one command, and none is KEYS', async () => {
+  test('calls that come together are one command, and none is KEYS', async () => {
     const client = await connect();
     const cache = await redisSite(client, { maximumStaleness: '1h' }).open().coherent();
     await cache.set(0, 0);
     await server.cli('CONFIG', 'RESETSTAT');
-    await cache.setAll(range(100));
-    await cache.connection.read(range(100));
+    await Promise.all([cache.setAll(range(100)), cache.set('a', 1), cache.set('b', 2)]);
+    const reads = [cache.connection.read(range(100)), cache.get('b'), cache.get('a')];
+    expect((await Promise.all(reads)).slice(1)).toEqual([2, 1]);
     const stats = await server.cli('INFO', 'commandstats');
     expect(stats).toMatch(/cmdstat_evalsha:calls=1,/);
     expect(stats).toMatch(/cmdstat_mget:calls=1,/);
@@ -174,6 +176,6 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     await eventually(() => expect(caches[1].news).toEqual([{ id: 'k' }]));
     await Promise.all(caches.map((cache) => cache.connection.close()));
     await eventually(async () => expect(await subscribers()).toHaveLength(1));
-    expect(await client.ping()).toBe('PONG');
+    expect(await (client as Redis).ping()).toBe('PONG');
   });
 });

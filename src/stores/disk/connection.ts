@@ -1,11 +1,14 @@
 import { CacheClosedError } from '../../support/errors.js';
 import { NewerFormatError } from '../errors.js';
+import { encodeId } from '../ids.js';
+import { RecordFormat } from '../record-format.js';
 import { repeat } from '../repeat.js';
 import type {
   CommitResult,
   LeaseResult,
   StoreChange,
   StoreConnection,
+  StoreEntry,
   StoreId,
   StoreOwner,
   StoreRecord,
@@ -16,11 +19,13 @@ import type { Lmdb } from './lmdb.js';
 import type { DiskSettings } from './options.js';
 import { Reader } from './reader.js';
 import { clear, deleteByTag, sweep } from './removals.js';
+import { sealedLength } from './rows.js';
 import { Session } from './session.js';
-import { Writer } from './writer.js';
+import { footprintOf } from './shelf.js';
+import { checkFits, Writer } from './writer.js';
 
 /** How long a look at the change log is good for. It takes a few microseconds. */
-export const MAXIMUM_STALENESS = 10;
+const MAXIMUM_STALENESS = 10;
 /** An idle cache looks too, or the log would wrap round and cost it its memory and its leases. */
 const IDLE_CATCH_UP = 250;
 
@@ -33,6 +38,8 @@ interface Parts {
 /** Opens the folder for one cache, again after a failure, and keeps it open while calls run. */
 export class DiskConnection implements StoreConnection {
   readonly #owner: StoreOwner;
+  readonly #format: RecordFormat;
+  readonly #maximumBytes: number;
   readonly #open: () => Promise<Parts>;
   readonly #stopTimers: (() => void)[];
   readonly #calls = new Set<Promise<unknown>>();
@@ -44,10 +51,12 @@ export class DiskConnection implements StoreConnection {
 
   constructor(name: string, owner: StoreOwner, settings: DiskSettings, lmdb: Lmdb) {
     this.#owner = owner;
+    this.#format = new RecordFormat(name, settings.codec);
+    this.#maximumBytes = settings.maximumBytes;
     this.#open = () => open(name, owner, settings, lmdb);
     this.#stopTimers = [
       repeat(
-        () => this.#call(({ session }) => sweep(session)).catch((error) => owner.onError(error)),
+        () => this.sweep().catch((error) => owner.onError(error)),
         () => settings.sweepInterval,
       ),
       repeat(
@@ -81,6 +90,12 @@ export class DiskConnection implements StoreConnection {
     return this.#call(({ reader }) => reader.read(ids));
   }
 
+  check(id: StoreId, entry: StoreEntry): void {
+    const encodedId = encodeId(id);
+    const rowLength = sealedLength(encodedId, this.#format.encode(id, entry, ''));
+    checkFits(id, footprintOf(rowLength, entry.tags.length), this.#maximumBytes);
+  }
+
   commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
     return this.#call(({ writer }) => writer.commit(changes)).catch((error) =>
       changes.map(() => ({ status: 'failed', error })),
@@ -103,10 +118,14 @@ export class DiskConnection implements StoreConnection {
     return this.#call(({ session }) => clear(session));
   }
 
-  async *scan(): AsyncGenerator<readonly StoreRecord[]> {
+  sweep(): Promise<void> {
+    return this.#call(({ session }) => sweep(session));
+  }
+
+  async *scan(tag?: string): AsyncGenerator<readonly StoreRecord[]> {
     let after: Buffer | undefined;
     do {
-      const { records, last } = await this.#call(({ reader }) => reader.page(after));
+      const { records, last } = await this.#call(({ reader }) => reader.page(tag, after));
       if (records.length > 0) yield records;
       after = last;
     } while (after);

@@ -14,5 +14,9 @@ import { type DiskStoreOptions, readOptions } from './options.js';
 export function diskStore(options: DiskStoreOptions): Store {
   const settings = readOptions(options);
   const lmdb = loadLmdb();
-  return { open: (name, owner) => new DiskConnection(name, owner, settings, lmdb) };
+  return {
+    isShared: false,
+    isPersistent: settings.persistent,
+    open: (name, owner) => new DiskConnection(name, owner, settings, lmdb),
+  };
 }

@@ -5,7 +5,7 @@ import { constants } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf, StoreError, StoreFullError, StoreUnavailableError } from '../errors.js';
-import type { Lmdb, Table } from './lmdb.js';
+import { type Lmdb, PAGE_SIZE, type Table } from './lmdb.js';
 
 /** A release that lays the file out differently gives it another name, and so never meets this. */
 export const FILE_NAME = 'cortado-v1.mdb';
@@ -68,6 +68,7 @@ function openTable(lmdb: Lmdb, folder: string): Table {
   return lmdb.open({
     path: join(folder, FILE_NAME),
     noSubdir: true,
+    pageSize: PAGE_SIZE,
     encoding: 'binary',
     keyEncoding: 'binary',
     // Otherwise a commit resolves before it is flushed.

@@ -1,6 +1,8 @@
 import { createRequire } from 'node:module';
 import { MissingPeerError } from '../errors.js';
 
+export const PAGE_SIZE = 4_096;
+
 export interface Range {
   start: Buffer;
   /** The first key that is left out. */

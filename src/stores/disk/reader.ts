@@ -4,7 +4,7 @@ import { versionOf } from '../record-format.js';
 import type { LeaseResult, StoreId, StoreRecord } from '../store.js';
 import { keyOf, ROW, within } from './rows.js';
 import { BATCH_SIZE, type Session } from './session.js';
-import { cacheAt, type Item, type Place, placeIn } from './shelf.js';
+import { cacheAt, type Item, listedPlace, type Place, placeIn, tagPrefix } from './shelf.js';
 
 /** Reads records: by id, all of them, or the hottest. */
 export class Reader {
@@ -41,12 +41,17 @@ export class Reader {
     return { status: 'changed', current };
   }
 
-  /** One batch of all the cache's records, and the key after which the next begins, if any. */
-  async page(after: Buffer | undefined): Promise<{ records: StoreRecord[]; last?: Buffer }> {
+  /** One batch of a scan, and the key after which the next begins, if any. */
+  async page(
+    tag: string | undefined,
+    after: Buffer | undefined,
+  ): Promise<{ records: StoreRecord[]; last?: Buffer }> {
     const { folder, cache } = this.#session;
-    const range = { ...within(keyOf(ROW.record, cache), after), limit: BATCH_SIZE };
+    const prefix = tag === undefined ? keyOf(ROW.record, cache) : tagPrefix(cache, tag);
+    const range = { ...within(prefix, after), limit: BATCH_SIZE };
     const keys = folder.read(() => [...folder.table.getKeys(range)]);
-    const records = await this.#readPlaces(keys.map(placeIn));
+    const listed = await this.#readPlaces(keys.map((key) => listedPlace(cache, key)));
+    const records = listed.filter(({ tags }) => tag === undefined || tags.includes(tag));
     return keys.length === BATCH_SIZE ? { records, last: keys[BATCH_SIZE - 1] } : { records };
   }
 

@@ -5,9 +5,9 @@ import { keepUntilOf, tagsOf } from '../record-format.js';
 import type { StoreRecord } from '../store.js';
 import { EVERYTHING, type Subject, tagSubject } from './change-log.js';
 import type { Range } from './lmdb.js';
-import { DIGEST_LENGTH, keyOf, numberBytes, ROW, within } from './rows.js';
+import { keyOf, numberBytes, ROW, within } from './rows.js';
 import { BATCH_SIZE, type Session } from './session.js';
-import { cacheAt, type Intact, type Item, placeIn, tagPrefix } from './shelf.js';
+import { cacheAt, type Intact, type Item, listedPlace, placeIn, tagPrefix } from './shelf.js';
 
 export async function deleteByTag(
   session: Session,
@@ -164,5 +164,5 @@ function keysIn({ folder }: Session, range: Range, limit: number): Buffer[] {
 }
 
 function listedBy({ shelf, cache }: Session, key: Buffer): Item | undefined {
-  return shelf.find(Buffer.concat([cache, key.subarray(-DIGEST_LENGTH)]));
+  return shelf.find(listedPlace(cache, key));
 }

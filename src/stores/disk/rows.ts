@@ -60,6 +60,10 @@ export function seal(line: string, payload: Buffer): Buffer {
   return row;
 }
 
+export function sealedLength(line: string, payload: Buffer): number {
+  return CHECKSUM_LENGTH + Buffer.byteLength(`${line}\n`) + payload.length;
+}
+
 export function unseal(row: Buffer): { line: string; payload: Buffer } | undefined {
   const content = row.subarray(CHECKSUM_LENGTH);
   const checksum = digest(content).subarray(0, CHECKSUM_LENGTH);

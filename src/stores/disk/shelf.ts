@@ -2,12 +2,11 @@
 // An index only ever suggests a record: damage can leave rows behind, so each is checked when met.
 import { Buffer } from 'node:buffer';
 import { classify, encodeTag, keepUntilOf, tagsOf } from '../record-format.js';
-import type { Table } from './lmdb.js';
+import { PAGE_SIZE, type Table } from './lmdb.js';
 import { DIGEST_LENGTH, digest, keyOf, numberBytes, numberIn, ROW, seal, unseal } from './rows.js';
 
-const PAGE = 4_096;
-/** What a record's key and its rows in the indexes take, in pages that are about half full. */
-const ROW_ALLOWANCE = 400;
+/** What a record's key and its rows in the indexes take, since shared pages are half empty. */
+const ROW_ALLOWANCE = 300;
 const TAG_ALLOWANCE = 100;
 const NOTHING = Buffer.alloc(0);
 const TOTAL_BYTES = keyOf(ROW.counter, Buffer.from('bytes'));
@@ -28,9 +27,15 @@ export const cacheAt = (place: Place) => place.subarray(0, DIGEST_LENGTH);
 /** The place that a record's key, or its key in the order of use, ends with. */
 export const placeIn = (key: Buffer): Place => key.subarray(-2 * DIGEST_LENGTH);
 
-/** What a record counts for against `maximumBytes`. LMDB gives a large value whole pages. */
-function footprintOf(rowLength: number, tagCount: number): number {
-  const value = rowLength > PAGE / 2 ? Math.ceil(rowLength / PAGE) * PAGE : rowLength;
+/** The place of the record whose id ends a key in one of its cache's indexes. */
+export function listedPlace(cache: Buffer, key: Buffer): Place {
+  return Buffer.concat([cache, key.subarray(-DIGEST_LENGTH)]);
+}
+
+/** What a record counts for. A large value gets whole pages, and a small one shares a page. */
+export function footprintOf(rowLength: number, tagCount: number): number {
+  const value =
+    rowLength > PAGE_SIZE / 2 ? Math.ceil(rowLength / PAGE_SIZE) * PAGE_SIZE : 2 * rowLength;
   return value + ROW_ALLOWANCE + tagCount * TAG_ALLOWANCE;
 }
 

@@ -86,12 +86,7 @@ export class Writer {
     const place = this.#session.placeOf(encodedId);
     const version = uniqueToken();
     const packed = entry && pack(place, encodedId, format.encode(id, entry, version));
-    if (packed && packed.footprint > settings.maximumBytes) {
-      throw new StoreFullError(
-        `The entry of ${describe(id)} takes ${packed.footprint} bytes on disk, more than all of ` +
-          `maximumBytes (${settings.maximumBytes}). Raise that, or store less.`,
-      );
-    }
+    if (packed) checkFits(id, packed.footprint, settings.maximumBytes);
     return { change, position, encodedId, place, version, packed };
   }
 
@@ -138,10 +133,21 @@ export class Writer {
     const item = shelf.find(place);
     if (item?.kind !== 'record' || isExpired(item, owner.now())) return;
     if (versionOf(item.bytes) !== touch.version) return;
-    if (touch.expiresAt < expiresAtOf(item.bytes)) log.append(encodedId);
+    if (touch.expiresAt < expiresAtOf(item.bytes)) {
+      if (touch.onlyLater) return;
+      log.append(encodedId);
+    }
     shelf.remove(item);
     shelf.add(pack(place, encodedId, writeDeadlines(item.bytes, AT.expiresAt, touch)));
   }
+}
+
+export function checkFits(id: StoreId, footprint: number, maximumBytes: number): void {
+  if (footprint <= maximumBytes) return;
+  throw new StoreFullError(
+    `The entry of ${describe(id)} takes ${footprint} bytes on disk, more than all of ` +
+      `maximumBytes (${maximumBytes}). Raise that, or store less.`,
+  );
 }
 
 function* batchesOf<Item>(items: readonly Item[]): Generator<Item[]> {

@@ -1,9 +1,11 @@
+import { checkStoreId } from '../ids.js';
 import { repeat } from '../repeat.js';
 import type {
   CommitResult,
   LeaseResult,
   StoreChange,
   StoreConnection,
+  StoreEntry,
   StoreId,
   StoreOwner,
   StoreRecord,
@@ -32,7 +34,7 @@ export class RedisConnection implements StoreConnection {
     this.#leases = new Leases(this.#keyspace);
     this.#writer = new Writer(this.#keyspace, this.#leases);
     this.#stopSweeping = repeat(
-      () => this.#sweep(),
+      () => this.#sweepIfWatched(),
       () => settings.sweepInterval,
     );
   }
@@ -49,11 +51,19 @@ export class RedisConnection implements StoreConnection {
     return this.#reader.read(ids);
   }
 
+  check(id: StoreId, entry: StoreEntry): void {
+    this.#keyspace.format.encode(checkStoreId(id), entry, '');
+  }
+
   commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
-    const commit = this.#writer.commit(changes);
-    const forget = () => this.#commits.delete(commit);
+    const finish = (results: CommitResult[]) => {
+      this.#commits.delete(commit);
+      return results;
+    };
+    const commit: Promise<CommitResult[]> = this.#writer
+      .commit(changes)
+      .then(finish, (error) => finish(changes.map(() => ({ status: 'failed', error }))));
     this.#commits.add(commit);
-    commit.then(forget, forget);
     return commit;
   }
 
@@ -73,8 +83,13 @@ export class RedisConnection implements StoreConnection {
     return clear(this.#keyspace, this.#reader.scanIds()).catch(this.#disown);
   }
 
-  scan(): AsyncIterable<readonly StoreRecord[]> {
-    return this.#reader.scan();
+  async sweep(): Promise<void> {
+    await this.#keyspace.enter();
+    await sweep(this.#keyspace);
+  }
+
+  scan(tag?: string): AsyncIterable<readonly StoreRecord[]> {
+    return this.#reader.scan(tag);
   }
 
   async close(): Promise<void> {
@@ -90,7 +105,7 @@ export class RedisConnection implements StoreConnection {
     throw error;
   };
 
-  async #sweep(): Promise<void> {
+  async #sweepIfWatched(): Promise<void> {
     const { owner } = this.#keyspace;
     // An outage has been reported once already, by the heartbeat.
     if (!owner.wantsRemovals() || !this.isCoherent()) return;

@@ -4,8 +4,9 @@ import type { Argument, Driver, Line, LineEvents, Server } from './driver.js';
 export interface IoRedis {
   readonly status: string;
   readonly isCluster?: boolean;
-  readonly options: { keyPrefix?: string; db?: number };
+  readonly options: { keyPrefix?: string; db?: number; enableAutoPipelining?: boolean };
   readonly stream?: { unref(): void; destroy(): void };
+  pipeline(commands: unknown[][]): { exec(): Promise<[error: Error | null, reply: unknown][]> };
   nodes(role: 'master'): IoRedis[];
   evalBuffer(args: Argument[]): Promise<unknown>;
   evalshaBuffer(args: Argument[]): Promise<unknown>;
@@ -20,6 +21,8 @@ export interface IoRedis {
 }
 
 export function ioredisDriver(client: IoRedis): Driver {
+  // Automatic pipelining may choose a script's server by its first argument, which is no key.
+  const misroutesScripts = client.isCluster && client.options.enableAutoPipelining;
   return {
     isCluster: client.isCluster === true,
     keyPrefix: String(client.options.keyPrefix ?? ''),
@@ -27,11 +30,18 @@ export function ioredisDriver(client: IoRedis): Driver {
     isReady: () => client.status === 'ready',
     evaluate(command, script, key, args) {
       const all = [script, '1', key, ...args];
+      if (misroutesScripts) return sendAlone(client, [`${command}Buffer`, ...all]);
       return command === 'eval' ? client.evalBuffer(all) : client.evalshaBuffer(all);
     },
     getMany: (keys) => client.mgetBuffer(keys),
     servers: () => (client.isCluster ? client.nodes('master') : [client]).map(serverOf),
   };
+}
+
+async function sendAlone(client: IoRedis, command: Argument[]): Promise<unknown> {
+  const [[error, reply]] = await client.pipeline([command]).exec();
+  if (error) throw error;
+  return reply;
 }
 
 function serverOf(node: IoRedis): Server {

@@ -4,6 +4,7 @@ import { NewerFormatError, StoreError } from '../errors.js';
 import { decodeId } from '../ids.js';
 import { AT, RecordFormat } from '../record-format.js';
 import type { StoreId, StoreOwner, StoreRecord } from '../store.js';
+import { allDone } from './batcher.js';
 import { Coherence } from './coherence.js';
 import { Layout } from './layout.js';
 import type { RedisSettings } from './options.js';
@@ -11,8 +12,6 @@ import { Partition } from './partition.js';
 import { DISCARD } from './scripts.js';
 import type { Subscriber } from './subscriber.js';
 
-/** A script blocks the server while it runs, so one is given no more than this many records. */
-export const BATCH_SIZE = 500;
 /** How long past its sweep a watched record waits for a node to report its expiry. */
 const WATCH_GRACE = 60_000;
 /** Redis refuses an expiry that overflows. This one is 140,000 years away. */
@@ -52,27 +51,8 @@ export class Keyspace {
     return this.partitions[this.layout.partitionOf(encodedId)];
   }
 
-  /** Sends items in batches: all partitions at once, and each one's batches in order. */
-  inBatches<Item extends { readonly encodedId: string }>(
-    items: readonly Item[],
-    send: (partition: Partition, batch: readonly Item[]) => Promise<void>,
-  ): Promise<void> {
-    if (items.length === 1) return send(this.partitionOf(items[0].encodedId), items);
-    const shares = this.partitions.map((): Item[] => []);
-    for (const item of items) shares[this.layout.partitionOf(item.encodedId)].push(item);
-    return this.inEachPartition(async (partition) => {
-      const share = shares[partition.index];
-      for (let start = 0; start < share.length; start += BATCH_SIZE) {
-        await send(partition, share.slice(start, start + BATCH_SIZE));
-      }
-    });
-  }
-
-  /** Waits for every partition even if one fails, so that no work outlasts the call. */
-  async inEachPartition(work: (partition: Partition) => Promise<unknown>): Promise<void> {
-    for (const outcome of await Promise.allSettled(this.partitions.map(work))) {
-      if (outcome.status === 'rejected') throw outcome.reason;
-    }
+  inEachPartition(work: (partition: Partition) => Promise<unknown>): Promise<void> {
+    return allDone(this.partitions.map(work));
   }
 
   /** How long Redis is to keep a record, as a script takes it. */

@@ -1,22 +1,25 @@
 import { StoreError } from '../errors.js';
 import { decodeId, encodeId } from '../ids.js';
+import { encodeTag } from '../record-format.js';
 import type { StoreId, StoreRecord } from '../store.js';
+import { Batcher } from './batcher.js';
 import { withDeadline } from './deadline.js';
 import type { Keyspace } from './keyspace.js';
 import { type Partition, toStoreError } from './partition.js';
-import { READ } from './scripts.js';
+import { READ, SCAN_TAGGED } from './scripts.js';
 
 const SCAN_COUNT = 1_000;
 
 interface Request {
   readonly id: StoreId;
   readonly encodedId: string;
-  readonly position: number;
+  record: StoreRecord | undefined;
 }
 
 /** Reads records, by id or all of them. */
 export class Reader {
   readonly #keyspace: Keyspace;
+  readonly #reads: Batcher<Request>;
   /**
    * `MGET` is faster than a script, but cannot check a record against its tags' indexes, and a
    * Cluster client may send it to a replica. So it serves one server, until a tag is seen.
@@ -25,26 +28,27 @@ export class Reader {
 
   constructor(keyspace: Keyspace) {
     this.#keyspace = keyspace;
+    this.#reads = new Batcher(keyspace, (partition, batch) => this.#readBatch(partition, batch));
     this.#needsScript = keyspace.settings.driver.isCluster;
   }
 
   async read(ids: readonly StoreId[]): Promise<(StoreRecord | undefined)[]> {
     const starting = this.#keyspace.enter();
     if (starting) await starting;
-    const records = ids.map((): StoreRecord | undefined => undefined);
-    const requests = ids.map((id, position) => ({ id, encodedId: encodeId(id), position }));
-    await this.#keyspace.inBatches(requests, (partition, batch) =>
-      this.#readBatch(partition, batch, records),
-    );
-    return records;
+    const requests = ids.map((id): Request => ({ id, encodedId: encodeId(id), record: undefined }));
+    await this.#reads.add(requests);
+    return requests.map(({ record }) => record);
   }
 
-  async *scan(): AsyncGenerator<StoreRecord[]> {
+  async *scan(tag: string | undefined): AsyncGenerator<StoreRecord[]> {
     // SCAN may give a key twice.
     const seen = new Set<string>();
-    for await (const encodedIds of this.scanIds()) {
+    for await (const encodedIds of tag === undefined ? this.scanIds() : this.#scanTagged(tag)) {
       const unseen = encodedIds.filter((id) => !seen.has(id) && seen.add(id));
-      const records = (await this.read(unseen.flatMap(idOrNothing))).filter((each) => !!each);
+      const records = (await this.read(unseen.flatMap(idOrNothing))).filter(
+        (record): record is StoreRecord =>
+          !!record && (tag === undefined || record.tags.includes(tag)),
+      );
       if (records.length > 0) yield records;
     }
   }
@@ -68,11 +72,20 @@ export class Reader {
     }
   }
 
-  async #readBatch(
-    partition: Partition,
-    batch: readonly Request[],
-    records: (StoreRecord | undefined)[],
-  ): Promise<void> {
+  async *#scanTagged(tag: string): AsyncGenerator<string[]> {
+    await this.#keyspace.enter();
+    for (const partition of this.#keyspace.partitions) {
+      let cursor = '0';
+      do {
+        const args = [encodeTag(tag), cursor, `${SCAN_COUNT}`];
+        const [next, ids] = await partition.run<[Buffer, Buffer[]]>(SCAN_TAGGED, args);
+        cursor = next.toString();
+        if (ids.length > 0) yield ids.map(String);
+      } while (cursor !== '0');
+    }
+  }
+
+  async #readBatch(partition: Partition, batch: readonly Request[]): Promise<void> {
     const { format, owner } = this.#keyspace;
     const encodedIds = batch.map(({ encodedId }) => encodedId);
     const usesScript = this.#needsScript;
@@ -81,7 +94,7 @@ export class Reader {
       : partition.getMany(encodedIds));
     const now = owner.now();
     for (let index = 0; index < batch.length; index++) {
-      const { id, encodedId, position } = batch[index];
+      const { id, encodedId } = batch[index];
       const bytes = reply[index];
       if (bytes === null) continue;
       const record = format.decode(id, bytes);
@@ -91,9 +104,9 @@ export class Reader {
           .catch((error) => owner.onError(error));
       } else if (!usesScript && record.tags.length > 0) {
         this.#needsScript = true;
-        return this.#readBatch(partition, batch.slice(index), records);
+        return this.#readBatch(partition, batch.slice(index));
       } else if (record.keepUntil > now) {
-        records[position] = record;
+        batch[index].record = record;
       }
     }
   }

@@ -13,5 +13,9 @@ import { Subscriber } from './subscriber.js';
 export function redisStore(options: RedisStoreOptions): Store {
   const settings = readOptions(options);
   const subscriber = new Subscriber(settings.driver, settings.timeout);
-  return { open: (name, owner) => new RedisConnection(name, owner, settings, subscriber) };
+  return {
+    isShared: true,
+    isPersistent: true,
+    open: (name, owner) => new RedisConnection(name, owner, settings, subscriber),
+  };
 }

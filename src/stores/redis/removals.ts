@@ -3,7 +3,8 @@
 import { decodeId } from '../ids.js';
 import { encodeTag } from '../record-format.js';
 import type { StoreRecord } from '../store.js';
-import { BATCH_SIZE, type Keyspace } from './keyspace.js';
+import { BATCH_SIZE, Batcher } from './batcher.js';
+import type { Keyspace } from './keyspace.js';
 import { BEGIN_CLEAR, CLEAR, DELETE_TAGGED, END_CLEAR, SWEEP } from './scripts.js';
 
 export async function deleteByTag(
@@ -42,14 +43,12 @@ export async function clear(keyspace: Keyspace, found: AsyncIterable<string[]>):
   await keyspace.enter();
   await keyspace.inEachPartition((partition) => partition.run(BEGIN_CLEAR, []));
   let newer: Buffer | undefined;
-  for await (const encodedIds of found) {
-    const items = encodedIds.map((encodedId) => ({ encodedId }));
-    await keyspace.inBatches(items, async (partition, batch) => {
-      const args = [...coherence.envelope(partition), ...batch.map(({ encodedId }) => encodedId)];
-      const left = await partition.run<Buffer[]>(CLEAR, args);
-      newer ??= left[0];
-    });
-  }
+  const deletions = new Batcher(keyspace, async (partition, batch) => {
+    const args = [...coherence.envelope(partition), ...batch.map(({ encodedId }) => encodedId)];
+    const left = await partition.run<Buffer[]>(CLEAR, args);
+    newer ??= left[0];
+  });
+  for await (const page of found) await deletions.add(page.map((encodedId) => ({ encodedId })));
   await partitions[0].run(END_CLEAR, coherence.envelope(partitions[0]));
   if (newer) throw keyspace.format.newer(decodeId(newer.toString()));
 }

@@ -35,6 +35,13 @@ for index, id in ipairs(ARGV) do
 end
 return reply`);
 
+/** tag, cursor, count → the next cursor, and ids of records */
+export const SCAN_TAGGED = script(`
+local page = redis.call('ZSCAN', root .. ':t:' .. ARGV[1], ARGV[2], 'MATCH', 'r:*', 'COUNT', ARGV[3])
+local ids = {}
+for at = 1, #page[2], 2 do ids[#ids + 1] = string.sub(page[2][at], 3) end
+return { page[1], ids }`);
+
 /**
  * channel, sender, deadline, now, receipt, whether watched, and for each change: id, bytes,
  * lifetime, ifVersion, lease, whether to return the previous record → a status and bytes for each
@@ -98,15 +105,20 @@ if #changed > 0 then
 end
 return reply`);
 
-/** channel, sender, now, whether watched, and for each record: id, version, deadlines, lifetime */
+/**
+ * channel, sender, now, whether watched, and for each record: id, version, deadlines, lifetime,
+ * whether only a later deadline will do
+ */
 export const TOUCH = script(`
 local shortened = {}
-for at = 5, #ARGV, 4 do
-  local id, version, deadlines, lifetime = unpack(ARGV, at, at + 3)
+for at = 5, #ARGV, 5 do
+  local id, version, deadlines, lifetime, onlyLater = unpack(ARGV, at, at + 4)
+  local expiresAt, _, keepUntil = struct.unpack('>ddd', deadlines)
   local record = find(id)
-  if record and record.version == version and record.keepUntil > tonumber(ARGV[3]) then
-    local expiresAt, _, keepUntil = struct.unpack('>ddd', deadlines)
-    if expiresAt < struct.unpack('>d', record.header, ${AT.expiresAt + 1}) then
+  local isMeant = record and record.version == version and record.keepUntil > tonumber(ARGV[3])
+  local isSooner = isMeant and expiresAt < struct.unpack('>d', record.header, ${AT.expiresAt + 1})
+  if isMeant and not (isSooner and onlyLater ~= '') then
+    if isSooner then
       countChange()
       shortened[#shortened + 1] = id
     end

@@ -3,6 +3,7 @@ import { StoreUnavailableError } from '../errors.js';
 import { encodeId } from '../ids.js';
 import { AT, expiresAtOf, uniqueToken, writeDeadlines } from '../record-format.js';
 import type { CommitResult, StoreChange, StoreRecord, StoreTouch } from '../store.js';
+import { Batcher } from './batcher.js';
 import type { Argument } from './driver.js';
 import type { Keyspace } from './keyspace.js';
 import type { Leases } from './leases.js';
@@ -19,10 +20,14 @@ import {
 
 interface Encoded {
   readonly change: StoreChange;
-  readonly position: number;
   readonly encodedId: string;
   readonly version: string;
   readonly bytes: Buffer | '';
+  result: CommitResult | undefined;
+}
+
+interface Touch extends StoreTouch {
+  readonly encodedId: string;
 }
 
 const flag = (value: boolean | undefined) => (value ? '1' : '');
@@ -31,62 +36,59 @@ const flag = (value: boolean | undefined) => (value ? '1' : '');
 export class Writer {
   readonly #keyspace: Keyspace;
   readonly #leases: Leases;
+  readonly #commits: Batcher<Encoded>;
+  readonly #touches: Batcher<Touch>;
 
   constructor(keyspace: Keyspace, leases: Leases) {
     this.#keyspace = keyspace;
     this.#leases = leases;
+    this.#commits = new Batcher(keyspace, (partition, batch) =>
+      this.#commitBatch(partition, batch),
+    );
+    this.#touches = new Batcher(keyspace, (partition, batch) => this.#touchBatch(partition, batch));
   }
 
   async commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
-    const results = new Array<CommitResult>(changes.length);
-    const encoded: Encoded[] = [];
-    let starting: Promise<void> | undefined;
-    for (const [position, change] of changes.entries()) {
-      try {
-        starting = this.#keyspace.enter();
-        const { id, entry } = change;
-        const encodedId = encodeId(id);
-        const version = uniqueToken();
-        const bytes = entry ? this.#keyspace.format.encode(id, entry, version) : '';
-        encoded.push({ change, position, encodedId, version, bytes });
-      } catch (error) {
-        results[position] = { status: 'failed', error: error as Error };
-        void change.lease?.release();
-      }
-    }
+    const starting = this.#keyspace.enter();
+    const items = changes.map((change) => this.#encode(change));
     if (starting) await starting;
-    await this.#keyspace.inBatches(encoded, (partition, batch) =>
-      this.#commitBatch(partition, batch, results),
-    );
-    return results;
+    await this.#commits.add(items.filter(({ result }) => !result));
+    return items.map(({ result }) => result as CommitResult);
   }
 
   async touch(touches: readonly StoreTouch[]): Promise<void> {
-    const keyspace = this.#keyspace;
-    await keyspace.enter();
-    const items = touches.map((touch) => ({ touch, encodedId: encodeId(touch.id) }));
-    await keyspace.inBatches(items, async (partition, batch) => {
-      const now = keyspace.owner.now();
-      const isWatched = keyspace.owner.wantsRemovals();
-      const args: Argument[] = [
-        ...keyspace.coherence.envelope(partition),
-        `${now}`,
-        flag(isWatched),
-      ];
-      for (const { touch, encodedId } of batch) {
-        const deadlines = writeDeadlines(Buffer.alloc(AT.writtenAt - AT.expiresAt), 0, touch);
-        const lifetime = keyspace.lifetime(touch.keepUntil, now, isWatched);
-        args.push(encodedId, touch.version, deadlines, lifetime);
-      }
-      await partition.run(TOUCH, args);
-    });
+    await this.#keyspace.enter();
+    await this.#touches.add(touches.map((touch) => ({ ...touch, encodedId: encodeId(touch.id) })));
   }
 
-  async #commitBatch(
-    partition: Partition,
-    batch: readonly Encoded[],
-    results: CommitResult[],
-  ): Promise<void> {
+  #encode(change: StoreChange): Encoded {
+    const { id, entry } = change;
+    const version = uniqueToken();
+    try {
+      const bytes = entry ? this.#keyspace.format.encode(id, entry, version) : '';
+      return { change, version, encodedId: encodeId(id), bytes, result: undefined };
+    } catch (error) {
+      void change.lease?.release();
+      const result = { status: 'failed', error: error as Error } as const;
+      return { change, version, encodedId: '', bytes: '', result };
+    }
+  }
+
+  async #touchBatch(partition: Partition, batch: readonly Touch[]): Promise<void> {
+    const keyspace = this.#keyspace;
+    const now = keyspace.owner.now();
+    const isWatched = keyspace.owner.wantsRemovals();
+    const [channel, sender] = keyspace.coherence.envelope(partition);
+    const args: Argument[] = [channel, sender, `${now}`, flag(isWatched)];
+    for (const touch of batch) {
+      const deadlines = writeDeadlines(Buffer.alloc(AT.writtenAt - AT.expiresAt), 0, touch);
+      const lifetime = keyspace.lifetime(touch.keepUntil, now, isWatched);
+      args.push(touch.encodedId, touch.version, deadlines, lifetime, flag(touch.onlyLater));
+    }
+    await partition.run(TOUCH, args);
+  }
+
+  async #commitBatch(partition: Partition, batch: readonly Encoded[]): Promise<void> {
     try {
       const args = this.#argumentsOf(partition, batch);
       const reply = await partition.runFenced<unknown[]>(COMMIT, args);
@@ -97,16 +99,14 @@ export class Writer {
         const status = Number(reply[2 * index]);
         const bytes = reply[2 * index + 1] as Buffer;
         const item = batch[index];
-        results[item.position] =
+        item.result =
           status === CONFLICT
             ? await this.#conflict(item, bytes)
             : this.#result(item, status, bytes);
       }
     } catch (error) {
       this.#keyspace.coherence.disownChanges();
-      for (const { position } of batch) {
-        results[position] ??= { status: 'failed', error: error as Error };
-      }
+      for (const item of batch) item.result ??= { status: 'failed', error: error as Error };
     }
   }
 

@@ -43,6 +43,26 @@ export function lifetimes(createSite: () => Site): void {
     expect(await cache.deleteByTag('t')).toEqual(['a']);
   });
 
+  test('a touch with onlyLater never shortens a lifetime', async () => {
+    const cache = createSite().open();
+    const version = await cache.set('a', 1, until(START + HOUR));
+    for (const hours of [3, 2]) {
+      const deadlines = until(START + hours * HOUR);
+      await cache.connection.touch([{ id: 'a', version, ...deadlines, onlyLater: true }]);
+    }
+    expect(await cache.record('a')).toMatchObject(until(START + 3 * HOUR));
+  });
+
+  test('a sweep on request has reported all that is due when it resolves', async () => {
+    const cache = createSite().open(undefined, { sweepInterval: HOUR });
+    cache.listens = true;
+    await cache.set('due', 1, until(START + HOUR));
+    await cache.set('not yet', 1, until(START + HOUR + 1));
+    cache.time += HOUR;
+    await cache.connection.sweep();
+    expect(cache.removals).toEqual([['due', 1, 'expired']]);
+  });
+
   test('each expiry is reported to one node', async () => {
     const site = createSite();
     const nodes = range(2).map(() => site.open(undefined, { sweepInterval: 20 }));

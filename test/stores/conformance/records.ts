@@ -84,10 +84,20 @@ export function records(createSite: () => Site): void {
     const found = await cache.connection.read(asked);
     expect(found.map((record) => record?.value)).toEqual([undefined, ...asked.slice(1)]);
     expect(await cache.ids()).toEqual(range(1_600));
+    await cache.lease('loading', null, ['low']);
+    expect([await cache.ids('low'), await cache.ids('')]).toEqual([range(1_000), []]);
     expect(await cache.deleteByTag('low')).toEqual(range(1_000));
     await cache.connection.clear();
     expect(await cache.ids()).toEqual([]);
     expect([await cache.connection.read([]), await cache.connection.commit([])]).toEqual([[], []]);
+  });
+
+  test('large values span many batches', async () => {
+    const cache = createSite().open();
+    const values = range(5).map((id) => `${id}`.repeat(700_000));
+    await Promise.all(values.map((value, id) => cache.set(id, value)));
+    const found = await cache.connection.read(range(5));
+    expect(found.map((record) => values.indexOf(record?.value as string))).toEqual(range(5));
   });
 
   test('what cannot be stored fails alone, and changes nothing', async () => {
@@ -98,6 +108,10 @@ export function records(createSite: () => Site): void {
       { id: {} as never, entry: undefined },
       { id: 'good', entry: entryOf('good', 1) },
     ]);
+    const { connection } = cache;
+    expect(() => connection.check('bad', entryOf('bad', Symbol()))).toThrow(UnstorableError);
+    expect(() => connection.check({} as never, entryOf('bad', 1))).toThrow(UnstorableError);
+    connection.check('bad', entryOf('bad', 'checked, not stored'));
     const failed = { status: 'failed', error: expect.any(UnstorableError) };
     expect(results).toMatchObject([failed, failed, { status: 'applied' }]);
     expect([await cache.get('bad'), await cache.get('good')]).toEqual(['old', 1]);
