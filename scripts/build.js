@@ -14,7 +14,8 @@ execFileSync(process.execPath, [tsc, '--project', 'tsconfig.build.json'], { stdi
 cpSync('dist/esm', 'dist/cjs', { recursive: true });
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
 
-// The library is bundled because V8 folds a module's own constants, but not imported ones.
+// The core is kept in one file because V8 folds a module's own constants, but not imported ones.
+const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading)[\\/]/;
 for (const format of ['esm', 'cjs']) {
   await build({
     input: {
@@ -30,7 +31,12 @@ for (const format of ['esm', 'cjs']) {
     // The disk store finds lmdb from its own place, which createRequire takes as a path too.
     transform: { define: format === 'cjs' ? { 'import.meta.url': '__filename' } : {} },
     plugins: [thirdPartyNotices('The disk and Redis stores include')],
-    output: { dir: `dist/${format}`, format, chunkFileNames: 'shared-[hash].js' },
+    output: {
+      dir: `dist/${format}`,
+      format,
+      chunkFileNames: '[name]-[hash].js',
+      codeSplitting: { groups: [{ name: 'core', test: CORE }] },
+    },
   });
 }
 

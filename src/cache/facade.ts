@@ -1,6 +1,6 @@
 import { NONE } from '../entries/relocation.js';
 import { Loads } from '../loading/loads.js';
-import { checkFunction, checkString, isSame } from '../support/checks.js';
+import { checkFunction, checkString, checkSynchronous, isSame } from '../support/checks.js';
 import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
 import type { Cache } from './cache.js';
@@ -142,7 +142,8 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     for (const slot of this.#engine.rules.grace > 0 ? entries.slots() : this.#liveSlots()) {
       if (entries.isCollected(slot)) continue;
       const id = entries.idAt(slot);
-      if (predicate(entries.valueAt(slot) as V, entries.keyAt(slot))) ids.push(id);
+      const matches = predicate(entries.valueAt(slot) as V, entries.keyAt(slot));
+      if (checkSynchronous(matches, 'The predicate')) ids.push(id);
     }
     return this.#removeAll(ids);
   }
