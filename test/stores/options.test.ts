@@ -11,7 +11,7 @@ const client = new Redis({ lazyConnect: true });
 const path = 'never-made';
 
 test.each<[unknown, ErrorConstructor, string]>([
-  [undefined, TypeError, 'The options of diskStore must be an object, but got undefined.'],
+  [undefined, TypeError, 'The options of diskStore must be a plain object, but got undefined.'],
   [{}, TypeError, `path must be a folder's path or file: URL, but got undefined.`],
   [{ path: '' }, TypeError, 'path must be'],
   [{ path, maxBytes: 1 }, TypeError, 'diskStore has no option "maxBytes" (set to 1).'],
