@@ -68,7 +68,8 @@ export class Background<K> {
     }
     const others = this.unlogged > 0 ? ` (and ${this.unlogged} earlier failures not shown)` : '';
     this.unlogged = 0;
+    const subject = source === 'store' && key === undefined ? '' : ` for key ${describe(key)}`;
     // The key is the user's text, so it stays out of the format string.
-    console.error('%s', `cortado: ${source} failed for key ${describe(key)}${others}:`, error);
+    console.error('%s', `cortado: ${source} failed${subject}${others}:`, error);
   }
 }

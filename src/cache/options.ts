@@ -36,8 +36,8 @@ export type BulkLoader<K, V> = (
 /** Where a failure that has no caller came from. */
 export interface ErrorContext<K> {
   /** `'load'` is a failed load that `staleIfError` hid from its callers. */
-  readonly source: 'refresh' | 'load' | 'listener' | 'waitUntil';
-  /** The key concerned, or the first of a batch. */
+  readonly source: 'refresh' | 'load' | 'listener' | 'waitUntil' | 'store';
+  /** The key concerned, or the first of a batch. A `'store'` failure may concern none. */
   readonly key: K;
 }
 

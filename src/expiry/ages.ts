@@ -42,6 +42,11 @@ export class Ages {
     return this.jitter === 0 ? 1 : 1 - this.jitter * this.random.fraction();
   }
 
+  /** Replaces the entry's draw with a fraction from 0 to 1. Its deadlines are not recomputed. */
+  fixDraw(slot: number, fraction: number): void {
+    if (this.scales !== undefined) this.scales[slot] = 1 - this.jitter * fraction;
+  }
+
   scaleOf(slot: number): number {
     return this.scales === undefined ? 1 : this.scales[slot];
   }

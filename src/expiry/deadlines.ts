@@ -11,6 +11,14 @@ export interface LifetimeRules {
   readonly grace: number;
 }
 
+/** The times of an entry that was written elsewhere. */
+export interface RestoredTimes {
+  readonly expiresAt: number;
+  readonly writeExpiresAt: number;
+  readonly createdAt: number;
+  readonly hasTtl: boolean;
+}
+
 /** Where an entry's write deadline comes from. */
 const BY_RULE = 0;
 const BY_TTL = 1;
@@ -81,6 +89,16 @@ export class Deadlines {
   override(slot: number, deadline: number, by: 'caller' | 'callback'): void {
     this.setOwn(slot, deadline, by === 'caller' ? BY_CALLER : BY_CALLBACK);
     this.recompute(slot);
+  }
+
+  /** Gives an entry that has just been written the deadlines that it had before, elsewhere. */
+  restore(slot: number, times: RestoredTimes, hasCallbacks: boolean): void {
+    const { expiresAt, writeExpiresAt, createdAt, hasTtl } = times;
+    if (this.createdAt !== undefined) this.createdAt[slot] = createdAt;
+    this.setOwn(slot, writeExpiresAt, hasTtl ? BY_TTL : hasCallbacks ? BY_CALLBACK : BY_CALLER);
+    this.wheel.cancel(slot);
+    if (expiresAt !== Infinity) this.wheel.schedule(slot, expiresAt);
+    this.expiresAt[slot] = expiresAt;
   }
 
   remove(slot: number): void {

@@ -7,7 +7,7 @@ export class Load<K, V> {
   readonly id: unknown;
   /** Absent if the cache's `bulkLoader` is to serve. */
   readonly loader: Loader<K, V> | undefined;
-  readonly oldValue: V | undefined;
+  oldValue: V | undefined = undefined;
   readonly promise: Promise<V | undefined>;
   resolve!: (value: V | undefined) => void;
   reject!: (error: unknown) => void;
@@ -22,19 +22,26 @@ export class Load<K, V> {
   /** What follows from storing the value, such as a managed cache's listeners. */
   sequel: Promise<unknown> | undefined = undefined;
   isSequelAwaited = false;
+  /** The first part of the sequel, if storing takes time. It runs no listener, and never rejects. */
+  stored: Promise<unknown> | undefined = undefined;
   /** It has its result, or has been given up. */
   isOver = false;
   call: Call<K, V> | undefined = undefined;
 
-  constructor(key: K, id: unknown, loader: Loader<K, V> | undefined, oldValue: V | undefined) {
+  constructor(key: K, id: unknown, loader: Loader<K, V> | undefined) {
     this.key = key;
     this.id = id;
     this.loader = loader;
-    this.oldValue = oldValue;
     this.promise = new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
     });
+  }
+
+  /** Reloading a live entry keeps its `ttl` and tags, unless the caller has named others. */
+  inherit(ttl: number | undefined, tags: readonly string[] | undefined): void {
+    this.ttl ??= ttl;
+    this.tags ??= tags;
   }
 
   /** The value is to carry every waiter's tags, so that each one's `deleteByTag` finds it. */

@@ -16,6 +16,10 @@ export interface Keeper<K, V> {
   keep(load: Load<K, V>, value: V | undefined): Promise<unknown> | undefined;
   /** Whether the present caller is to wait for what follows, and get its failure. */
   callerWaits(): boolean;
+  /** What is to run the loaders, if they need more than the usual to go ahead. */
+  createDispatcher?(engine: Engine<K, V>, outcomes: Outcomes<K, V>): Dispatcher<K, V>;
+  /** The value that may stand in for a failed load, if the engine is not where that is kept. */
+  findStale?(id: unknown): Promise<V | undefined>;
 }
 
 /**
@@ -33,7 +37,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   constructor(engine: Engine<K, V>, keeper?: Keeper<K, V>) {
     this.engine = engine;
     this.keeper = keeper;
-    this.dispatcher = new Dispatcher(engine, this);
+    this.dispatcher = keeper?.createDispatcher?.(engine, this) ?? new Dispatcher(engine, this);
     engine.loads = this;
   }
 
@@ -78,6 +82,10 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     return new Map(refreshes.map((load) => [load.key, load.promise]));
   }
 
+  mayStore(load: Load<K, V>): boolean {
+    return this.pending.get(load.id) === load;
+  }
+
   revoke(id: unknown): void {
     if (this.pending.size > 0) this.pending.delete(id);
   }
@@ -98,7 +106,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (load.isOver) return;
     try {
       // Writing revokes the load, before any listener runs.
-      if (this.pending.get(load.id) === load) this.keep(load, value);
+      if (this.mayStore(load)) this.keep(load, value);
     } catch (error) {
       this.fail(load, error);
       return;
@@ -111,7 +119,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (load.isOver) return;
     load.isOver = true;
     load.reject(error);
-    if (this.pending.get(load.id) !== load) return;
+    if (!this.mayStore(load)) return;
     this.pending.delete(load.id);
     const { entries, storage, clock } = this.engine;
     const slot = load.refreshed ? entries.find(load.id) : NONE;
@@ -128,7 +136,9 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   private withSequel(load: Load<K, V>, result: Promise<V | undefined>): Promise<V | undefined> {
-    if (!this.keeper?.callerWaits()) return result;
+    if (this.keeper === undefined) return result;
+    if (!this.keeper.callerWaits())
+      return result.then((value) => load.stored?.then(() => value) ?? value);
     load.isSequelAwaited = true;
     return result.then((value) => (load.sequel ? load.sequel.then(() => value) : value));
   }
@@ -165,7 +175,6 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     return results;
   }
 
-  /** Reloading a live entry keeps its `ttl` and tags, unless its caller names others. */
   private create(
     key: K,
     id: unknown,
@@ -174,10 +183,13 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   ): Load<K, V> {
     const { entries, storage } = this.engine;
     const slot = this.findOld(id);
-    const load = new Load(key, id, loader, slot === NONE ? undefined : entries.valueAt(slot));
-    const isReload = slot !== NONE && this.engine.isLive(slot);
-    load.ttl = terms.ttl ?? (isReload ? storage.deadlines?.ttlOf(slot) : undefined);
-    load.tags = terms.tags ?? (isReload ? storage.tags?.tagsOf(slot) : undefined);
+    const load = new Load(key, id, loader);
+    load.ttl = terms.ttl;
+    load.tags = terms.tags;
+    if (slot !== NONE) load.oldValue = entries.valueAt(slot);
+    if (slot !== NONE && this.engine.isLive(slot)) {
+      load.inherit(storage.deadlines?.ttlOf(slot), storage.tags?.tagsOf(slot));
+    }
     this.pending.set(id, load);
     return load;
   }
@@ -234,12 +246,18 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (load.call && !load.call.isWanted) load.call.abort(reason);
   }
 
-  private standIn(load: Load<K, V>, error: unknown): V | undefined {
-    const { closed, entries, background } = this.engine;
-    const slot = closed || load.waiters === 0 ? NONE : this.findOld(load.id);
-    if (slot === NONE) throw error;
-    const value = entries.valueAt(slot);
-    if (!load.refreshed) background.report(error, { source: 'load', key: load.key });
+  private standIn(load: Load<K, V>, error: unknown): V | Promise<V> {
+    const { closed, entries } = this.engine;
+    if (closed || load.waiters === 0) throw error;
+    const stored = this.keeper?.findStale?.(load.id);
+    if (stored) return stored.then((value) => this.hideFailure(load, error, value));
+    const slot = this.findOld(load.id);
+    return this.hideFailure(load, error, slot === NONE ? undefined : entries.valueAt(slot));
+  }
+
+  private hideFailure(load: Load<K, V>, error: unknown, value: V | undefined): V {
+    if (value === undefined) throw error;
+    if (!load.refreshed) this.engine.background.report(error, { source: 'load', key: load.key });
     return value;
   }
 }

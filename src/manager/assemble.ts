@@ -1,28 +1,42 @@
 import type { Engine } from '../cache/engine.js';
+import type { CachePolicy } from '../cache/policy.js';
+import { viewsOf } from '../cache/policy-views.js';
 import { READERS, readSettings } from '../cache/settings.js';
 import type { Counters } from '../cache/stats.js';
 import { Loads } from '../loading/loads.js';
 import { Changes } from './changes.js';
 import type { EventHub } from './events/hub.js';
 import { Guard } from './guard.js';
+import type { KeyTurns } from './key-turns.js';
 import { hooksFor } from './lifetimes.js';
 import { Memory } from './memory.js';
-import type { ManagedCacheOptions } from './options.js';
-import { Reads } from './reads.js';
+import type { CacheWriter, ManagedCacheOptions } from './options.js';
+import { type Reading, Reads } from './reads.js';
 import { Statistics } from './statistics.js';
+import { overStore } from './tier/assemble.js';
+import type { StoreStatus } from './tier/status.js';
 import { Writes } from './writes.js';
 
+/** The parts that depend on whether the cache has a store. */
+export interface Backing<K, V> {
+  readonly turns: KeyTurns<K>;
+  readonly policy: CachePolicy<K, V>;
+  readonly reads: Reading<K, V>;
+  readonly writes: Writes<K, V>;
+  storeStatus(): StoreStatus | undefined;
+  cleanUp(): void | Promise<void>;
+  /** Frees what it holds, once nothing is left that could use it. */
+  release(): void | Promise<void>;
+}
+
 /** What a managed cache is made of. */
-export interface Parts<K, V> {
+export interface Parts<K, V> extends Backing<K, V> {
   readonly engine: Engine<K, V>;
   readonly guard: Guard<K, V>;
   readonly hub: EventHub<K, V>;
-  readonly loads: Loads<K, V>;
-  readonly reads: Reads<K, V>;
-  readonly writes: Writes<K, V>;
   readonly statistics: Statistics;
   readonly readThrough: boolean;
-  /** Aborts loads, finishes changes, delivers their events, and empties the cache. */
+  /** Aborts loads, finishes changes, delivers their events, and empties memory. */
   shutDown(): Promise<void>;
 }
 
@@ -30,36 +44,55 @@ export interface Parts<K, V> {
 export function assemble<K, V>(name: string, options: ManagedCacheOptions<K, V>): Parts<K, V> {
   const guard = new Guard(name, options);
   const core = Object.entries(options).filter(([option]) => option in READERS);
-  const settings = readSettings<K, V>(Object.fromEntries(core));
-  const expiry = hooksFor(options.lifetimes, settings.expiry);
-  const memory = new Memory<K, V>(
-    {
-      ...settings,
-      ...(expiry && { expiry }),
-      loader: guard.watchLoader(settings.loader),
-      bulkLoader: guard.watchBulkLoader(settings.bulkLoader),
-    },
-    guard,
-  );
+  const given = readSettings<K, V>(Object.fromEntries(core));
+  const expiry = hooksFor(options.lifetimes, given.expiry);
+  const settings = {
+    ...given,
+    ...(expiry && { expiry }),
+    loader: guard.watchLoader(given.loader),
+    bulkLoader: guard.watchBulkLoader(given.bulkLoader),
+  };
+  const { store, writer } = options;
+  const memory = new Memory<K, V>(store ? { ...settings, initialCapacity: 0 } : settings, guard);
   const { engine, hub } = memory;
   const counters = engine.counters as Counters;
   const statistics = new Statistics(options.recordStats === true, counters, engine.clock);
-  const changes = new Changes(memory, guard, statistics, options.writer);
-  const loads = new Loads(engine, changes);
+  const backing = store
+    ? overStore({ name, store, settings, memory, statistics }, guard, writer)
+    : inMemory(memory, guard, statistics, writer);
   return {
+    ...backing,
     engine,
     guard,
     hub,
-    loads,
     statistics,
-    reads: new Reads(engine, loads, guard, statistics),
-    writes: new Writes(memory, changes, loads, guard),
     readThrough: options.readThrough === true,
     async shutDown() {
       engine.close();
-      await changes.turns.drained();
+      await backing.turns.drained();
       await hub.close();
-      memory.clear();
+      await backing.release();
     },
+  };
+}
+
+function inMemory<K, V>(
+  memory: Memory<K, V>,
+  guard: Guard<K, V>,
+  statistics: Statistics,
+  writer: CacheWriter<K, V> | undefined,
+): Backing<K, V> {
+  const { engine } = memory;
+  const changes = new Changes(memory, guard, statistics, writer);
+  const loads = new Loads(engine, changes);
+  const copy = (value: V) => guard.copy(value);
+  return {
+    turns: changes.turns,
+    policy: viewsOf(engine, () => loads, copy),
+    reads: new Reads(engine, loads, guard, statistics),
+    writes: new Writes(memory, changes, loads, guard),
+    storeStatus: () => undefined,
+    cleanUp: () => engine.cleanUp(),
+    release: () => memory.clear(),
   };
 }

@@ -1,3 +1,4 @@
+import type { WriteTerms } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
 import type { Load } from '../loading/load.js';
 import type { Keeper, Keyed } from '../loading/loads.js';
@@ -9,6 +10,18 @@ import type { Change, Memory } from './memory.js';
 import type { CacheWriter } from './options.js';
 import type { Statistics } from './statistics.js';
 import { writeThrough } from './write-through.js';
+
+/** The entries as an operation finds them in its turn. */
+export interface View<V> {
+  /** The live value, with no effects. */
+  peek(id: unknown): V | undefined;
+  /** Whether there is an entry, even an expired one. */
+  holds(id: unknown): boolean;
+  /** Has the effects of a read on the entry. */
+  access(id: unknown): void;
+  /** The terms with the entry's own tags, unless they name others. */
+  keepingTags(id: unknown, terms: WriteTerms): WriteTerms;
+}
 
 /** What an operation has decided, having seen the cache in its turn. */
 export interface Plan<K, V, Result> {
@@ -26,11 +39,23 @@ export interface Operation<K, V, Result> {
   readonly isBulk?: boolean;
   /** Its events may share a batch with those of operations that finish together with it. */
   readonly sharesBatch?: boolean;
-  plan(): Plan<K, V, Result> | Promise<Plan<K, V, Result>>;
+  /** Its changes do not depend on the view, so a store need not be read for it. */
+  readonly isBlind?: boolean | undefined;
+  /** With a store, this is called again if another node changes the key meanwhile. */
+  plan(view: View<V>): Plan<K, V, Result> | Promise<Plan<K, V, Result>>;
+}
+
+/** What runs a cache's operations. */
+export type Changing<K, V> = Pick<Changes<K, V>, 'turns' | 'run'>;
+
+/** A value that the cache would refuse must not reach the writer. */
+export function weighed<K, V>(engine: Engine<K, V>, change: Change<K, V>): Change<K, V> {
+  if (change.value === undefined) return change;
+  return { ...change, weight: engine.writer.weigh(change.key, change.value) };
 }
 
 /**
- * The one way in which a managed cache is changed: wait for the keys' turn, decide, tell the writer,
+ * How a managed cache without a store is changed: wait for the keys' turn, decide, tell the writer,
  * change the cache, and wait for the synchronous listeners. With nothing to wait for, the change is
  * made before `run` returns.
  */
@@ -64,9 +89,9 @@ export class Changes<K, V> implements Keeper<K, V> {
       if (turn.ready) await turn.ready;
       if (operation.check) await operation.check;
       const startedAt = statistics.startChange();
-      const planned = operation.plan();
+      const planned = operation.plan(this.memory);
       const plan = planned instanceof Promise ? await planned : planned;
-      const changes = plan.changes.map((change) => this.weighed(change));
+      const changes = plan.changes.map((change) => weighed(this.engine, change));
       const edits = changes.filter((change) => !change.isLoaded);
       const failures =
         writer && edits.length > 0
@@ -102,12 +127,6 @@ export class Changes<K, V> implements Keeper<K, V> {
   /** A listener that joins a load must not wait for that load's events, which wait for it. */
   callerWaits(): boolean {
     return mayWaitForListeners();
-  }
-
-  /** A value that the cache would refuse must not reach the writer. */
-  private weighed(change: Change<K, V>): Change<K, V> {
-    if (change.value === undefined) return change;
-    return { ...change, weight: this.engine.writer.weigh(change.key, change.value) };
   }
 
   /** Returns the number of entries removed. */

@@ -1,4 +1,5 @@
 import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
+import type { Store } from '../stores/store.js';
 import {
   checkBoolean,
   checkFunction,
@@ -72,7 +73,7 @@ const MANAGER_CHECKS: Record<Exclude<OptionName, CoreName>, Check> = {
   keyType: checkType,
   valueType: checkType,
   listeners: checkListeners,
-  store: (value, label) => checkObject(value, label, 'a store or a registry name'),
+  store: checkStore,
   lifetimes: checkLifetimes,
 };
 
@@ -109,6 +110,9 @@ export function checkCombination(definition: CacheDefinition): void {
   if (definition.weakValues && definition.storeByValue) {
     throw new TypeError('weakValues excludes storeByValue. Nothing else would hold the copies.');
   }
+  if (definition.weakKeys && definition.store) {
+    throw new TypeError('weakKeys excludes store. A key in a store cannot be an object.');
+  }
   if (definition.readThrough && !definition.loader && !definition.bulkLoader) {
     throw new TypeError('readThrough needs loader or bulkLoader. Add one, or turn it off.');
   }
@@ -138,6 +142,13 @@ function checkWriter(value: unknown, label: string): void {
   for (const method of ['writeAll', 'deleteAll']) {
     if (writer[method] !== undefined) checkFunction(writer[method], `${label}.${method}`);
   }
+}
+
+function checkStore(value: unknown, label: string): void {
+  if (isReference(value) && typeof (value as Partial<Store>).open === 'function') return;
+  throw new TypeError(
+    mustBe(label, 'a result of diskStore or redisStore, or a registry name', value),
+  );
 }
 
 function checkCopier(value: unknown, label: string): void {

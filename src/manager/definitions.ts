@@ -1,4 +1,5 @@
 import type { CacheOptions } from '../cache/options.js';
+import type { Store } from '../stores/store.js';
 import type { Duration } from '../time/duration.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the caches of one configuration differ in key and value types.
@@ -67,7 +68,7 @@ export interface CacheDefinition extends Omit<CoreOptions, CodeOptionName>, Code
   /** Who hears of the cache's events. */
   listeners?: readonly ListenerDefinition[] | undefined;
   /** The tier behind memory, such as a disk or Redis store. */
-  store?: RegistryName | object | undefined;
+  store?: RegistryName | Store | undefined;
   /** Lifetimes by operation, which Caffeine calls lazy expiration. */
   lifetimes?: Lifetimes | undefined;
 }

@@ -3,8 +3,6 @@ import type { Engine } from '../cache/engine.js';
 import { distinct, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
-import { entryOf, viewsOf } from '../cache/policy-views.js';
-import { NONE } from '../entries/relocation.js';
 import type { Keyed } from '../loading/loads.js';
 import {
   checkBoolean,
@@ -23,8 +21,9 @@ import { effectiveDefinition } from './effective.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor, LoadAllOptions, ManagedCache } from './managed-cache.js';
-import type { Reads } from './reads.js';
+import type { Reading } from './reads.js';
 import type { ManagedCacheStats } from './statistics.js';
+import type { StoreStatus } from './tier/status.js';
 import type { Swap, Swapped, Writes } from './writes.js';
 
 type Terms = WriteOptions | Duration;
@@ -37,7 +36,7 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   readonly #parts: Parts<K, V>;
   readonly #engine: Engine<K, V>;
   readonly #guard: Guard<K, V>;
-  readonly #reads: Reads<K, V>;
+  readonly #reads: Reading<K, V>;
   readonly #onClose: (closed: Promise<void>) => void;
   #isClosed = false;
   #closing: Promise<void> | undefined;
@@ -50,11 +49,7 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   ) {
     this.name = name;
     this.#definition = definition;
-    this.policy = viewsOf(
-      parts.engine,
-      () => parts.loads,
-      (value) => parts.guard.copy(value),
-    );
+    this.policy = parts.policy;
     this.#parts = parts;
     this.#engine = parts.engine;
     this.#guard = parts.guard;
@@ -102,19 +97,19 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   async getEntry(key: K): Promise<CacheEntry<K, V> | undefined> {
     const check = this.#admit(key);
     if (check) await check;
-    const entry = entryOf(this.#engine, key);
+    const entry = await this.#reads.getEntry(key);
     return entry && { ...entry, value: this.#guard.copy(entry.value) };
   }
 
   async has(key: K): Promise<boolean> {
     const check = this.#admit(key);
     if (check) await check;
-    return this.#engine.locate(this.#engine.identify(key)) !== NONE;
+    return this.#reads.has(key);
   }
 
   async *[Symbol.asyncIterator](): AsyncIterableIterator<[K, V]> {
     this.#checkReadable();
-    for (const pair of this.#reads.entries()) {
+    for await (const pair of this.#reads.entries()) {
       yield pair;
       this.#checkReadable();
     }
@@ -158,7 +153,7 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   }
 
   async delete(key: K): Promise<boolean> {
-    return (await this.#swap(key, undefined, undefined, { isBlind: true })).old !== undefined;
+    return (await this.#swap(key, undefined, undefined, { isBlind: true })).removed;
   }
 
   async deleteIfEquals(key: K, expected: V): Promise<boolean> {
@@ -262,13 +257,17 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
     return this.#parts.statistics.snapshot();
   }
 
+  storeStatus(): StoreStatus | undefined {
+    return this.#parts.storeStatus();
+  }
+
   resetStats(): void {
     this.#parts.statistics.reset();
   }
 
   async cleanUp(): Promise<void> {
     this.#checkOpen();
-    this.#engine.cleanUp();
+    await this.#parts.cleanUp();
   }
 
   async close(): Promise<void> {

@@ -17,6 +17,7 @@ export class Guard<K, V> {
   private readonly keyType: Test | undefined;
   private readonly valueType: Test | undefined;
   private readonly copier: ((value: V) => V) | undefined;
+  private readonly holdsCopies: boolean;
 
   constructor(cacheName: string, options: ManagedCacheOptions<K, V>) {
     const { storeByValue } = options;
@@ -24,6 +25,7 @@ export class Guard<K, V> {
     this.keyType = options.keyType && asPredicate(options.keyType);
     this.valueType = options.valueType && asPredicate(options.valueType);
     this.copier = storeByValue === true ? clone : storeByValue || undefined;
+    this.holdsCopies = this.copier !== undefined || options.store !== undefined;
   }
 
   checkKey(key: K): PendingCheck {
@@ -50,7 +52,7 @@ export class Guard<K, V> {
   }
 
   areEqual(left: V | undefined, right: V | undefined): boolean {
-    return this.copier ? hasSameContents(left, right) : isSame(left, right);
+    return this.holdsCopies ? hasSameContents(left, right) : isSame(left, right);
   }
 
   /** A loader that gets a copy of the old value, and whose result is checked and copied. */

@@ -1,3 +1,4 @@
+export type { Store } from '../stores/store.js';
 export { CacheClosedError } from '../support/errors.js';
 export type {
   CacheListing,
@@ -37,3 +38,4 @@ export type {
 export { createCacheManager, getCacheManager } from './manager.js';
 export type { CacheWriter, ManagedCacheOptions, TypeCheck } from './options.js';
 export type { ManagedCacheStats } from './statistics.js';
+export type { StoreStatus } from './tier/status.js';

@@ -5,6 +5,7 @@ import type { Duration } from '../time/duration.js';
 import type { CacheDefinition } from './definitions.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
 import type { ManagedCacheStats } from './statistics.js';
+import type { StoreStatus } from './tier/status.js';
 
 /** What a processor sees of its key. Nothing changes in the cache until the processor returns. */
 export interface MutableEntry<K, V> {
@@ -20,7 +21,10 @@ export interface MutableEntry<K, V> {
   delete(): void;
 }
 
-/** Reads and changes one entry while other changes to its key wait. It may be asynchronous. */
+/**
+ * Reads and changes one entry while other changes to its key wait. It may be asynchronous.
+ * With a `store`, it runs again if another process changes the entry first.
+ */
 export type EntryProcessor<K, V, Result> = (entry: MutableEntry<K, V>) => Result;
 
 /** The options of `loadAll`. */
@@ -130,6 +134,8 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
 
   /** A snapshot of the counters. */
   stats(): ManagedCacheStats;
+  /** What kind of `store` the cache has and how it is doing, or `undefined` if it has none. */
+  storeStatus(): StoreStatus | undefined;
   /** Sets the counters to 0. */
   resetStats(): void;
   /** Removes everything that has expired or been collected, now. */

@@ -88,7 +88,8 @@ class Manager implements CacheManager {
 
   async destroyCache(name: string): Promise<void> {
     this.#admit(name);
-    const cache = this.#open.get(name);
+    // A store may have entries from before, though the cache has not been used here.
+    const cache = this.#definitions.get(name)?.store ? this.getCache(name) : this.#open.get(name);
     this.#definitions.delete(name);
     await Promise.all([cache?.clear(), cache?.close()]);
   }

@@ -3,6 +3,7 @@ import { Engine } from '../cache/engine.js';
 import type { EvictionCause } from '../cache/options.js';
 import type { Settings } from '../cache/settings.js';
 import { NONE } from '../entries/relocation.js';
+import type { View } from './changes.js';
 import { EventHub } from './events/hub.js';
 import type { Guard } from './guard.js';
 
@@ -24,7 +25,7 @@ export interface Effect {
 }
 
 /** A managed cache's engine, with an event for everything that happens in it. */
-export class Memory<K, V> {
+export class Memory<K, V> implements View<V> {
   readonly engine: Engine<K, V>;
   readonly hub: EventHub<K, V>;
   private isSilent = false;
@@ -40,6 +41,22 @@ export class Memory<K, V> {
       },
     });
     this.hub = new EventHub(guard, this.engine.background);
+  }
+
+  peek(id: unknown): V | undefined {
+    return this.engine.peek(id);
+  }
+
+  holds(id: unknown): boolean {
+    return this.engine.entries.find(id) !== NONE;
+  }
+
+  access(id: unknown): void {
+    this.engine.reader.read(id);
+  }
+
+  keepingTags(id: unknown, terms: WriteTerms): WriteTerms {
+    return this.engine.writer.keepingTags(id, terms);
   }
 
   /** Returns nothing if the cache is as it was. Only `expiry` and a full cache can make it throw. */

@@ -1,4 +1,5 @@
 import type { CacheOptions } from '../cache/options.js';
+import type { Store } from '../stores/store.js';
 import type { Lifetimes } from './definitions.js';
 import type { CacheListener } from './events/listener.js';
 
@@ -47,6 +48,11 @@ export interface ManagedCacheOptions<K, V> extends CacheOptions<K, V> {
   valueType?: TypeCheck | undefined;
   /** Who hears of the cache's events from the start. */
   listeners?: readonly CacheListener<K, V>[] | undefined;
+  /**
+   * Where the entries are kept, such as `diskStore(…)` or `redisStore(…)`. Memory then holds copies
+   * of the hottest, within `maximumSize` or `maximumWeight`, and values compare by their contents.
+   */
+  store?: Store | undefined;
   /** JCache's lifetimes by operation. The other expiry options still apply, and the earliest wins. */
   lifetimes?: Lifetimes | undefined;
 }

@@ -2,13 +2,31 @@ import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
 import { complete, present } from '../cache/keyed.js';
 import type { Loader } from '../cache/options.js';
+import type { CacheEntry } from '../cache/policy.js';
+import { entryOf } from '../cache/policy-views.js';
 import { NONE } from '../entries/relocation.js';
 import type { Keyed, Loads } from '../loading/loads.js';
 import type { Guard } from './guard.js';
 import type { Statistics } from './statistics.js';
 
+type Eventually<T> = T | Promise<T>;
+
 /** A managed cache's reads and loads. What they return is the caller's own copy. */
-export class Reads<K, V> {
+export interface Reading<K, V> {
+  get(id: unknown, maxAge?: number): Eventually<V | undefined>;
+  getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): Eventually<V | undefined>;
+  getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Eventually<Map<K, V>>;
+  getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>>;
+  loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void>;
+  refresh(key: K, id: unknown): Promise<V | undefined>;
+  has(key: K): Eventually<boolean>;
+  /** Its value is not a copy. */
+  getEntry(key: K): Eventually<CacheEntry<K, V> | undefined>;
+  entries(): Iterable<[K, V]> | AsyncIterable<[K, V]>;
+}
+
+/** The reads of a cache without a store. */
+export class Reads<K, V> implements Reading<K, V> {
   private readonly engine: Engine<K, V>;
   private readonly loads: Loads<K, V>;
   private readonly guard: Guard<K, V>;
@@ -27,7 +45,7 @@ export class Reads<K, V> {
 
   getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): V | Promise<V | undefined> {
     const { guard } = this;
-    const watched = this.watch(terms);
+    const watched = watchTerms(this.guard, terms);
     const value = this.lookUp(id, terms.maxAge, watched.loader);
     if (value !== undefined) return guard.copy(value);
     return this.loads.load(key, id, watched).then((loaded) => guard.copy(loaded));
@@ -39,7 +57,7 @@ export class Reads<K, V> {
   }
 
   async getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>> {
-    const watched = this.watch(terms);
+    const watched = watchTerms(this.guard, terms);
     const cached = keyed.map(([id]) => this.lookUp(id, terms.maxAge, watched.loader));
     const values = await complete(keyed, cached, (missing) => this.loads.loadAll(missing, watched));
     const copies = values.map((value) => this.guard.copy(value));
@@ -53,6 +71,14 @@ export class Reads<K, V> {
 
   async refresh(key: K, id: unknown): Promise<V | undefined> {
     return this.guard.copy(await this.loads.refresh(key, id));
+  }
+
+  has(key: K): boolean {
+    return this.engine.locate(this.engine.identify(key)) !== NONE;
+  }
+
+  getEntry(key: K): CacheEntry<K, V> | undefined {
+    return entryOf(this.engine, key);
   }
 
   *entries(): Generator<[K, V]> {
@@ -72,10 +98,11 @@ export class Reads<K, V> {
     if (statistics.isOn) statistics.endGet(value !== undefined, startedAt);
     return value;
   }
+}
 
-  private watch(terms: LoadTerms<K, V>): LoadTerms<K, V> {
-    if (terms.signal?.aborted) throw terms.signal.reason;
-    const loader = this.guard.watchLoader(terms.loader);
-    return loader === terms.loader ? terms : { ...terms, loader };
-  }
+/** Throws for a caller who has given up already, and puts the caller's own loader under guard. */
+export function watchTerms<K, V>(guard: Guard<K, V>, terms: LoadTerms<K, V>): LoadTerms<K, V> {
+  if (terms.signal?.aborted) throw terms.signal.reason;
+  const loader = guard.watchLoader(terms.loader);
+  return loader === terms.loader ? terms : { ...terms, loader };
 }

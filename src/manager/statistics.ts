@@ -110,6 +110,16 @@ export class Statistics {
     this.counters.totalGetTime += this.sampledGetTime;
   }
 
+  /** Like `endGet`, for lookups that were made together. */
+  endGets(hits: number, misses: number, startedAt: number | undefined): void {
+    const count = hits + misses;
+    if (!this.isOn || count === 0) return;
+    if (startedAt !== undefined) this.sampledGetTime = (this.clock.now() - startedAt) / count;
+    this.counters.hitCount += hits;
+    this.counters.missCount += misses;
+    this.counters.totalGetTime += this.sampledGetTime * count;
+  }
+
   startChange(): number | undefined {
     return this.isOn ? this.clock.now() : undefined;
   }

@@ -2,7 +2,7 @@ import { NO_TERMS, type WriteTerms } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
 import { NONE } from '../entries/relocation.js';
 import type { Keyed, Loads } from '../loading/loads.js';
-import type { Changes, Plan } from './changes.js';
+import type { Changing, Operation, Plan, View } from './changes.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor } from './managed-cache.js';
 import type { Change, Memory } from './memory.js';
@@ -22,19 +22,21 @@ export interface Swapped<V> {
   readonly acted: boolean;
   /** The cache's own value, not a copy. */
   readonly old: V | undefined;
+  /** Whether an entry was deleted. Unlike `old`, this is known after a blind change too. */
+  readonly removed: boolean;
 }
 
 /** A managed cache's changes, each spelt out as an operation for `Changes` to run. */
 export class Writes<K, V> {
   private readonly memory: Memory<K, V>;
   private readonly engine: Engine<K, V>;
-  private readonly changes: Changes<K, V>;
+  private readonly changes: Changing<K, V>;
   private readonly loads: Loads<K, V>;
   private readonly guard: Guard<K, V>;
 
   constructor(
     memory: Memory<K, V>,
-    changes: Changes<K, V>,
+    changes: Changing<K, V>,
     loads: Loads<K, V>,
     guard: Guard<K, V>,
   ) {
@@ -56,19 +58,20 @@ export class Writes<K, V> {
     return this.changes.run({
       keyed: [[id, key]],
       check,
-      plan: () => {
-        const old = engine.peek(id);
+      isBlind,
+      plan: (view) => {
+        const old = view.peek(id);
         const found = old !== undefined;
         const acted = isComparing
           ? guard.areEqual(old, expected)
           : onlyIf === undefined || found === (onlyIf === 'present');
         // JCache counts a comparison that fails as an access.
-        if (isComparing && found && !acted) engine.reader.read(id);
-        const kept = onlyIf === undefined ? terms : engine.writer.keepingTags(id, terms);
+        if (isComparing && found && !acted) view.access(id);
+        const kept = onlyIf === undefined ? terms : view.keepingTags(id, terms);
         return {
           changes: acted ? [{ key, id, value, terms: kept }] : [],
           found: isBlind ? undefined : found,
-          result: () => ({ acted, old }),
+          result: (removals) => ({ acted, old, removed: removals > 0 }),
         };
       },
     });
@@ -89,12 +92,13 @@ export class Writes<K, V> {
       keyed: changes.map(({ id, key }) => [id, key]),
       check,
       isBulk: true,
+      isBlind: true,
       plan: () => ({ changes, result: () => undefined }),
     });
   }
 
   deleteAll(keyed: readonly Keyed<K>[], check: PendingCheck): Promise<number> {
-    return this.deleteThose(keyed, () => true, check);
+    return this.changes.run(deletionOf(keyed, () => true, check));
   }
 
   deleteEverything(): Promise<number> {
@@ -132,20 +136,20 @@ export class Writes<K, V> {
     processor: EntryProcessor<K, V, Result>,
     how: { check: PendingCheck; readThrough: boolean; sharesBatch: boolean },
   ): Promise<Awaited<Result>> {
-    const { engine, guard } = this;
-    const plan = async (): Promise<Plan<K, V, Awaited<Result>>> => {
-      const cached = engine.peek(id);
+    const { guard } = this;
+    const plan = async (view: View<V>): Promise<Plan<K, V, Awaited<Result>>> => {
+      const cached = view.peek(id);
       const found = cached !== undefined;
       // The key is busy, so the load leaves the storing to this operation.
       const initial = found || !how.readThrough ? cached : await this.loads.load(key, id, NO_TERMS);
       const { result, edit, wasRead } = await runProcessor(processor, key, initial, guard);
       const changes: Change<K, V>[] = [];
       if (edit) {
-        const terms = engine.writer.keepingTags(id, edit.terms);
+        const terms = view.keepingTags(id, edit.terms);
         changes.push({ key, id, value: edit.value, terms });
       } else if (found && wasRead) {
-        engine.reader.read(id);
-      } else if (!found && initial !== undefined && engine.entries.find(id) === NONE) {
+        view.access(id);
+      } else if (!found && initial !== undefined && !view.holds(id)) {
         // An entry that is still there has expired, and only stood in for a load that failed.
         changes.push({ key, id, value: initial, terms: NO_TERMS, isLoaded: true });
       }
@@ -160,31 +164,34 @@ export class Writes<K, V> {
     const { entries } = engine;
     const keys = new Map(this.changes.turns.busyKeys());
     for (const slot of slots) keys.set(entries.idAt(slot), entries.keyAt(slot));
-    return this.deleteThose([...keys], (id) => {
+    const isWanted = (id: unknown): boolean => {
       const slot = entries.find(id);
       if (slot === NONE || !matches(slot)) return false;
       if (engine.isLive(slot)) return true;
       // It is not the writer's to delete, but must not stand in for a failed load later.
       this.memory.apply({ key: entries.keyAt(slot), id, value: undefined, terms: NO_TERMS });
       return false;
-    });
+    };
+    return this.changes.run(deletionOf([...keys], isWanted));
   }
+}
 
-  private deleteThose(
-    keyed: readonly Keyed<K>[],
-    isWanted: (id: unknown) => boolean,
-    check?: PendingCheck,
-  ): Promise<number> {
-    return this.changes.run({
-      keyed,
-      check,
-      isBulk: true,
-      plan: () => ({
-        changes: keyed
-          .filter(([id]) => isWanted(id))
-          .map(([id, key]) => ({ key, id, value: undefined, terms: NO_TERMS })),
-        result: (removals) => removals,
-      }),
-    });
-  }
+/** Deletes those of the keys that are still wanted in their turn, and gives how many were cached. */
+export function deletionOf<K, V>(
+  keyed: readonly Keyed<K>[],
+  isWanted: (id: unknown) => boolean,
+  check?: PendingCheck,
+): Operation<K, V, number> {
+  return {
+    keyed,
+    check,
+    isBulk: true,
+    isBlind: true,
+    plan: () => ({
+      changes: keyed
+        .filter(([id]) => isWanted(id))
+        .map(([id, key]) => ({ key, id, value: undefined, terms: NO_TERMS })),
+      result: (removals) => removals,
+    }),
+  };
 }

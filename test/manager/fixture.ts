@@ -1,9 +1,17 @@
 import { afterEach, describe, expect } from 'vitest';
 import { createCacheManager } from '../../src/manager/index.js';
 import { ManualClock } from '../../src/testing.js';
+import { STORES, useStores } from './stores.js';
 
-/** What a managed cache can run over. Each gives the options that put a new cache on it. */
-const BACKINGS = [{ name: 'memory', options: () => ({}) }];
+/** What a managed cache can run over. A small bound leaves the entries to the store alone. */
+const BACKINGS = [
+  { name: 'memory', store: undefined, bound: undefined },
+  ...STORES.flatMap((store) => [
+    { name: store, store, bound: undefined },
+    { name: `${store} with room for 1 in memory`, store, bound: 1 },
+    { name: `${store} with no room in memory`, store, bound: 0 },
+  ]),
+];
 
 /** Lets everything that is not waiting for a timer or for the test finish. */
 export const settle = () => new Promise((resolve) => setImmediate(resolve));
@@ -50,6 +58,7 @@ export function recordingWriter() {
 /** Runs a suite over every backing. A test that leaves something in `errors` fails. */
 export function overBackings(title, suite) {
   describe.each(BACKINGS)(`${title}, over $name`, (backing) => {
+    const newSite = backing.store && useStores(backing.store);
     const opened = [];
     afterEach(async () => {
       for (const { manager, errors } of opened.splice(0)) {
@@ -64,7 +73,8 @@ export function overBackings(title, suite) {
       opened.push({ manager, errors });
       const cache = manager.createCache('test', {
         recordStats: true,
-        ...backing.options(),
+        store: newSite?.().store(),
+        ...(!('maximumWeight' in options) && { maximumSize: backing.bound }),
         ...options,
       });
       return { cache, clock, errors, manager };

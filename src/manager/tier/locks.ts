@@ -1,0 +1,51 @@
+import { encodeId } from '../../stores/ids.js';
+import type { Lease, LeaseResult, StoreConnection, StoreId } from '../../stores/store.js';
+
+const LONGEST_BACK_OFF = 50;
+
+/** Waits for a random while that grows with `attempt`, so that rival nodes fall out of step. */
+export function backOff(attempt: number): Promise<void> {
+  const delay = Math.random() * Math.min(2 ** attempt, LONGEST_BACK_OFF);
+  // A caller is waiting, so unlike the cache's other timers this one keeps the process alive.
+  return new Promise((resolve) => setTimeout(resolve, delay));
+}
+
+/**
+ * Keeps other nodes from changing these ids until the returned function is called. A writer cannot
+ * be undone, so a cache that has one cannot try a change and see whether it conflicts.
+ *
+ * A lock is a lease on an id of its own, so that it does not wait for a load of the key.
+ */
+export async function lock(
+  connection: StoreConnection,
+  ids: readonly StoreId[],
+): Promise<() => void> {
+  const names = ids.map((id) => `\0lock ${encodeId(id)}`).sort();
+  const held: Lease[] = [];
+  const unlock = (): void => {
+    for (const lease of held) void lease.release();
+  };
+  for (let attempt = 0; held.length < names.length; attempt++) {
+    if (attempt > 0) await backOff(attempt);
+    const requests = names.slice(held.length).map((name) => connection.lease(name, null, []));
+    const outcomes = await Promise.allSettled(requests);
+    // Only those before the first refusal are kept. Taken in one order, locks cannot deadlock.
+    let isUnbroken = true;
+    for (const lease of outcomes.map(leaseOf)) {
+      isUnbroken &&= lease !== undefined;
+      if (lease && isUnbroken) held.push(lease);
+      else void lease?.release();
+    }
+    const failure = outcomes.find((outcome) => outcome.status === 'rejected');
+    if (failure) {
+      unlock();
+      throw failure.reason;
+    }
+  }
+  return unlock;
+}
+
+function leaseOf(outcome: PromiseSettledResult<LeaseResult>): Lease | undefined {
+  const isGranted = outcome.status === 'fulfilled' && outcome.value.status === 'granted';
+  return isGranted ? (outcome.value as { lease: Lease }).lease : undefined;
+}

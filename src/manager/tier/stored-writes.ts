@@ -1,0 +1,122 @@
+import { NO_TERMS } from '../../cache/call-options.js';
+import type { Keyed } from '../../loading/loads.js';
+import type { StoreRecord } from '../../stores/store.js';
+import { deletionOf, Writes } from '../writes.js';
+import type { Heard, StoredChanges } from './stored-changes.js';
+import type { Made, Surroundings } from './transaction.js';
+
+/** The changes whose keys only the store knows. Each has the whole cache to itself on this node. */
+export class StoredWrites<K, V> extends Writes<K, V> {
+  readonly #cache: Surroundings<K, V>;
+  readonly #changes: StoredChanges<K, V>;
+
+  constructor(cache: Surroundings<K, V>, changes: StoredChanges<K, V>) {
+    super(cache.memory, changes, cache.loading.loads, cache.guard);
+    this.#cache = cache;
+    this.#changes = changes;
+  }
+
+  override deleteEverything(): Promise<number> {
+    this.#cache.loading.loads.revokeAll();
+    return this.#exclusively((heard) => this.#deleteListed(undefined, heard));
+  }
+
+  override deleteByTag(tag: string): Promise<number> {
+    const { tier, loading, writer } = this.#cache;
+    loading.loads.revokeTagged(tag);
+    return this.#exclusively(async (heard) => {
+      try {
+        // The writer goes first, so it needs the keys. The store's own call then revokes leases.
+        const listed = writer ? await this.#deleteListed(tag, heard) : 0;
+        return listed + (await this.#deleteTagged(tag, heard));
+      } finally {
+        tier.forgetTagged(tag);
+      }
+    });
+  }
+
+  override clear(): Promise<void> {
+    const { tier, loading, memory } = this.#cache;
+    loading.loads.revokeAll();
+    return this.#exclusively(async () => {
+      const leaving = memory.engine.settings.onRemoval ? await this.#listAll() : [];
+      await tier.connection
+        .clear()
+        .catch(this.#rethrow)
+        .finally(() => {
+          tier.forgetAll();
+          loading.overtake(undefined);
+        });
+      tier.announcer.cleared(leaving);
+    });
+  }
+
+  #exclusively<Result>(work: (heard: Heard) => Promise<Result>): Promise<Result> {
+    return this.#changes.inTurn(this.#changes.turns.takeAll(), work);
+  }
+
+  async #deleteListed(tag: string | undefined, heard: Heard): Promise<number> {
+    const { tier } = this.#cache;
+    const keyed: Keyed<K>[] = [];
+    for await (const records of tier.link.scan(tag)) {
+      const lapsed: StoreRecord[] = [];
+      for (const record of records) {
+        const { id, key } = record;
+        if (tier.isLive(record)) keyed.push([id, key as K]);
+        else lapsed.push(record);
+      }
+      if (lapsed.length > 0) await this.#discard(lapsed);
+    }
+    return this.#changes.perform(
+      deletionOf<K, V>(keyed, () => true),
+      heard,
+    );
+  }
+
+  /** Expired records are not the writer's to delete, but must not stand in for a failed load later. */
+  async #discard(records: readonly StoreRecord[]): Promise<void> {
+    const { link, announcer } = this.#cache.tier;
+    const deletions = records.map(({ id, version }) => ({
+      id,
+      entry: undefined,
+      ifVersion: version,
+    }));
+    const results = await link.commit(deletions);
+    const gone = records.filter((_, at) => results[at].status === 'applied');
+    announcer.evicted(gone, 'expired');
+    for (const result of results) if (result.status === 'failed') this.#rethrow(result.error);
+  }
+
+  async #deleteTagged(tag: string, heard: Heard): Promise<number> {
+    const { tier, statistics } = this.#cache;
+    const startedAt = statistics.startChange();
+    const made: Made<K, V>[] = [];
+    const note = (records: readonly StoreRecord[]): void => {
+      for (const previous of records) {
+        const change = {
+          key: previous.key as K,
+          id: previous.id,
+          value: undefined,
+          terms: NO_TERMS,
+        };
+        made.push([change, undefined, { previous, previousExpiresAt: previous.expiresAt }]);
+      }
+    };
+    const [outcome] = await Promise.allSettled([tier.connection.deleteByTag(tag, note)]);
+    // Listeners must not find in memory what they are told has gone.
+    tier.forgetTagged(tag);
+    const removals = this.#changes.announce(made, heard, startedAt);
+    return outcome.status === 'rejected' ? this.#rethrow(outcome.reason) : removals;
+  }
+
+  async #listAll(): Promise<StoreRecord[]> {
+    const all: StoreRecord[] = [];
+    for await (const records of this.#cache.tier.link.scan()) all.push(...records);
+    return all;
+  }
+
+  readonly #rethrow = (error: unknown): never => {
+    this.#cache.tier.health.failed(error);
+    throw error;
+  };
+}
