@@ -4,8 +4,9 @@ import { parseArgs } from 'node:util';
 import { memory, stall } from './footprint/index.js';
 import { hitRate } from './hit-rate/index.js';
 import { managed, more, scaling, speed } from './speed/index.js';
+import { stores } from './stores/index.js';
 
-const SUITES = { speed, more, managed, scaling, memory, stall, 'hit-rate': hitRate };
+const SUITES = { speed, more, managed, scaling, memory, stall, stores, 'hit-rate': hitRate };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

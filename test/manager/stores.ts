@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll } from 'vitest';
+import { beforeAll } from 'vitest';
 import { diskStore } from '../../src/stores/disk/index.js';
 import { redisStore } from '../../src/stores/redis/index.js';
 import { CLIENTS } from '../stores/clients.js';
-import { hasRedis, startRedis } from '../stores/redis-servers.js';
+import { hasRedis, startCluster, startRedis } from '../stores/redis-servers.js';
 
 export const STORES = hasRedis ? ['disk', 'Redis'] : ['disk'];
 
@@ -28,22 +28,24 @@ export function useStores(kind) {
       store: (options = {}) => diskStore({ path, ...options }),
     });
   }
-  const redis = useRedis();
+  const redis = useRedis(kind === 'Redis Cluster');
   return (prefix = randomUUID()) => ({
     store: (options = {}) => redisStore({ client: redis.client, prefix, ...PATIENT, ...options }),
   });
 }
 
-/** A server and a client for the enclosing suite. */
-export function useRedis() {
-  const redis = { server: undefined, client: undefined };
+/** Servers and a client for the enclosing suite. */
+function useRedis(isCluster) {
+  const redis = { client: undefined };
   beforeAll(async () => {
-    redis.server = await startRedis();
-    redis.client = (await CLIENTS.ioredis.connect(redis.server.port)).client;
-  });
-  afterAll(async () => {
-    redis.client.disconnect();
-    await redis.server.stop();
+    const { connect, connectCluster } = CLIENTS.ioredis;
+    const servers = await (isCluster ? startCluster() : startRedis());
+    const user = await ('ports' in servers ? connectCluster(servers.ports) : connect(servers.port));
+    redis.client = user.client;
+    return async () => {
+      user.close();
+      await servers.stop();
+    };
   });
   return redis;
 }

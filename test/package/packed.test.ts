@@ -1,22 +1,32 @@
 // The package as users get it: packed from the built checkout, and installed somewhere else.
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { HOST, hasRedis, type RedisServer, startRedis } from '../stores/redis-servers.js';
 import { examplesIn } from './examples.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const app = mkdtempSync(join(tmpdir(), 'cortado-app-'));
 const tool = (name) => join(root, 'node_modules', '.bin', name);
+const env = { ...process.env };
 let tarball = '';
 
 async function run(command, args, cwd = app) {
   try {
-    return (await promisify(execFile)(command, args, { cwd })).stdout;
+    return (await promisify(execFile)(command, args, { cwd, env })).stdout;
   } catch (error) {
     throw new Error(`${error.message}\n${error.stdout}`);
   }
@@ -87,7 +97,20 @@ describe('the manual', () => {
     .filter((page) => page.endsWith('.md'))
     .flatMap((page) => examplesIn(page, readFileSync(join(root, page), 'utf8')));
 
+  // What a user of the stores would have. The links go again, since the package must not need them.
+  const PEERS = ['lmdb', 'ioredis'];
+  let redis: RedisServer | undefined;
+  afterAll(async () => {
+    for (const name of PEERS) rmSync(join(app, 'node_modules', name));
+    await redis?.stop();
+  });
+
   beforeAll(async () => {
+    for (const name of PEERS) {
+      symlinkSync(join(root, 'node_modules', name), join(app, 'node_modules', name));
+    }
+    redis = hasRedis ? await startRedis() : undefined;
+    env.REDIS_URL = redis && `redis://${HOST}:${redis.port}`;
     for (const { name, source } of examples) writeFileSync(join(app, `${name}.ts`), source);
     const compilerOptions = {
       strict: true,
@@ -108,7 +131,8 @@ describe('the manual', () => {
     });
   });
 
-  test.each(examples)('$page:$line compiles and gives what it says', async ({ name, claims }) => {
+  const runnable = examples.filter(({ source }) => hasRedis || !source.includes('REDIS_URL'));
+  test.each(runnable)('$page:$line compiles and gives what it says', async ({ name, claims }) => {
     expect(claims).toBeGreaterThan(0);
     expect(await node(`${name}.js`)).toBe(`${claims} claims hold\n`);
   });

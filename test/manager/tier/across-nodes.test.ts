@@ -212,5 +212,5 @@ overStores(
       );
     });
   },
-  ['Redis'],
+  ['Redis', 'Redis Cluster'],
 );

@@ -1,6 +1,7 @@
 import { describe, expect, onTestFinished, vi } from 'vitest';
 import { createCacheManager } from '../../../src/manager/index.js';
 import { ManualClock } from '../../../src/testing.js';
+import { hasRedis } from '../../stores/redis-servers.js';
 import { STORES, useStores } from '../stores.js';
 
 /** Waits for something that another node or a timer does. Only a hang runs out of time. */
@@ -20,7 +21,7 @@ export function startNode(options, errors = []) {
 
 /** Runs a suite over each store. Each `open()` gives an empty site, whose nodes share one clock. */
 export function overStores(title, suite, kinds = STORES) {
-  describe.each(kinds.filter((kind) => STORES.includes(kind)))(`${title}, on %s`, (kind) => {
+  describe.each(kinds.filter((kind) => hasRedis || kind === 'disk'))(`${title}, on %s`, (kind) => {
     const newSite = useStores(kind);
     suite((shared = {}) => {
       const { store } = newSite();
