@@ -23,9 +23,14 @@ for (const format of ['esm', 'cjs']) {
       testing: 'src/testing.ts',
       'manager/index': 'src/manager/index.ts',
       'config/index': 'src/config/index.ts',
+      disk: 'src/stores/disk/index.ts',
+      redis: 'src/stores/redis/index.ts',
     },
-    external: [/^node:/],
     platform: 'neutral',
+    external: /^node:/,
+    // The disk store finds lmdb from its own place, which createRequire takes as a path too.
+    transform: { define: format === 'cjs' ? { 'import.meta.url': '__filename' } : {} },
+    plugins: [thirdPartyNotices('The disk and Redis stores include')],
     output: {
       dir: `dist/${format}`,
       format,
@@ -38,7 +43,7 @@ for (const format of ['esm', 'cjs']) {
 await build({
   input: 'src/cli/main.ts',
   platform: 'node',
-  plugins: [thirdPartyNotices()],
+  plugins: [thirdPartyNotices('The cortado command includes')],
   output: { file: 'dist/cli.js', format: 'esm', codeSplitting: false },
 });
 chmodSync('dist/cli.js', 0o755);
