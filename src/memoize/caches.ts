@@ -1,0 +1,70 @@
+import type { Cache } from '../cache/cache.js';
+import { Engine } from '../cache/engine.js';
+import { CacheFacade } from '../cache/facade.js';
+import type { CacheOptions } from '../cache/options.js';
+import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
+import type { ManagedCache } from '../manager/managed-cache.js';
+import { checkOptionNames, isReference } from '../support/checks.js';
+import { mustBe } from '../support/wording.js';
+import { byArguments, byContents } from './fingerprint.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: stands where the caller's own types are not known.
+export type Untyped = any;
+
+/** A cache from `createCache`, or a named one from a manager. */
+export type AnyCache = Cache<Untyped, Untyped> | ManagedCache<Untyped, Untyped>;
+
+const LOADER_NAMES = ['loader', 'bulkLoader', 'maxBatchSize'] as const;
+
+/** The core's options, without those about loaders: the function is the loader. */
+export type ResultCacheOptions<K, V> = Omit<CacheOptions<K, V>, (typeof LOADER_NAMES)[number]>;
+
+const DEFAULT_MAXIMUM_SIZE = 10_000;
+
+export function isManaged(cache: AnyCache): cache is ManagedCache<Untyped, Untyped> {
+  return Symbol.asyncIterator in cache;
+}
+
+export function checkCache(cache: unknown, name: string): AnyCache {
+  if (isReference(cache) && 'getOrLoad' in cache) return cache as AnyCache;
+  throw new TypeError(mustBe(name, 'a cache from createCache or from a manager', cache));
+}
+
+/** Checks the names in options that hold those of a cache beside the `own` ones. */
+export function checkNames(options: object, owner: string, own: readonly string[]): void {
+  for (const [name, advice] of FOREIGN_NAMES) {
+    if (isReference(options) && name in options) {
+      throw new TypeError(`${owner} has no option "${name}". ${advice}`);
+    }
+  }
+  const core = Object.keys(READERS).filter((name) => !LOADER_NAMES.some((each) => each === name));
+  checkOptionNames(options, owner, [...own, ...core]);
+}
+
+/**
+ * Checks the options now, and returns what makes caches from them. Their keys are the results of
+ * a `key` function if there is one, and otherwise argument lists.
+ */
+export function prepareCaches<K, V>(
+  options: ResultCacheOptions<K, V>,
+  hasKey: boolean,
+): () => Cache<K, V> {
+  if (options.weakKeys && !hasKey) {
+    throw new TypeError(
+      'weakKeys needs key, since nothing else holds an argument list. Add key: (object) => object.',
+    );
+  }
+  const { maximumSize, maximumWeight, keyOf, weakKeys } = options;
+  const settings = readSettings<K, V>({
+    ...options,
+    ...(maximumSize === undefined &&
+      maximumWeight === undefined && { maximumSize: DEFAULT_MAXIMUM_SIZE }),
+    ...(keyOf === undefined && !weakKeys && { keyOf: hasKey ? byContents : byArgumentsOrOne }),
+  });
+  return () => new CacheFacade(new Engine(settings));
+}
+
+/** Lets `cache.delete('ada')` mean what `cache.delete(['ada'])` does. */
+function byArgumentsOrOne(key: unknown): unknown {
+  return Array.isArray(key) ? byArguments(key) : byContents(key);
+}

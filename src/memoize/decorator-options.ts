@@ -1,0 +1,48 @@
+import type { AnyCache, ResultCacheOptions, Untyped } from './caches.js';
+import type { Callable } from './wrapping.js';
+
+/** A cache, or a function that finds one on each call, given the instance. */
+export type CacheSource = AnyCache | ((instance: Untyped) => AnyCache | undefined);
+
+/** Which calls a decorator acts on, and on which entry. Both get the instance as `this`. */
+export interface CallOptions<Key extends Callable, Condition extends Callable> {
+  /** Makes the key from the method's arguments. Default: the one argument, or all as a string. */
+  key?: Key | undefined;
+  /** Is given the method's arguments. Unless it returns something truthy, only the method runs. */
+  condition?: Condition | undefined;
+}
+
+/** The options of `@cacheable`. Without `cache`, the core's options describe a private cache. */
+export interface CacheableOptions<
+  Key extends Callable = Callable,
+  Condition extends Callable = Callable,
+> extends CallOptions<Key, Condition>,
+    ResultCacheOptions<Untyped, Untyped> {
+  /** Where results go. Default: a cache for each instance, of at most 10,000 results. */
+  cache?: CacheSource | undefined;
+  /**
+   * Says that the method returns promises, though it is not declared `async`. Needed only if its
+   * cache is filled by hand before its first run, which would otherwise tell.
+   */
+  async?: boolean | undefined;
+}
+
+/** The options of `@cachePut`. */
+export interface CachePutOptions<
+  Key extends Callable = Callable,
+  Condition extends Callable = Callable,
+> extends CallOptions<Key, Condition> {
+  /** The cache to change. A managed one needs a method that returns a promise. */
+  cache: CacheSource;
+}
+
+/** The options of `@cacheEvict`. */
+export interface CacheEvictOptions<
+  Key extends Callable = Callable,
+  Condition extends Callable = Callable,
+> extends CachePutOptions<Key, Condition> {
+  /** Clears the cache, in place of deleting one key. Default: `false`. */
+  allEntries?: boolean | undefined;
+  /** Evicts before the method runs, and so even if it fails. Default: `false`. */
+  beforeInvocation?: boolean | undefined;
+}

@@ -1,0 +1,53 @@
+import type { Cache } from '../cache/cache.js';
+import { checkFunction } from '../support/checks.js';
+import { checkNames, prepareCaches, type ResultCacheOptions, type Untyped } from './caches.js';
+import { ReadThrough } from './read-through.js';
+import { type Callable, keyFrom, standIn } from './wrapping.js';
+
+/** What is cached of a function: its result, or what its promise resolves to. */
+type ValueOf<F extends Callable> = Exclude<Awaited<ReturnType<F>>, undefined>;
+
+/** The options of `memoize`: the core's, with `maximumSize` 10,000 by default, and these. */
+export interface MemoizeOptions<F extends Callable, K = Parameters<F>>
+  extends ResultCacheOptions<NoInfer<K>, ValueOf<F>> {
+  /** Says which calls are the same. Its results compare as arguments do. Default: all arguments. */
+  key?: ((this: ThisParameterType<F>, ...args: Parameters<F>) => K) | undefined;
+  /**
+   * Says that the function returns promises, though it is not declared `async`. Needed only if its
+   * cache is filled by hand before its first run, which would otherwise tell.
+   */
+  async?: boolean | undefined;
+}
+
+/** A function with its own signature, and the cache of its results. */
+export type Memoized<F extends Callable, K = Parameters<F>> = F & {
+  /** The results, by argument list or by the result of `key`. It holds values, never promises. */
+  readonly cache: Cache<K, ValueOf<F>>;
+};
+
+/**
+ * Caches a function's results by its arguments. Plain data compares by contents, and instances of
+ * classes by identity. Concurrent calls share one run. A failure or `undefined` is not cached.
+ *
+ * @example
+ * const findUser = memoize((id: string) => db.user(id), { expireAfterWrite: '10m' });
+ * await findUser('ada');
+ * findUser.cache.delete(['ada']);
+ *
+ * @throws TypeError or RangeError for a bad option, naming it and the fix.
+ */
+export function memoize<F extends Callable, K = Parameters<F>>(
+  fn: F,
+  options: MemoizeOptions<F, K> = {},
+): Memoized<F, K> {
+  checkFunction(fn, 'The first argument of memoize');
+  checkNames(options, 'memoize', ['key', 'async']);
+  const { key, async: isAsync, ...cacheOptions } = options;
+  if (key !== undefined) checkFunction(key, 'key');
+  const cache = prepareCaches<Untyped, Untyped>(cacheOptions, key !== undefined)();
+  const reader = new ReadThrough(fn, isAsync);
+  const memoized = standIn(fn, function (...args) {
+    return reader.call(cache, key ? keyFrom(key, this, args) : args, () => fn.apply(this, args));
+  });
+  return Object.defineProperty(memoized, 'cache', { value: cache }) as Memoized<F, K>;
+}

@@ -1,0 +1,134 @@
+import { isDeepStrictEqual } from 'node:util';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { createCache } from '../../src/index.js';
+import { byContents, memoize } from '../../src/memoize/index.js';
+
+class Account {
+  readonly #id: number;
+  constructor(id: number) {
+    this.#id = id;
+  }
+  get id() {
+    return this.#id;
+  }
+}
+
+function numberingCalls() {
+  let runs = 0;
+  return memoize((..._args: unknown[]) => ++runs);
+}
+
+function ring(name: string) {
+  const node = { name, next: {} };
+  node.next = node;
+  return node;
+}
+
+/** Each differs from all the others, and equals itself made again. */
+const argumentLists = () => [
+  [],
+  ...[undefined, null, 'undefined', 'null', '', 0, -0, false, 'false', Number.NaN].map((x) => [x]),
+  ...[1, '1', 1n, '1n', '__proto__', 'constructor', Symbol.for('1'), 'a,b'].map((x) => [x]),
+  [undefined, undefined],
+  ['a', 'b'],
+  ['a","b'],
+  [['a', 'b']],
+  [['a'], 'b'],
+  [1, 2],
+  ['1', 2],
+  [1, 2, undefined],
+  [{}],
+  [[]],
+  [[undefined]],
+  [new Array(1)],
+  [new Array(2 ** 32 - 1)],
+  [Object.assign([], { extra: 1 })],
+  [{ a: undefined }],
+  [{ a: null }],
+  [{ a: 1 }],
+  [{ a: '1' }],
+  [{ [Symbol.for('a')]: 1 }],
+  [JSON.parse('{"__proto__":1}')],
+  [new Map([['a', 1]])],
+  [new Set(['a', 1])],
+  [new Date(0)],
+  [new Date(1)],
+  [new Date(0).toISOString()],
+  [/a/],
+  [/a/i],
+  [new URL('file:///a')],
+  [new URL('file:///b')],
+  [new URLSearchParams('a=1')],
+  [Uint8Array.of(1, 2)],
+  [Uint8Array.of(0, 1, 3).subarray(1)],
+  [Int8Array.of(1, 2)],
+  [Uint8Array.of(1, 2).buffer],
+  [ring('a')],
+  [ring('b')],
+];
+
+test('different argument lists never share a result, and equal ones always do', () => {
+  const call = numberingCalls();
+  const expected = argumentLists().map((_, at) => at + 1);
+  expect(argumentLists().map((args) => call(...args))).toEqual(expected);
+  expect(argumentLists().map((args) => call(...args))).toEqual(expected);
+});
+
+test('random argument lists share a result exactly when they are equal', () => {
+  const values = [0, 1, '1', '', ',', '"', '(', ')', '\u0000', null, undefined];
+  const small = fc.anything({
+    values: [fc.constantFrom(...values)],
+    key: fc.constantFrom('a', 'b'),
+    maxDepth: 2,
+    maxKeys: 2,
+  });
+  const list = fc.array(small, { maxLength: 2 });
+  const property = fc.property(list, list, (one, other) => {
+    const call = numberingCalls();
+    expect(call(...structuredClone(one))).toBe(call(...one));
+    expect(call(...one) === call(...other)).toBe(isDeepStrictEqual(one, other));
+  });
+  fc.assert(property, { numRuns: 2_000 });
+});
+
+test('the order of fields does not count', () => {
+  const call = numberingCalls();
+  expect(call({ a: 1, b: { c: 2, d: 3 } })).toBe(call({ b: { d: 3, c: 2 }, a: 1 }));
+});
+
+test('an object that has changed is another argument', () => {
+  const call = numberingCalls();
+  const filter = { page: 1 };
+  call(filter);
+  filter.page++;
+  expect([call(filter), call({ page: 1 })]).toEqual([2, 1]);
+});
+
+test.each([
+  ['instances', () => new Account(1)],
+  ['subclasses of plain data', () => new (class extends Map {})()],
+  ['functions', () => () => {}],
+  ['symbols', () => Symbol('same')],
+])('%s compare by identity, however deep', (_kind, make) => {
+  const call = numberingCalls();
+  const [one, other] = [make(), make()];
+  expect([call(one), call(other), call(one)]).toEqual([1, 2, 1]);
+  expect([call({ one }), call({ one: other }), call({ one })]).toEqual([3, 4, 3]);
+});
+
+test("a string cannot pass for an object's key", () => {
+  const call = numberingCalls();
+  expect([call({ a: 1 }), call(byContents({ a: 1 }))]).toEqual([1, 2]);
+});
+
+test('data nested deeper than the stack is a key like any other', () => {
+  const deep = (leaf: number) => JSON.parse(`${'['.repeat(50_000)}${leaf}${']'.repeat(50_000)}`);
+  const call = numberingCalls();
+  expect([call(deep(1)), call(deep(2)), call(deep(1))]).toEqual([1, 2, 1]);
+});
+
+test('byContents serves any cache as its keyOf', () => {
+  const cache = createCache({ keyOf: byContents }).set({ city: 'Oslo' }, 3);
+  expect([cache.get({ city: 'Oslo' }), cache.get({ city: 'Bern' })]).toEqual([3, undefined]);
+});
