@@ -1,0 +1,39 @@
+// What the policy and the endpoint both need to know of a cache.
+import { Background } from '../cache/background.js';
+import type { ErrorContext } from '../cache/options.js';
+import type { CacheManager } from '../manager/cache-manager.js';
+import { type AnyCache, isManaged } from '../memoize/caches.js';
+import { byContents } from '../memoize/fingerprint.js';
+import { isReference } from '../support/checks.js';
+import { mustBe } from '../support/wording.js';
+import { exactClock } from '../time/clock.js';
+
+/** The bound of a cache that a route creates unasked. It is that of Camel's cache component. */
+export const DEFAULT_MAXIMUM_SIZE = 1_000;
+
+/** Gets a failure that does not fail the exchange. */
+export type ErrorHandler = (error: unknown, context: ErrorContext<unknown>) => unknown;
+
+/** The cache's key for one taken from an exchange. A cache with rules of its own keeps them. */
+export function keyIn(cache: AnyCache, key: unknown): unknown {
+  const { keyOf, weakKeys } = isManaged(cache) ? cache.configuration : {};
+  if (keyOf || weakKeys) return key;
+  // As in a `Map`, `-0` is `0`.
+  return key === 0 ? 0 : byContents(key);
+}
+
+/** Reports to `onError`, or else to the cache's own, or else to the console at a limited rate. */
+export function reporterFor(cache: AnyCache, onError?: ErrorHandler): Background<unknown> {
+  const own = isManaged(cache) ? cache.configuration.onError : undefined;
+  onError ??= typeof own === 'function' ? own : undefined;
+  return new Background({ onError }, exactClock);
+}
+
+export function isManager(value: unknown): value is CacheManager {
+  return isReference(value) && 'getOrCreateCache' in value;
+}
+
+export function checkManager(value: unknown, name: string): CacheManager {
+  if (isManager(value)) return value;
+  throw new TypeError(mustBe(name, 'a manager from createCacheManager or getCacheManager', value));
+}

@@ -1,0 +1,28 @@
+import type { NamedCacheOptions } from '../../manager/cache-manager.js';
+import { byContents } from '../../memoize/fingerprint.js';
+import { DEFAULT_MAXIMUM_SIZE } from '../caches.js';
+import type { EndpointAddress } from './uri.js';
+
+const DEFAULT_TIMEOUT_SECONDS = 300;
+
+/** The cache that a URI describes. The defaults are Camel's, and as in Ehcache 0 is no limit. */
+export function definitionOf(address: EndpointAddress): NamedCacheOptions<unknown, unknown> {
+  const {
+    maxElementsInMemory = DEFAULT_MAXIMUM_SIZE,
+    memoryStoreEvictionPolicy = 'lfu',
+    timeToLiveSeconds = DEFAULT_TIMEOUT_SECONDS,
+    timeToIdleSeconds = DEFAULT_TIMEOUT_SECONDS,
+    eternal,
+  } = address;
+  const lifetime = (seconds: number) => (eternal || seconds === 0 ? Infinity : seconds * 1_000);
+  return {
+    maximumSize: maxElementsInMemory || Infinity,
+    // Consumers then get an object key as it was given.
+    keyOf: byContents,
+    evictionPolicy: memoryStoreEvictionPolicy,
+    expireAfterWrite: lifetime(timeToLiveSeconds),
+    expireAfterAccess: lifetime(timeToIdleSeconds),
+    // These could come from the manager's defaults.
+    ...(eternal && { expireAfterCreate: null, lifetimes: null }),
+  };
+}

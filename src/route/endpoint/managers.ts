@@ -1,0 +1,30 @@
+import type { CacheManager } from '../../manager/cache-manager.js';
+import { UnknownNameError } from '../../manager/errors.js';
+import { describe, suggest } from '../../support/wording.js';
+import { checkManager } from '../caches.js';
+
+/** Managers, or functions that make them, by the names that `cacheManagerFactory` may give. */
+export type ManagerRegistry =
+  | Readonly<Record<string, CacheManager | (() => CacheManager)>>
+  | ReadonlyMap<string, CacheManager | (() => CacheManager)>;
+
+/** Endpoints that name one factory must meet in one manager. */
+const made = /* @__PURE__ */ new WeakMap<object, CacheManager>();
+
+export function managerNamed(name: string, registry: ManagerRegistry): CacheManager {
+  const entries = registry instanceof Map ? registry : new Map(Object.entries(registry));
+  const label = `cacheManagerFactory ${describe(name)}`;
+  const entry: unknown = entries.get(name);
+  if (entry === undefined) {
+    const known = [...entries.keys()];
+    const advice = known.length > 0 ? suggest(name, known) : 'Give cacheEndpoint a registry.';
+    throw new UnknownNameError(`${label} is not in the registry. ${advice}`);
+  }
+  if (typeof entry !== 'function') return checkManager(entry, label);
+  let manager = made.get(entry);
+  if (manager === undefined || manager.isClosed) {
+    manager = checkManager(entry(), `The result of ${label}`);
+    made.set(entry, manager);
+  }
+  return manager;
+}

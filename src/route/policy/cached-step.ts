@@ -1,0 +1,70 @@
+import type { Background } from '../../cache/background.js';
+import type { Cache } from '../../cache/cache.js';
+import type { Loader } from '../../cache/options.js';
+import { type AnyCache, isManaged } from '../../memoize/caches.js';
+import { byContents } from '../../memoize/fingerprint.js';
+import { isReference, isThenable } from '../../support/checks.js';
+import { CacheClosedError, LoadTimeoutError } from '../../support/errors.js';
+import { keyIn } from '../caches.js';
+import { createExchange, type Exchange, type Step } from '../exchange.js';
+import { Attendance, type Party } from './attendance.js';
+
+/** A step behind a cache. The step's failures are the exchange's; the cache's are only reported. */
+export class CachedStep {
+  private readonly step: Step;
+  private readonly cache: AnyCache;
+  private readonly readKey: (exchange: Exchange) => unknown;
+  private readonly reporter: Background<unknown>;
+  private readonly attendance: Attendance;
+
+  constructor(
+    step: Step,
+    cache: AnyCache,
+    readKey: (exchange: Exchange) => unknown,
+    reporter: Background<unknown>,
+  ) {
+    this.step = step;
+    this.cache = cache;
+    this.readKey = readKey;
+    this.reporter = reporter;
+    this.attendance = Attendance.of(cache);
+  }
+
+  async process(exchange: Exchange): Promise<void> {
+    const { cache, attendance, step } = this;
+    const asked = isManaged(cache) && cache.isClosed ? undefined : this.readKey(exchange);
+    const given = isThenable(asked) ? await asked : asked;
+    const key = given === undefined || given === null ? undefined : keyIn(cache, given);
+    const id = isReference(key) ? byContents(key) : key;
+    if (key === undefined || attendance.isRunning(id, exchange)) await step(exchange);
+    else
+      exchange.body = await attendance.join(id, (party) => this.bodyFor(exchange, key, id, party));
+  }
+
+  private async bodyFor(exchange: Exchange, key: unknown, id: unknown, party: Party) {
+    const asItCame = createExchange(exchange.body, exchange.headers, exchange.properties);
+    let own: Promise<unknown> | undefined;
+    const run = (subject: Exchange): Promise<unknown> => {
+      own = this.attendance.run(id, this.step, subject);
+      party.outcome = own;
+      return own;
+    };
+    // The exchange may go on with the old value while a reload runs, so that gets a copy.
+    const loader: Loader<unknown, unknown> = async (_key, { oldValue }) =>
+      (await run(oldValue === undefined ? exchange : asItCame)) ?? undefined;
+
+    try {
+      const cached = await (this.cache as Cache<unknown, unknown>).getOrLoad(key, loader);
+      if (cached !== undefined) return cached;
+    } catch (error) {
+      if (error instanceof LoadTimeoutError) throw error;
+      // If the failure was the step's own, this is where it reaches the exchange.
+      await (own ?? party.outcome);
+      const isAnothersToReport = own === undefined && party.outcome !== undefined;
+      if (!isAnothersToReport && !(error instanceof CacheClosedError)) {
+        this.reporter.report(error, { source: 'load', key });
+      }
+    }
+    return own ?? party.outcome ?? run(exchange);
+  }
+}
