@@ -15,6 +15,7 @@ export function describe(value: unknown): string {
       if (value === null) return 'null';
       if (value instanceof Promise) return 'a promise';
       if (value instanceof Date) return 'a date';
+      if (value instanceof Map) return 'a Map';
       return Array.isArray(value) ? 'an array' : 'an object';
     default:
       return String(value);
@@ -45,6 +46,11 @@ export function closest(word: string, known: readonly string[]): string | undefi
     }
   }
   return best;
+}
+
+/** Whether two long words differ only in case, or in one letter. Short ones often do by right. */
+export function isSlipOf(word: string, meant: string): boolean {
+  return meant.length > 6 && editDistance(word.toLowerCase(), meant.toLowerCase()) <= 1;
 }
 
 function editDistance(from: string, to: string): number {
