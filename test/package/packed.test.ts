@@ -1,6 +1,14 @@
 // The package as users get it: packed from the built checkout, and installed somewhere else.
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -88,6 +96,9 @@ describe('the manual', () => {
     .flatMap((page) => examplesIn(page, readFileSync(join(root, page), 'utf8')));
 
   beforeAll(async () => {
+    for (const peer of ['@xmldom', 'xpath']) {
+      symlinkSync(join(root, 'node_modules', peer), join(app, 'node_modules', peer), 'junction');
+    }
     for (const { name, source } of examples) writeFileSync(join(app, `${name}.ts`), source);
     const compilerOptions = {
       strict: true,
