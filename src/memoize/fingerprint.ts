@@ -60,7 +60,7 @@ export function fingerprint(root: unknown): string {
 }
 
 /** A `Map` would confuse `-0` with `0`, and `undefined` is not an identity. */
-function standsForItself(key: unknown): boolean {
+export function standsForItself(key: unknown): boolean {
   if (typeof key === 'string') return !key.startsWith(MARK);
   return !isReference(key) && key !== undefined && !Object.is(key, -0);
 }

@@ -3,7 +3,7 @@ import { Background } from '../cache/background.js';
 import type { ErrorContext } from '../cache/options.js';
 import type { CacheManager } from '../manager/cache-manager.js';
 import { type AnyCache, isManaged } from '../memoize/caches.js';
-import { byContents } from '../memoize/fingerprint.js';
+import { byContents, standsForItself } from '../memoize/fingerprint.js';
 import { isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { exactClock } from '../time/clock.js';
@@ -16,10 +16,9 @@ export type ErrorHandler = (error: unknown, context: ErrorContext<unknown>) => u
 
 /** The cache's key for one taken from an exchange. A cache with rules of its own keeps them. */
 export function keyIn(cache: AnyCache, key: unknown): unknown {
+  if (standsForItself(key)) return key;
   const { keyOf, weakKeys } = isManaged(cache) ? cache.configuration : {};
-  if (keyOf || weakKeys) return key;
-  // As in a `Map`, `-0` is `0`.
-  return key === 0 ? 0 : byContents(key);
+  return keyOf || weakKeys ? key : byContents(key);
 }
 
 /** Reports to `onError`, or else to the cache's own, or else to the console at a limited rate. */
