@@ -156,7 +156,7 @@ test.each([
   [{ async: 1 }, /async must be true or false/],
   [{ maximumSize: -1 }, /maximumSize must be/],
   [{ weakKeys: true }, /weakKeys needs key/],
-  [null, /The options of memoize must be an object/],
+  [null, /The options of memoize must be a plain object/],
 ])('refuses %o', (options, message) => {
   expect(() => memoize(String, options)).toThrow(message);
 });
