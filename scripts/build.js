@@ -12,7 +12,11 @@ rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--project', 'tsconfig.build.json'], { stdio: 'inherit' });
 cpSync('dist/esm', 'dist/cjs', { recursive: true });
-writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' })) {
+  // Routes import the disk store on demand, and a bundle for the browser must not follow them there.
+  const manifest = { type, sideEffects: false, browser: { './disk.js': false } };
+  writeFileSync(`dist/${format}/package.json`, `${JSON.stringify(manifest)}\n`);
+}
 
 // The core is kept in one file because V8 folds a module's own constants, but not imported ones.
 const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading)[\\/]/;

@@ -82,6 +82,7 @@ describe('the URI', () => {
     ['memoryStoreEvictionPolicy=MRU', /must be LRU, LFU or FIFO, but got "MRU"/],
     ['eternal=yes', /eternal must be true or false, but got "yes"/],
     ['timeToIdleSeconds=true', /timeToIdleSeconds must be/],
+    ['eternal=true&overflowToDisk=1', /overflowToDisk must be true or false/],
     ['eternal=true&eternal=false', /sets eternal twice/],
     ['operation=PUT', /operation must be one of ADD/],
     ['key=100%', /key must be percent-encoded/],

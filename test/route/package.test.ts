@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'rolldown';
 import { expect, test } from 'vitest';
 import { temporaryFolder } from '../stores/fixture.js';
 
@@ -32,9 +33,22 @@ test.each(['memoize', 'route'])("cortado/%s imports only the package's own files
   expect(files.size).toBeGreaterThan(1);
 });
 
+test('a bundle of cortado/route for the browser leaves the disk store out', async () => {
+  const input = join(ROOT, 'dist/esm/route/index.js');
+  const { output } = await build({ input, platform: 'browser', write: false });
+  expect(output.map((chunk) => chunk.code).join()).not.toContain('"node:');
+});
+
 test.each(['module', 'commonjs'])('as %s, replaceXPath says what to install', (type) => {
   const body = `(await load('cortado/route/xpath')).replaceXPath('cache://a', 'key', '/a');`;
   expect(runWithoutPeers(type, body)).toMatch(
     /^CORTADO_MISSING_PEER .* Run "npm install @xmldom\/xmldom xpath"/,
   );
+});
+
+test.each(['module', 'commonjs'])('as %s, so does a write with overflowToDisk', (type) => {
+  const body = `const { cacheEndpoint, createExchange } = await load('cortado/route');
+    const { producer } = cacheEndpoint('cache://a?overflowToDisk=true&operation=ADD&key=a');
+    await producer(createExchange('value'));`;
+  expect(runWithoutPeers(type, body)).toMatch(/^CORTADO_MISSING_PEER .* Run "npm install lmdb"/);
 });

@@ -3,6 +3,7 @@ import { checkObject } from '../../manager/definition-checks.js';
 import type { ManagedCache } from '../../manager/managed-cache.js';
 import { getCacheManager } from '../../manager/manager.js';
 import { checkFunction, checkOptionNames } from '../../support/checks.js';
+import { mustBe } from '../../support/wording.js';
 import { checkManager, type ErrorHandler, reporterFor } from '../caches.js';
 import type { AsyncStep, Step } from '../exchange.js';
 import { consume } from './consumers.js';
@@ -17,6 +18,8 @@ export interface CacheEndpointOptions {
   cacheManager?: CacheManager | undefined;
   /** What `cacheManagerFactory` may name. A function is called once, for all endpoints. */
   registry?: ManagerRegistry | undefined;
+  /** The folder for `overflowToDisk` and `diskPersistent`. Default: `'.cache/cortado'`. */
+  diskPath?: string | URL | undefined;
   /** Hears of a wrong value in the URI that does no harm. Default: `console.warn`. */
   onWarning?: ((message: string) => unknown) | undefined;
   /** Gets the consumers' failures, which fail no write. Default: the cache's own `onError`. */
@@ -36,7 +39,7 @@ export interface CacheEndpoint {
   consume(step: Step): () => void;
 }
 
-const OPTION_NAMES = ['cacheManager', 'registry', 'onWarning', 'onError'];
+const OPTION_NAMES = ['cacheManager', 'registry', 'diskPath', 'onWarning', 'onError'];
 
 /**
  * Creates an endpoint from a URI of Apache Camel's cache component. A cache that exists already
@@ -51,15 +54,17 @@ const OPTION_NAMES = ['cacheManager', 'registry', 'onWarning', 'onError'];
 export function cacheEndpoint(uri: string, options: CacheEndpointOptions = {}): CacheEndpoint {
   checkOptionNames(options, 'cacheEndpoint', OPTION_NAMES);
   const { cacheManager, registry = {}, onWarning = warn, onError } = options;
+  const { diskPath = '.cache/cortado' } = options;
   if (cacheManager !== undefined) checkManager(cacheManager, 'cacheManager');
   if (onError !== undefined) checkFunction(onError, 'onError');
   checkObject(registry, 'registry', 'an object or a Map');
+  checkPath(diskPath);
   const address = parseUri(uri, checkFunction(onWarning, 'onWarning'));
 
   const open = (): ManagedCache => {
     const { cacheName, cacheManagerFactory: factory } = address;
     const manager = factory === undefined ? cacheManager : managerNamed(factory, registry);
-    const definition = definitionOf(address);
+    const definition = definitionOf(address, diskPath);
     return (manager ?? getCacheManager()).getOrCreateCache(cacheName, definition);
   };
   let cache = open();
@@ -77,6 +82,11 @@ export function cacheEndpoint(uri: string, options: CacheEndpointOptions = {}): 
       return consume(current(), step, reporterFor(current(), onError));
     },
   };
+}
+
+function checkPath(path: unknown): void {
+  if (path instanceof URL ? path.protocol === 'file:' : typeof path === 'string' && path) return;
+  throw new TypeError(mustBe('diskPath', "a folder's path or file: URL", path));
 }
 
 function warn(message: string): void {

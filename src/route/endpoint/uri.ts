@@ -12,6 +12,9 @@ const READERS = {
   eternal: readBoolean,
   timeToLiveSeconds: readCount,
   timeToIdleSeconds: readCount,
+  overflowToDisk: readBoolean,
+  diskPersistent: readBoolean,
+  diskExpiryThreadIntervalSeconds: readCount,
   cacheManagerFactory: (text: string) => text.replace(/^#/, ''),
   operation: readOperation,
   key: (text: string) => text,
@@ -24,7 +27,12 @@ export type EndpointAddress = { readonly cacheName: string } & {
   readonly [Name in ParameterName]?: ReturnType<(typeof READERS)[Name]>;
 };
 
-const IRRELEVANT_IF_ETERNAL = ['timeToLiveSeconds', 'timeToIdleSeconds'];
+/** With `eternal`, nothing expires, in memory or on disk. */
+const IRRELEVANT_IF_ETERNAL = [
+  'timeToLiveSeconds',
+  'timeToIdleSeconds',
+  'diskExpiryThreadIntervalSeconds',
+];
 
 /** `URL` will not do: it takes Camel's `=#name` for a fragment, and restricts the cache's name. */
 export function parseUri(uri: string, warn: (message: string) => unknown): EndpointAddress {

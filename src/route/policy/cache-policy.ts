@@ -70,5 +70,8 @@ function findOrCreate(name: string, options: CachePolicyOptions): AnyCache {
 }
 
 function mayBeEmptied(cache: AnyCache): boolean {
-  return !isManaged(cache) || (!cache.isClosed && cache.configuration.store === undefined);
+  if (!isManaged(cache)) return true;
+  if (cache.isClosed) return false;
+  const store = cache.storeStatus();
+  return !store?.isShared && !store?.isPersistent;
 }
