@@ -98,7 +98,7 @@ describe('the manual', () => {
     .flatMap((page) => examplesIn(page, readFileSync(join(root, page), 'utf8')));
 
   // What a user of the stores would have. The links go again, since the package must not need them.
-  const PEERS = ['lmdb', 'ioredis'];
+  const PEERS = ['lmdb', 'ioredis', '@xmldom', 'xpath'];
   let redis: RedisServer | undefined;
   afterAll(async () => {
     for (const name of PEERS) rmSync(join(app, 'node_modules', name));
