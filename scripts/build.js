@@ -23,6 +23,8 @@ for (const format of ['esm', 'cjs']) {
       testing: 'src/testing.ts',
       'manager/index': 'src/manager/index.ts',
       'config/index': 'src/config/index.ts',
+      'http/index': 'src/http/index.ts',
+      'http/node/index': 'src/http/node/index.ts',
     },
     external: [/^node:/],
     platform: 'neutral',

@@ -1,0 +1,8 @@
+export type {
+  BackingCache,
+  HttpCacheControls,
+  HttpCacheOptions,
+  HttpErrorContext,
+} from '../options.js';
+export { type CacheMiddleware, cacheMiddleware } from './cache-middleware.js';
+export { fastifyCache } from './fastify-cache.js';

@@ -1,0 +1,129 @@
+// How long a response may be used: RFC 9111 §4.2 and RFC 5861.
+//
+// The rules in this folder are not taken from http-cache-semantics, which gives wrong answers on
+// some and rebuilds the response's fields on every hit. `npm run bench -- http` shows both.
+import type { Head } from '../messages.js';
+import type { Settings } from '../settings.js';
+import { parseDate } from './dates.js';
+import type { Demands } from './demands.js';
+import { Directives, LONGEST_TIME, parseSeconds } from './directives.js';
+
+/** The statuses that may be cached without the response saying so (RFC 9110 §15.1). */
+const CACHEABLE_BY_DEFAULT = new Set([200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501]);
+
+/** What has not changed for ten days is guessed to last one more, and no guess is longer. */
+const GUESSED_FRACTION = 0.1;
+const LONGEST_GUESS = 86_400_000;
+
+/** When a response was asked for and when its head came, in milliseconds since 1970. */
+export interface Timing {
+  readonly requestedAt: number;
+  readonly receivedAt: number;
+}
+
+/** What a stored response is good for: use as it is, use while it is refreshed, or neither. */
+export type Usability = 'usable' | 'refresh' | 'unusable';
+
+/** A response's caching terms, worked out once. All times are milliseconds. */
+export class Freshness {
+  readonly directives: Directives;
+  /** Whether the response gave its own lifetime. */
+  readonly isStated: boolean;
+  /** Whether its status or its directives let a cache keep it at all. */
+  readonly isCacheable: boolean;
+  readonly lifetime: number;
+  /** How long past `lifetime` it may be served while it is refreshed, and in place of an error. */
+  readonly whileRevalidating: number;
+  readonly ifError: number;
+  /** The time at which its age was 0. */
+  private readonly bornAt: number;
+  /** Whether a request's own directives may get it once it is stale. */
+  private readonly isStaleOnRequest: boolean;
+  private readonly minRequestMaxAge: number;
+
+  constructor(head: Head, timing: Timing, { shared, ttl, minRequestMaxAge }: Settings) {
+    const directives = new Directives(head.fields.get('cache-control'));
+    const date = parseDate(head.fields.get('date'), timing.receivedAt) ?? timing.receivedAt;
+    const sharedMaxAge = shared ? directives.time('s-maxage') : undefined;
+    const stated = sharedMaxAge ?? directives.time('max-age') ?? untilExpires(head, date);
+    const alwaysValidate = directives.has('no-cache');
+    const neverStale =
+      alwaysValidate ||
+      directives.has('must-revalidate') ||
+      (shared && directives.has('proxy-revalidate'));
+
+    this.directives = directives;
+    this.isStated = stated !== undefined;
+    this.isCacheable =
+      this.isStated ||
+      CACHEABLE_BY_DEFAULT.has(head.status) ||
+      directives.has('public') ||
+      (!shared && directives.has('private'));
+    this.lifetime = alwaysValidate ? 0 : Math.min(stated ?? ttl ?? guess(head, date), LONGEST_TIME);
+    // `s-maxage` forbids stale use too, but an origin that sends it with these plainly wants them.
+    this.whileRevalidating = neverStale ? 0 : (directives.time('stale-while-revalidate') ?? 0);
+    this.ifError = neverStale ? 0 : (directives.time('stale-if-error') ?? 0);
+    this.bornAt = timing.receivedAt - initialAge(head, date, timing);
+    // What was never fresh was never meant to be served without asking the origin.
+    this.isStaleOnRequest = !neverStale && sharedMaxAge === undefined && this.lifetime > 0;
+    this.minRequestMaxAge = minRequestMaxAge;
+  }
+
+  age(now: number): number {
+    return Math.max(0, now - this.bornAt);
+  }
+
+  /** The time until it is stale. From 0 down, it is. */
+  remaining(now: number): number {
+    return this.lifetime - this.age(now);
+  }
+
+  usability(demands: Demands, now: number): Usability {
+    const age = this.age(now);
+    const remaining = this.lifetime - age;
+    const mayDemand = age >= this.minRequestMaxAge;
+    const maxAge = mayDemand ? demands.maxAge : undefined;
+    const minFresh = mayDemand ? demands.minFresh : undefined;
+
+    if (maxAge !== undefined && age >= maxAge) return 'unusable';
+    if (minFresh !== undefined && remaining < minFresh) return 'unusable';
+    if (remaining > 0) return 'usable';
+
+    const staleness = -remaining;
+    const { maxStale } = demands;
+    // A request that limits age wants nothing stale, unless it also says how stale will do.
+    const isAccepted = maxStale === undefined ? maxAge === undefined : staleness <= maxStale;
+    if (!isAccepted) return 'unusable';
+    if (staleness < this.whileRevalidating) return 'refresh';
+    return maxStale !== undefined && this.isStaleOnRequest ? 'usable' : 'unusable';
+  }
+
+  /** Whether it may be served because the origin failed. */
+  coversError(demands: Demands, now: number): boolean {
+    const requested = this.isStaleOnRequest ? (demands.staleIfError ?? 0) : 0;
+    const allowance = Math.max(this.ifError, requested);
+    return allowance > 0 && -this.remaining(now) < allowance;
+  }
+}
+
+function untilExpires({ fields }: Head, date: number): number | undefined {
+  if (!fields.has('expires')) return undefined;
+  // A malformed date, such as the common `0`, is in the past (RFC 9111 §5.3).
+  return Math.max(0, (parseDate(fields.get('expires'), date) ?? date) - date);
+}
+
+function guess({ fields }: Head, date: number): number {
+  const unchangedFor = date - (parseDate(fields.get('last-modified'), date) ?? date);
+  return Math.min(Math.max(0, unchangedFor) * GUESSED_FRACTION, LONGEST_GUESS);
+}
+
+function initialAge({ fields }: Head, date: number, { requestedAt, receivedAt }: Timing): number {
+  // `Date` drops the fraction of its second, which is no sign of age.
+  const apparent = Math.max(0, Math.floor(receivedAt / 1000) * 1000 - date);
+  // Without `Age` it is first-hand. The wait was spent making it, and must not use up its life.
+  if (!fields.has('age')) return apparent;
+  const reported = parseSeconds(fields.get('age'));
+  // A response whose age cannot be read may be of any age.
+  if (reported === undefined) return LONGEST_TIME;
+  return Math.max(apparent, reported + (receivedAt - requestedAt));
+}
