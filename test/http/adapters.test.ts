@@ -1,0 +1,28 @@
+import { describe, vi } from 'vitest';
+import { createCacheManager } from '../../src/manager/index.js';
+import { onExpress, onFastify, onFetch, onHono, onNode } from './support/adapters.js';
+import { testReuse } from './support/reuse-suite.js';
+import { testTraffic } from './support/traffic-suite.js';
+
+/** Copies its values, as a store would. */
+const managed = (adapter) => (options, handler, nextId) => {
+  const cache = createCacheManager().createCache('pages', { maximumSize: 100, storeByValue: true });
+  return adapter({ ...options, cache }, handler, nextId);
+};
+
+// Hono's server logs the streams that these tests break.
+vi.spyOn(console, 'error').mockImplementation(() => {});
+
+// Hono's server replaces the global `Request` and `Response`, so it comes last.
+describe.each([
+  ['cachedFetch', onFetch],
+  ['node:http', onNode],
+  ['Express', onExpress],
+  ['Express with a managed cache', managed(onExpress)],
+  ['Fastify', onFastify],
+  ['Hono', onHono],
+  ['Hono with a managed cache', managed(onHono)],
+])('%s', (_name, adapter) => {
+  testReuse(adapter);
+  testTraffic(adapter);
+});

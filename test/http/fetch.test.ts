@@ -1,0 +1,143 @@
+// cachedFetch as a client, around the real `fetch`.
+import { gzipSync } from 'node:zlib';
+import express from 'express';
+import { expect, test } from 'vitest';
+import { cachedFetch } from '../../src/http/index.js';
+import { listen } from './support/loopback.js';
+import { BASE, counting, FRESH, gate, inProcess, respond, spout, until } from './support/site.js';
+
+const statusOf = (response) => response.headers.get('cache-status');
+
+test('a compressed response replays as fetch gave it', async () => {
+  const bytes = gzipSync('hello '.repeat(100));
+  const headers = { ...FRESH, 'content-encoding': 'gzip', 'content-length': bytes.length };
+  const { base } = await listen((_request, response) =>
+    response.writeHead(200, headers).end(bytes),
+  );
+  const get = cachedFetch(fetch);
+  await (await get(base)).text();
+  const hit = await get(`${base}/#top`, { headers: { range: 'bytes=0-1' } });
+  expect(statusOf(hit)).toContain('hit');
+  expect([hit.url, hit.status, await hit.text()]).toEqual([`${base}/`, 200, 'hello '.repeat(100)]);
+});
+
+test('Express answers its revalidation with a 304', async () => {
+  const { base } = await listen(express().use((_request, response) => response.json([1])));
+  const get = cachedFetch(fetch, { mode: 'private' });
+  await (await get(base)).text();
+  const second = await get(base);
+  expect(statusOf(second)).toContain('fwd-status=304');
+  expect(await second.json()).toEqual([1]);
+});
+
+test('redirects behave as without the cache', async () => {
+  const { base } = await listen(({ url }, response) =>
+    response.writeHead(url === '/old' ? 301 : 200, { ...FRESH, location: '/new' }).end(url),
+  );
+  const get = cachedFetch(fetch);
+  for (let round = 0; round < 2; round++) {
+    expect((await get(`${base}/old`, { redirect: 'manual' })).status).toBe(301);
+    const { status, url, redirected } = await get(`${base}/old`);
+    expect([status, url, redirected]).toEqual([200, `${base}/new`, true]);
+  }
+});
+
+test('a request body reaches the server', async () => {
+  const { base } = await listen((request, response) => request.pipe(response));
+  const response = await cachedFetch(fetch)(base, { method: 'POST', body: 'echo' });
+  expect(await response.text()).toBe('echo');
+});
+
+test('integrity is checked, whatever is stored', async () => {
+  const { base } = await listen((_request, response) => response.writeHead(200, FRESH).end('a'));
+  const get = cachedFetch(fetch);
+  await (await get(base)).text();
+  await expect(get(base, { integrity: `sha256-${'A'.repeat(43)}=` })).rejects.toThrow(TypeError);
+});
+
+test('other schemes pass through', async () => {
+  const response = await cachedFetch(fetch, { ttl: '1m' })('data:,hello');
+  expect([await response.text(), statusOf(response)]).toEqual(['hello', null]);
+});
+
+test.each([
+  ['no-store', 0, ['v2', 'v1']],
+  ['reload', 0, ['v2', 'v2']],
+  ['force-cache', 90_000, ['v1', 'v2']],
+])('the cache mode %s is obeyed', async (cache, delay, texts) => {
+  const { get, clock } = inProcess(counting());
+  await get();
+  clock.advance(delay);
+  expect([(await get('/', {}, { cache })).text, (await get()).text]).toEqual(texts);
+});
+
+test('a response is stored though its caller never reads it', async () => {
+  const { cache, get } = inProcess(counting());
+  await cache(BASE);
+  expect((await get()).text).toBe('v1');
+});
+
+test('a reader that changes its bytes changes nobody else’s', async () => {
+  const { cache, get } = inProcess(counting());
+  for (let reads = 0; reads < 2; reads++) {
+    for await (const chunk of (await cache(BASE)).body) chunk.fill(0);
+  }
+  expect((await get()).text).toBe('v1');
+});
+
+test('an endless body is read no further than maxBodyBytes ahead of its caller', async () => {
+  let produced = 0;
+  const pull = (controller) => {
+    produced += 100;
+    controller.enqueue(new Uint8Array(100));
+  };
+  const { cache } = inProcess(() => respond(new ReadableStream({ pull })), { maxBodyBytes: 1000 });
+  await cache(BASE);
+  await new Promise(setImmediate);
+  expect(produced).toBeLessThanOrEqual(1200);
+});
+
+test('an abort rejects its own caller alone', async () => {
+  const origin = gate();
+  const { get, seen } = inProcess(async ({ signal }, call) => {
+    await origin.opened;
+    signal.throwIfAborted();
+    return respond(`v${call}`);
+  });
+  const [leader, waiter] = [new AbortController(), new AbortController()];
+  const pending = [leader, waiter, {}].map(({ signal }) => get('/', {}, { signal }));
+  await until(() => seen.length === 1);
+  waiter.abort('waiter');
+  await expect(pending[1]).rejects.toBe('waiter');
+  leader.abort('leader');
+  origin.open();
+  await expect(pending[0]).rejects.toBe('leader');
+  expect((await pending[2]).text).toBe('v2');
+  await expect(get('/', {}, { signal: waiter.signal })).rejects.toBe('waiter');
+});
+
+test('a body that ends because of an abort is not stored', async () => {
+  const source = spout();
+  const { cache, get } = inProcess((_, call) => respond(call > 1 ? 'whole' : source.body));
+  const caller = new AbortController();
+  const response = await cache(BASE, { signal: caller.signal });
+  source.write('wh');
+  caller.abort();
+  source.close();
+  await response.text();
+  expect((await get()).text).toBe('whole');
+});
+
+test("a refresh does not inherit its caller's signal", async () => {
+  const caller = new AbortController();
+  const { get, clock, settled } = inProcess(({ signal }, call) => {
+    if (call > 1) caller.abort();
+    signal.throwIfAborted();
+    return respond(`v${call}`, { 'cache-control': 'max-age=1, stale-while-revalidate=9' });
+  });
+  await get();
+  clock.advance('1s');
+  await get('/', {}, { signal: caller.signal });
+  await settled();
+  expect((await get()).text).toBe('v2');
+});

@@ -1,0 +1,76 @@
+import { Hono } from 'hono';
+import { every } from 'hono/combine';
+import { cors } from 'hono/cors';
+import { expect, test, vi } from 'vitest';
+import { honoCache } from '../../src/http/index.js';
+import { instruments } from './support/site.js';
+
+const REFRESHED = 'max-age=1, stale-while-revalidate=60';
+
+function setUp(options = {}) {
+  const site = instruments(undefined, options);
+  const app = new Hono();
+  const text = async (path = '/') => (await app.request(path)).text();
+  return { ...site, app, text, cache: honoCache(site.options) };
+}
+
+test('a refresh has the parameters, variables, renderer and middleware of its route', async () => {
+  const { app, cache, text, clock, settled, errors } = setUp();
+  let calls = 0;
+  app.use((context, next) => {
+    context.set('shop', 'north');
+    context.setRenderer((content) => context.html(`${context.get('title')}: ${content}`));
+    return next();
+  });
+  app.use('/:area/*', cache, async (context, next) => {
+    await next();
+    context.header('cache-control', REFRESHED);
+  });
+  app.get('/items/:id', (context) => {
+    context.set('title', 'x'.repeat(++calls));
+    return context.render(`${context.var.shop} ${context.req.param('id')}`);
+  });
+  await text('/items/7');
+  clock.advance('1s');
+  expect(await text('/items/7')).toBe('x: north 7');
+  await settled();
+  expect([await text('/items/7'), calls, errors]).toEqual(['xx: north 7', 2, []]);
+});
+
+test("a refresh is handed to the host's waitUntil", async () => {
+  const { app, cache, text, clock } = setUp();
+  app.get('/', cache, (context) => context.text('page', 200, { 'cache-control': REFRESHED }));
+  await text();
+  clock.advance('1s');
+  const waitUntil = vi.fn();
+  await app.request('/', {}, {}, { waitUntil });
+  expect(waitUntil).toHaveBeenCalledExactlyOnceWith(expect.any(Promise));
+});
+
+test('inside another middleware, the client waits for the refresh', async () => {
+  const { app, cache, text, clock } = setUp();
+  let calls = 0;
+  app.use(every(cache, cors()));
+  app.get('/', (context) => context.text(`v${++calls}`, 200, { 'cache-control': REFRESHED }));
+  await text();
+  clock.advance('1s');
+  expect(await text()).toBe('v2');
+});
+
+test('a CORS grant in front is made for each origin', async () => {
+  const { app, cache } = setUp({ ttl: '1m' });
+  const origins = ['https://a.test', 'https://b.test'];
+  app.use(cors({ origin: origins }), cache).get('/', (context) => context.text('page'));
+  for (const origin of [...origins, 'https://c.test', ...origins]) {
+    const { headers } = await app.request('/', { headers: { origin } });
+    expect(headers.get('access-control-allow-origin')).toBe(
+      origins.includes(origin) ? origin : null,
+    );
+  }
+});
+
+test('a handler that returns nothing stays an error', async () => {
+  const { app, cache } = setUp({ ttl: '1m' });
+  app.use(cache, async () => {}).onError((error, context) => context.text(error.message, 500));
+  expect((await app.request('/')).status).toBe(500);
+});
