@@ -91,6 +91,20 @@ describe('node:http', () => {
     expect((await get()).text).toBe('whole');
   });
 
+  test('a client that left before the cache was reached holds nobody up', async () => {
+    const [entered, reached] = [gate(), gate()];
+    const { start, get } = await around((cache) => (request, response) => {
+      if (!request.headers['x-leaves']) return cache(request, response, () => response.end('own'));
+      response.on('close', () => cache(request, response, reached.open));
+      return entered.open();
+    });
+    const first = start('/', { 'x-leaves': '1' }).on('error', () => {});
+    await entered.opened;
+    first.destroy();
+    await reached.opened;
+    expect((await get()).text).toBe('own');
+  });
+
   test('a write invalidates though its client has left', async () => {
     const [entered, written] = [gate(), gate()];
     const { start, get } = await plain((response, call, { method }) => {

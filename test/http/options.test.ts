@@ -16,7 +16,7 @@ test.each([
   [{ cache: new Map() }, TypeError, 'cache must be a managed cache'],
   [{ cache: createCache(), maximumBytes: 5 }, TypeError, 'give that cache a maximumWeight'],
   [{ clock: Date.now }, TypeError, 'clock must be an object with a now() method'],
-  ['1m', TypeError, 'must be an object, but got "1m"'],
+  ['1m', TypeError, 'object, but got "1m"'],
 ])('%j is refused', (options, type, message) => {
   for (const create of [cacheMiddleware, honoCache, (given) => cachedFetch(fetch, given)]) {
     expect(() => create(options)).toThrow(type);

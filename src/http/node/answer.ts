@@ -24,17 +24,18 @@ export function answer(cache: HttpCache, exchange: Exchange): unknown {
   if (!view || exchange.response.headersSent) return exchange.next();
   const planned = cache.plan(view);
   return planned instanceof Promise
-    ? planned.then((plan) => carryOut(plan, view, exchange))
+    ? planned.then((plan) => resume(plan, view, exchange))
     : carryOut(planned, view, exchange);
 }
 
+/** During a wait the client may have left, or a timeout in front may have answered it. */
+function resume(plan: Plan, view: RequestView, exchange: Exchange): unknown {
+  const isOver = exchange.request.socket.destroyed || exchange.response.headersSent;
+  return isOver ? plan.trip?.abandon() : carryOut(plan, view, exchange);
+}
+
 function carryOut({ reply, trip }: Plan, view: RequestView, exchange: Exchange): unknown {
-  const { request, response, holder, next } = exchange;
-  // The client may have left, or a timeout in front may have answered it, before now.
-  if (request.socket.destroyed || response.headersSent) {
-    trip?.abandon();
-    if (reply || view.method === 'GET' || view.method === 'HEAD') return undefined;
-  }
+  const { response, holder, next } = exchange;
   if (trip) {
     view.detach();
     const inherited = copyHeaders(holder.getHeaders());

@@ -40,8 +40,10 @@ export class RequestView implements CacheRequest {
 export function viewOf(request: IncomingMessage, routed: Routed): RequestView | undefined {
   const { headers, method = 'GET' } = request;
   const path = routed.originalUrl ?? request.url;
-  const scheme = routed.protocol ?? ((request.socket as TLSSocket).encrypted ? 'https' : 'http');
+  // The frameworks' getters are slow, and have nothing to add unless a proxy has spoken.
+  const forwardedScheme = headers['x-forwarded-proto'] === undefined ? undefined : routed.protocol;
   const forwardedHost = headers['x-forwarded-host'] === undefined ? undefined : routed.host;
+  const scheme = forwardedScheme ?? ((request.socket as TLSSocket).encrypted ? 'https' : 'http');
   const origin = originOf(scheme, forwardedHost ?? headers[':authority'] ?? headers.host);
   if (origin === undefined || !path?.startsWith('/')) return undefined;
   return new RequestView(method, origin + path, headers);

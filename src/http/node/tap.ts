@@ -48,6 +48,8 @@ export class Tap {
       destroy: (error?: Error) => this.destroy(error),
     });
     response.once('close', () => trip.abandon());
+    // A client that left before the cache was reached will not be heard to close.
+    if (!trip.isRefresh && request.socket.destroyed) trip.abandon();
   }
 
   /** The handler has failed. Returns whether that is dealt with: the client has a stored response. */
