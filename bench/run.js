@@ -3,9 +3,10 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { memory, stall } from './footprint/index.js';
 import { hitRate } from './hit-rate/index.js';
+import { http } from './http/index.js';
 import { managed, more, scaling, speed } from './speed/index.js';
 
-const SUITES = { speed, more, managed, scaling, memory, stall, 'hit-rate': hitRate };
+const SUITES = { speed, more, managed, scaling, memory, stall, 'hit-rate': hitRate, http };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
