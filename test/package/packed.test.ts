@@ -1,17 +1,27 @@
 // The package as users get it: packed from the built checkout, and installed somewhere else.
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
+import { build } from 'rolldown';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { examplesIn } from './examples.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const app = mkdtempSync(join(tmpdir(), 'cortado-app-'));
 const tool = (name) => join(root, 'node_modules', '.bin', name);
+const TYPE_ROOTS = [join(root, 'node_modules/@types')];
 let tarball = '';
 
 async function run(command, args, cwd = app) {
@@ -81,25 +91,54 @@ test('satisfies Are The Types Wrong', async () => {
   expect(await run(tool('attw'), [tarball, '--no-definitely-typed'])).toContain('No problems');
 });
 
+describe('the HTTP entries, with no framework installed', () => {
+  test.each([
+    ['http', { lib: ['es2022', 'dom'], types: [] }],
+    ['http/node', { lib: ['es2022'], types: ['node'], typeRoots: TYPE_ROOTS }],
+  ])('cortado/%s compiles and loads', async (entry, environment) => {
+    const folder = mkdtempSync(join(app, 'entry-'));
+    const files = ['main.mts', 'main.cts'];
+    for (const file of files)
+      writeFileSync(join(folder, file), `export * from 'cortado/${entry}';`);
+    const compilerOptions = { strict: true, module: 'nodenext', ...environment };
+    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
+    await run(tool('tsc'), [], folder);
+    for (const file of ['main.mjs', 'main.cjs']) expect(await node(join(folder, file))).toBe('');
+  });
+
+  test('cortado/http bundles for a host that is not Node', async () => {
+    const input = join(app, 'node_modules/cortado/dist/esm/http/index.js');
+    const { output } = await build({ input, external: /^node:/, write: false });
+    expect(output[0].imports).toEqual([]);
+  });
+});
+
 describe('the manual', () => {
+  // A folder of its own, so that the frameworks in its examples are not seen by the tests above.
+  const manual = join(app, 'manual');
   const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
   const examples = pages
     .filter((page) => page.endsWith('.md'))
     .flatMap((page) => examplesIn(page, readFileSync(join(root, page), 'utf8')));
 
   beforeAll(async () => {
-    for (const { name, source } of examples) writeFileSync(join(app, `${name}.ts`), source);
+    // A copy, since the types that Cortado adds to Fastify's need the two side by side.
+    cpSync(join(app, 'node_modules'), join(manual, 'node_modules'), { recursive: true });
+    for (const name of ['@types', 'express', 'fastify', 'hono']) {
+      symlinkSync(join(root, 'node_modules', name), join(manual, 'node_modules', name), 'junction');
+    }
+    for (const { name, source } of examples) writeFileSync(join(manual, `${name}.ts`), source);
     const compilerOptions = {
       strict: true,
       target: 'es2022',
       module: 'nodenext',
       types: ['node'],
-      typeRoots: [join(root, 'node_modules/@types')],
+      typeRoots: TYPE_ROOTS,
     };
     const files = examples.map(({ name }) => `${name}.ts`);
-    writeFileSync(join(app, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
-    await run(tool('tsc'), []);
-  });
+    writeFileSync(join(manual, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
+    await run(tool('tsc'), [], manual);
+  }, 180_000);
 
   test('opens with an example', () => {
     expect(examples[0]).toMatchObject({
@@ -110,6 +149,6 @@ describe('the manual', () => {
 
   test.each(examples)('$page:$line compiles and gives what it says', async ({ name, claims }) => {
     expect(claims).toBeGreaterThan(0);
-    expect(await node(`${name}.js`)).toBe(`${claims} claims hold\n`);
+    expect(await node(join(manual, `${name}.js`))).toBe(`${claims} claims hold\n`);
   });
 });
