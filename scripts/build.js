@@ -32,6 +32,8 @@ for (const format of ['esm', 'cjs']) {
       'memoize/index': 'src/memoize/index.ts',
       'route/index': 'src/route/index.ts',
       'route/xpath/index': 'src/route/xpath/index.ts',
+      'http/index': 'src/http/index.ts',
+      'http/node/index': 'src/http/node/index.ts',
     },
     platform: 'neutral',
     external: /^node:/,
