@@ -19,7 +19,7 @@ for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' }))
 }
 
 // The core is kept in one file because V8 folds a module's own constants, but not imported ones.
-const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading)[\\/]/;
+const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading|sizing)[\\/]/;
 for (const format of ['esm', 'cjs']) {
   await build({
     input: {
@@ -34,6 +34,8 @@ for (const format of ['esm', 'cjs']) {
       'route/xpath/index': 'src/route/xpath/index.ts',
       'http/index': 'src/http/index.ts',
       'http/node/index': 'src/http/node/index.ts',
+      'metrics/index': 'src/metrics/index.ts',
+      'node/index': 'src/node/index.ts',
     },
     platform: 'neutral',
     external: /^node:/,

@@ -27,6 +27,7 @@ export type { CacheStats } from './cache/stats.js';
 export { MAXIMUM_ENTRIES } from './entries/entry-table.js';
 export type { EvictionPolicy } from './eviction/bound.js';
 export type { ExpiryHooks } from './expiry/expiry-hooks.js';
+export type { SizingAdvice, SizingEstimate } from './sizing/advice.js';
 export {
   CacheClosedError,
   CapacityError,

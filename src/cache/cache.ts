@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import type { SizingAdvice } from '../sizing/advice.js';
 import type { Duration } from '../time/duration.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 import type { CacheEntry, CachePolicy } from './policy.js';
@@ -15,6 +16,10 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   readonly size: number;
   /** The bound, the lifetimes and the order of eviction, to inspect or change while running. */
   readonly policy: CachePolicy<K, V>;
+  /** Whether `close()` has been called. */
+  readonly isClosed: boolean;
+  /** Whether `stats()` is counting. */
+  readonly recordStats: boolean;
 
   /** The value, or `undefined`. It never loads, though it may start a refresh. */
   get(key: K, options?: ReadOptions): V | undefined;
@@ -116,6 +121,12 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
 
   /** A snapshot of the counters, which stay at 0 unless `recordStats` is on. */
   stats(): CacheStats;
+  /**
+   * The hit rates to expect at ¼, ½, 2 and 4 times the bound, once enough traffic has been seen.
+   *
+   * @throws TypeError unless the option `sizingAdvice` is on.
+   */
+  sizingAdvice(): SizingAdvice;
   /** Removes everything that has expired or been collected, now. */
   cleanUp(): void;
   /**

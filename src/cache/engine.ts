@@ -4,6 +4,7 @@ import type { Bound } from '../eviction/bound.js';
 import type { Deadlines, LifetimeRules } from '../expiry/deadlines.js';
 import { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { Sweeper } from '../expiry/sweeper.js';
+import { Advisor } from '../sizing/advisor.js';
 import { checkIdentity } from '../support/checks.js';
 import { type Clock, exactClock } from '../time/clock.js';
 import { WriteStamps } from '../time/write-stamps.js';
@@ -12,8 +13,9 @@ import type { Loader, RemovalCause } from './options.js';
 import { Reader } from './reader.js';
 import { isEviction, Removals } from './removals.js';
 import type { Settings } from './settings.js';
-import { Counters } from './stats.js';
+import { LiveCounters } from './stats.js';
 import { Storage } from './storage.js';
+import { joinWatchers, type LookupTap, type Watcher } from './watchers.js';
 import { Writer } from './writer.js';
 
 /** Storage is compacted unasked only when it is this sparse, so that the pause stays short. */
@@ -48,13 +50,17 @@ export class Engine<K, V> {
   readonly bound: Bound;
   readonly rules: LifetimeRules;
   readonly background: Background<K>;
-  readonly counters: Counters | undefined;
+  readonly counters: LiveCounters | undefined;
+  readonly advisor: Advisor<K, V> | undefined;
   readonly chooser: DeadlineChooser<K, V> | undefined;
   readonly removals: Removals<K, V> | undefined;
   readonly reader: Reader<K, V>;
   readonly writer: Writer<K, V>;
   loads: PendingLoads<K, V> | undefined = undefined;
   sweeper: Sweeper | undefined = undefined;
+  /** The counters, the advisor and the tap as one, so that a plain cache skips them in one test. */
+  watcher: Watcher | undefined = undefined;
+  tap: LookupTap | undefined = undefined;
   closed = false;
   private readonly keyOf: Settings<K, V>['keyOf'];
   private readonly stamps: WriteStamps;
@@ -80,19 +86,21 @@ export class Engine<K, V> {
     this.background = new Background(settings, this.clock);
     this.removals =
       (settings.onRemoval ?? settings.onEviction) && new Removals(settings, this.background);
-    this.counters = settings.recordStats ? new Counters() : undefined;
+    this.counters = settings.recordStats ? new LiveCounters() : undefined;
+    this.advisor = settings.sizingAdvice ? new Advisor(this) : undefined;
     this.stamps = new WriteStamps(this.clock, this.clock === exactClock);
     this.reader = new Reader(this);
     this.writer = new Writer(this);
     this.choosePaths();
   }
 
-  /** Call after changing a lifetime or the refresh age. */
+  /** Call after changing a lifetime, the refresh age or the tap. */
   choosePaths(): void {
     const { afterWrite, afterAccess, afterCreate } = this.rules;
     const { deadlines, ages } = this.storage;
     const expires = !!this.chooser || Math.min(afterWrite, afterAccess, afterCreate) < Infinity;
     if (expires || deadlines || ages.refreshAfter < Infinity) this.stamps.stopSharing();
+    this.watcher = joinWatchers(this.counters, this.advisor, this.tap);
     this.reader.choosePath();
     this.writer.choosePath(expires);
   }
@@ -139,6 +147,7 @@ export class Engine<K, V> {
   /** Returns whether a live entry went. Follow with `deliver`. */
   remove(id: unknown): boolean {
     this.loads?.revoke(id);
+    this.advisor?.deleted(id);
     const slot = this.entries.find(id);
     if (slot === NONE) return false;
     const live = this.isLive(slot);
@@ -150,6 +159,7 @@ export class Engine<K, V> {
 
   clear(): void {
     this.loads?.revokeAll();
+    this.advisor?.cleared();
     if (this.removals || this.counters) {
       const now = this.clock.now();
       for (const slot of this.entries.slots()) {
@@ -218,9 +228,12 @@ export class Engine<K, V> {
   }
 
   count(cause: RemovalCause, weight: number): void {
-    if (this.counters === undefined || !isEviction(cause)) return;
-    this.counters.evictionCount++;
-    this.counters.evictionWeight += weight;
+    const { counters } = this;
+    if (counters === undefined) return;
+    counters.removalsByCause[cause]++;
+    if (!isEviction(cause)) return;
+    counters.evictionCount++;
+    counters.evictionWeight += weight;
   }
 
   deliver(): void {

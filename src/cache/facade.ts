@@ -1,5 +1,7 @@
 import { NONE } from '../entries/relocation.js';
 import { Loads } from '../loading/loads.js';
+import type { SizingAdvice } from '../sizing/advice.js';
+import { adviceOf } from '../sizing/advisor.js';
 import { checkFunction, checkString, checkSynchronous, isSame } from '../support/checks.js';
 import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
@@ -12,6 +14,7 @@ import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
 import type { Reader } from './reader.js';
 import { CacheStats, Counters } from './stats.js';
+import { type LookupTap, setTap, tapLookups } from './watchers.js';
 import type { Writer } from './writer.js';
 
 type Terms = WriteOptions | Duration;
@@ -33,8 +36,15 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   get size(): number {
-    const { entries, deadlines } = this.#engine.storage;
-    return entries.size - (deadlines?.lapsedCount ?? 0);
+    return this.#engine.storage.size;
+  }
+
+  get isClosed(): boolean {
+    return this.#engine.closed;
+  }
+
+  get recordStats(): boolean {
+    return this.#engine.counters !== undefined;
   }
 
   get policy(): CachePolicy<K, V> {
@@ -253,6 +263,10 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     return new CacheStats(this.#engine.counters ?? new Counters());
   }
 
+  sizingAdvice(): SizingAdvice {
+    return adviceOf(this.#engine);
+  }
+
   cleanUp(): void {
     this.#engine.cleanUp();
   }
@@ -263,6 +277,10 @@ export class CacheFacade<K, V> implements Cache<K, V> {
 
   [dispose](): void {
     this.close();
+  }
+
+  [tapLookups](tap: LookupTap): () => void {
+    return setTap(this.#engine, tap);
   }
 
   /** Node's `console.log` shows the entries, as it does for a `Map`. */

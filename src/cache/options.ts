@@ -113,6 +113,8 @@ export interface CacheOptions<K, V> {
   onError?: ((error: unknown, context: ErrorContext<K>) => unknown) | undefined;
   /** Turns on the counters behind `stats()`. */
   recordStats?: boolean | undefined;
+  /** Samples the traffic into small shadow caches, for `sizingAdvice()`. Needs a bound. */
+  sizingAdvice?: boolean | undefined;
 
   /** The source of time. The default is exact and monotonic; `coarseClock` is faster. */
   clock?: Clock | undefined;

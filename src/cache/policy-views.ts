@@ -69,8 +69,10 @@ function evictionView<K, V>(engine: Engine<K, V>, list: Lister<K, V>): EvictionV
       return bound.maximum;
     },
     set maximum(maximum) {
-      bound.setMaximum(checkLimit(maximum, 'maximum'));
+      const isChanged = checkLimit(maximum, 'maximum') !== bound.maximum;
+      bound.setMaximum(maximum);
       engine.makeRoom(0, NONE, engine.clock.now());
+      if (isChanged) engine.advisor?.restart();
       storage.compact(SPARSE_AFTER_SHRINKING);
       engine.deliver();
     },

@@ -5,7 +5,7 @@ import type { Deadlines } from '../expiry/deadlines.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import type { Engine } from './engine.js';
 import type { Loader } from './options.js';
-import type { Counters } from './stats.js';
+import type { Watcher } from './watchers.js';
 
 /** What a hit has to check: nothing, its deadline, or more than that. */
 const NOTHING = 0;
@@ -15,20 +15,20 @@ const EVERYTHING = 2;
 /** Reads, with their effects on eviction, expiry, refresh and the counters. */
 export class Reader<K, V> {
   private checks = NOTHING;
+  private watcher: Watcher | undefined = undefined;
   private readonly engine: Engine<K, V>;
   private readonly entries: EntryTable<K, V>;
   private readonly bound: Bound;
-  private readonly counters: Counters | undefined;
 
   constructor(engine: Engine<K, V>) {
     this.engine = engine;
     this.entries = engine.entries;
     this.bound = engine.bound;
-    this.counters = engine.counters;
   }
 
   choosePath(): void {
-    const { storage, rules, chooser } = this.engine;
+    const { storage, rules, chooser, watcher } = this.engine;
+    this.watcher = watcher;
     const readsMatter =
       chooser?.watchesReads || Math.min(rules.afterAccess, storage.ages.refreshAfter) < Infinity;
     if (readsMatter || this.entries.weak) this.checks = EVERYTHING;
@@ -38,11 +38,11 @@ export class Reader<K, V> {
   /** `loader` serves if the read starts a refresh. */
   read(id: unknown, maxAge?: number, loader?: Loader<K, V>): V | undefined {
     const slot = this.entries.find(id);
-    if (slot === NONE) return this.miss();
+    if (slot === NONE) return this.miss(id, maxAge);
     if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
-      return this.readInFull(slot, maxAge, loader);
+      return this.readInFull(id, slot, maxAge, loader);
     }
-    this.hit(slot);
+    this.hit(id, slot, maxAge);
     return this.entries.values[slot] as V;
   }
 
@@ -53,29 +53,34 @@ export class Reader<K, V> {
     return deadline === Infinity || clock.now() < deadline;
   }
 
-  private hit(slot: number): void {
+  private hit(id: unknown, slot: number, maxAge: number | undefined): void {
     this.bound.policy?.touch(slot);
-    if (this.counters !== undefined) this.counters.hitCount++;
+    this.watcher?.hit(id, slot, maxAge);
   }
 
-  private miss(): undefined {
-    if (this.counters !== undefined) this.counters.missCount++;
+  private miss(id: unknown, maxAge: number | undefined): undefined {
+    this.watcher?.missed(id, maxAge);
   }
 
-  private readInFull(found: number, maxAge?: number, loader?: Loader<K, V>): V | undefined {
+  private readInFull(
+    id: unknown,
+    found: number,
+    maxAge?: number,
+    loader?: Loader<K, V>,
+  ): V | undefined {
     const { engine, entries } = this;
     const { ages, deadlines } = engine.storage;
     const mayRefresh = ages.refreshAfter !== Infinity;
     const asksExpiry = engine.chooser?.watchesReads && deadlines?.ttlOf(found) === undefined;
     const mayExpire = deadlines !== undefined && deadlines.expiresAt[found] !== Infinity;
     const now = mayExpire || mayRefresh || asksExpiry || maxAge !== undefined ? engine.now() : 0;
-    if (!engine.isLive(found, now)) return this.missDead(found, now);
-    if (maxAge !== undefined && now - ages.writtenAt[found] >= maxAge) return this.miss();
+    if (!engine.isLive(found, now)) return this.missDead(id, found, now);
+    if (maxAge !== undefined && now - ages.writtenAt[found] >= maxAge) return this.miss(id, maxAge);
 
     const value = entries.valueAt(found) as V;
     const slot = asksExpiry ? this.askExpiry(found, value, now) : found;
     if (slot === NONE) return value;
-    this.hit(slot);
+    this.hit(id, slot, maxAge);
     if (mayExpire) deadlines.accessed(slot, now);
     if (mayRefresh && now >= ages.refreshableAt(slot)) {
       engine.loads?.refreshInBackground(entries.keyAt(slot), entries.idAt(slot), loader);
@@ -84,9 +89,9 @@ export class Reader<K, V> {
   }
 
   /** A read removes the dead entry it finds, unless that may yet stand in for a failed load. */
-  private missDead(slot: number, now: number): undefined {
+  private missDead(id: unknown, slot: number, now: number): undefined {
     const { engine } = this;
-    this.miss();
+    this.miss(id, undefined);
     if (this.entries.isCollected(slot) || engine.storage.deadlines?.isSpent(slot, now)) {
       engine.discardDead(slot);
       engine.deliver();

@@ -62,6 +62,7 @@ export const READERS: Record<OptionName, (value: unknown, name: string) => unkno
   onEviction: checkFunction,
   onError: checkFunction,
   recordStats: checkBoolean,
+  sizingAdvice: checkBoolean,
   clock: readClock,
   scheduler: checkBoolean,
   waitUntil: checkFunction,
@@ -84,7 +85,8 @@ const EXCLUDES: readonly (readonly [OptionName, OptionName, fix: string])[] = [
 
 export const NO_SOFT_VALUES =
   'softValues has no equivalent in JavaScript, whose collector cannot wait until memory is short. ' +
-  'Bound memory with maximumWeight and the estimateBytes weigher, or use weakValues.';
+  'Bound memory with maximumWeight and the estimateBytes weigher, ' +
+  'or use weakValues, or shrinkUnderPressure from cortado/node.';
 
 /** Names that users of other caches will try, and that are too far from ours to guess. */
 export const FOREIGN_NAMES = new Map([
@@ -118,6 +120,9 @@ export function readSettings<K, V>(options: CacheOptions<K, V>): Settings<K, V> 
   }
   for (const [name, other, fix] of NEEDS) {
     if (isSet(name) && !isSet(other)) throw new TypeError(`${name} needs ${other}. ${fix}`);
+  }
+  if (isSet('sizingAdvice') && !isSet('maximumSize') && !isSet('maximumWeight')) {
+    throw new TypeError('sizingAdvice needs maximumSize or maximumWeight. Start with a guess.');
   }
   return settings as Settings<K, V>;
 }

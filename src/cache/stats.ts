@@ -1,4 +1,6 @@
 import { mustBe } from '../support/wording.js';
+import type { RemovalCause } from './options.js';
+import type { Watcher } from './watchers.js';
 
 /** What a cache counts as it runs. */
 export class Counters {
@@ -9,6 +11,23 @@ export class Counters {
   totalLoadTime = 0;
   evictionCount = 0;
   evictionWeight = 0;
+  writeCount = 0;
+  removalsByCause = { explicit: 0, replaced: 0, expired: 0, size: 0, collected: 0 };
+}
+
+/** The counters of a running cache. */
+export class LiveCounters extends Counters implements Watcher {
+  hit(): void {
+    this.hitCount++;
+  }
+
+  missed(): void {
+    this.missCount++;
+  }
+
+  written(): void {
+    this.writeCount++;
+  }
 }
 
 /** A cache's counters at one moment. They are all 0 unless `recordStats` is on. */
@@ -39,6 +58,10 @@ export class CacheStats {
   readonly evictionCount: number;
   /** Their total weight. */
   readonly evictionWeight: number;
+  /** Values stored, by callers and by loads. */
+  readonly writeCount: number;
+  /** Values that have left, by the cause that `onRemoval` is given. */
+  readonly removalsByCause: Readonly<Record<RemovalCause, number>>;
 
   constructor(counters: Counters) {
     this.hitCount = counters.hitCount;
@@ -54,6 +77,8 @@ export class CacheStats {
     this.averageLoadPenalty = this.loadCount === 0 ? 0 : this.totalLoadTime / this.loadCount;
     this.evictionCount = counters.evictionCount;
     this.evictionWeight = counters.evictionWeight;
+    this.writeCount = counters.writeCount;
+    this.removalsByCause = Object.freeze({ ...counters.removalsByCause });
     if (new.target === CacheStats) Object.freeze(this);
   }
 
@@ -69,12 +94,17 @@ export class CacheStats {
 }
 
 /** Fills each of `counters` with the sum or the difference of two snapshots, and returns them. */
-export function combine<T extends Counters>(counters: T, left: T, right: T, sign: 1 | -1): T {
-  for (const name of Object.keys(counters) as (keyof Counters)[]) {
-    if (typeof right?.[name] !== 'number') {
+export function combine<T extends object>(counters: T, left: T, right: T, sign: 1 | -1): T {
+  for (const name of Object.keys(counters) as (keyof T)[]) {
+    const [counter, first, second] = [counters[name], left[name], right?.[name]];
+    if (typeof second !== typeof counter) {
       throw new TypeError(mustBe('The other operand', 'a result of stats()', right));
     }
-    counters[name] = Math.max(0, left[name] + sign * right[name]);
+    const result =
+      typeof counter === 'number'
+        ? Math.max(0, Number(first) + sign * Number(second))
+        : combine(counter as object, first as object, second as object, sign);
+    counters[name] = result as T[keyof T];
   }
   return counters;
 }

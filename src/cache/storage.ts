@@ -43,6 +43,11 @@ export class Storage<K, V> {
     if (this.initialCapacity > 0) this.relocate(new Relocation(this.capacityFor(0)));
   }
 
+  /** Entries, less those that are known to have expired and are kept for a grace. */
+  get size(): number {
+    return this.entries.size - (this.deadlines?.lapsedCount ?? 0);
+  }
+
   add(key: K, id: unknown, value: V, weight: number, now: number): number {
     const { entries } = this;
     if (entries.size === entries.capacity) this.grow();

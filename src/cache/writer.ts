@@ -117,6 +117,7 @@ export class Writer<K, V> {
       }
       storage.tag(slot, terms.tags);
       storage.deadlines?.written(slot, now, terms.ttl, chosen);
+      engine.watcher?.written(slot, now);
       // An entry that has grown is spared, so that the next read finds it.
       if (this.bound.isExceededBy(0)) engine.makeRoom(0, slot, now);
       engine.sweeper?.arm(now);
@@ -148,6 +149,7 @@ export class Writer<K, V> {
     let slot = entries.findToWrite(id);
     if (slot !== NONE) {
       if (deadlines !== undefined && now >= deadlines.expiresAt[slot]) return false;
+      if (engine.counters !== undefined) this.recordReplaced(slot, value);
       entries.values[slot] = value;
       policy?.touch(slot);
       ages.written(slot, now);
@@ -165,6 +167,7 @@ export class Writer<K, V> {
       deadlines.written(slot, now, ttl, undefined);
       engine.sweeper?.arm(now);
     }
+    engine.watcher?.written(slot, now);
     engine.loads?.revoke(id);
     return true;
   }
@@ -198,7 +201,7 @@ export class Writer<K, V> {
   /** A value that is written over itself has not left. */
   private recordReplaced(slot: number, value: V): void {
     const { engine } = this;
-    if (engine.removals === undefined || Object.is(this.entries.valueAt(slot), value)) return;
-    engine.record(slot, 'replaced');
+    if ((engine.removals ?? engine.counters) === undefined) return;
+    if (!Object.is(this.entries.valueAt(slot), value)) engine.record(slot, 'replaced');
   }
 }

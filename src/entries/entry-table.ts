@@ -38,13 +38,13 @@ export class EntryTable<K, V> {
   capacity = 0;
   totalWeight = 0;
   readonly weak: WeakReferences | undefined;
+  readonly index: KeyIndex;
   /** `undefined` in a free slot. With `weakValues` these are references: use `valueAt`. */
   values: unknown[] = [];
   /** In a free slot, the next free slot. */
   private ids: unknown[] = [];
   private keys: (K | undefined)[] | undefined;
   private weights: Float64Array | undefined;
-  private readonly index: KeyIndex;
   private firstFree = NONE;
   /** Slots from here on have never been used. */
   private frontier = 0;

@@ -22,11 +22,13 @@ const isInt32 = (id: unknown): id is number => typeof id === 'number' && (id | 0
  * Methods take `ids`, the identity in each slot.
  */
 export class KeyIndex {
+  /** By slot. Keys in `others` are `UNHASHED` until `hashAt` is asked. */
+  hashes = new Int32Array(0);
+  /** The hash that the last `find` used, or `UNHASHED` if it needed none. */
+  lastHash = UNHASHED;
   private integers = new HashTable();
   private texts = new HashTable();
   private others: Others | undefined = undefined;
-  /** By slot. Keys in `others` are hashed only when asked for. */
-  private hashes = new Int32Array(0);
   private hasher: KeyHasher | undefined = undefined;
   /** The last string not found, and its hash: a miss is usually followed by a write of that key. */
   private missed: string | undefined = undefined;
@@ -44,11 +46,14 @@ export class KeyIndex {
   }
 
   find(id: unknown, ids: readonly unknown[]): number {
-    // Scrambling is a bijection, so equal hashes mean equal integers.
-    if (isInt32(id)) return this.integers.find(scramble(id ^ this.seed));
-    if (typeof id !== 'string' || this.sampler.hasGivenUp === true)
-      return this.others?.get(id) ?? NONE;
+    if (isInt32(id)) {
+      // Scrambling is a bijection, so equal hashes mean equal integers.
+      this.lastHash = scramble(id ^ this.seed);
+      return this.integers.find(this.lastHash);
+    }
+    if (typeof id !== 'string' || this.sampler.hasGivenUp === true) return this.findOther(id);
     const hash = this.sampler.hash(id) | IN_TEXTS;
+    this.lastHash = hash;
     const slot = this.texts.findText(hash, id, ids);
     if (slot === NONE) {
       this.missed = id;
@@ -92,6 +97,13 @@ export class KeyIndex {
     return hash === UNHASHED ? this.hashLate(slot, ids[slot]) : hash;
   }
 
+  /** What `hashAt` gives, or would give, for this key. */
+  hashOf(id: unknown): number {
+    if (isInt32(id)) return scramble(id ^ this.seed);
+    if (typeof id !== 'string' || this.sampler.hasGivenUp === true) return this.hashOther(id);
+    return this.sampler.hash(id) | IN_TEXTS;
+  }
+
   /** After a compaction the index is empty, and every key has to be added again. */
   relocate(relocation: Relocation): void {
     this.hashes = relocation.column(this.hashes);
@@ -100,6 +112,11 @@ export class KeyIndex {
     this.texts = new HashTable();
     this.others = undefined;
     this.missed = undefined;
+  }
+
+  private findOther(id: unknown): number {
+    this.lastHash = UNHASHED;
+    return this.others?.get(id) ?? NONE;
   }
 
   private addOther(id: unknown, slot: number): void {
@@ -128,8 +145,12 @@ export class KeyIndex {
     const id = this.weak ? (stored as WeakRef<object>).deref() : stored;
     // One integer's hash really is 0, and its table depends on that.
     if (isInt32(id)) return UNHASHED;
-    this.hasher ??= new KeyHasher(this.random);
-    this.hashes[slot] = this.hasher.hash(id) & ~IN_TEXTS;
+    this.hashes[slot] = this.hashOther(id);
     return this.hashes[slot];
+  }
+
+  private hashOther(id: unknown): number {
+    this.hasher ??= new KeyHasher(this.random);
+    return this.hasher.hash(id) & ~IN_TEXTS;
   }
 }

@@ -2,7 +2,7 @@ import type { EntryTable } from '../entries/entry-table.js';
 import type { Relocation } from '../entries/relocation.js';
 import { AdaptivePolicy } from './adaptive-policy.js';
 import { LfuPolicy } from './lfu-policy.js';
-import type { Policy } from './policy.js';
+import type { Policy, Residents } from './policy.js';
 import { QueuePolicy } from './queue-policy.js';
 
 export const POLICY_NAMES = ['adaptive', 'lru', 'lfu', 'fifo'] as const;
@@ -83,7 +83,7 @@ export class Bound {
   /** Starts the policy afresh over the entries now in the table. */
   restart(): void {
     const needed = this.maximum !== Infinity || this.name !== undefined;
-    this.policy = needed ? this.createPolicy() : undefined;
+    this.policy = needed ? createPolicy(this.name, this.entries, this.maximum) : undefined;
     if (needed) for (const slot of this.entries.slots()) this.add(slot);
   }
 
@@ -94,11 +94,14 @@ export class Bound {
     if (old === PINNED) this.add(slot);
     else if (weight !== PINNED) this.policy?.reweigh?.(slot, weight - old);
   }
+}
 
-  private createPolicy(): Policy {
-    const { entries, name = 'adaptive' } = this;
-    if (name === 'adaptive') return new AdaptivePolicy(entries, this.maximum);
-    if (name === 'lfu') return new LfuPolicy(entries.capacity);
-    return new QueuePolicy(entries.capacity, name);
-  }
+export function createPolicy(
+  name: EvictionPolicy | undefined,
+  residents: Residents,
+  maximum: number,
+): Policy {
+  if (name === undefined || name === 'adaptive') return new AdaptivePolicy(residents, maximum);
+  if (name === 'lfu') return new LfuPolicy(residents.capacity);
+  return new QueuePolicy(residents.capacity, name);
 }

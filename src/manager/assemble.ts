@@ -23,6 +23,8 @@ export interface Backing<K, V> {
   readonly policy: CachePolicy<K, V>;
   readonly reads: Reading<K, V>;
   readonly writes: Writes<K, V>;
+  /** The entries in memory. */
+  size(): number;
   storeStatus(): StoreStatus | undefined;
   cleanUp(): void | Promise<void>;
   /** Frees what it holds, once nothing is left that could use it. */
@@ -91,6 +93,7 @@ function inMemory<K, V>(
     policy: viewsOf(engine, () => loads, copy),
     reads: new Reads(engine, loads, guard, statistics),
     writes: new Writes(memory, changes, loads, guard),
+    size: () => engine.storage.size,
     storeStatus: () => undefined,
     cleanUp: () => engine.cleanUp(),
     release: () => memory.clear(),

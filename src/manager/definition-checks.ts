@@ -52,6 +52,7 @@ export const OPTION_KINDS = {
   onEviction: 'code',
   onError: 'code',
   recordStats: 'boolean',
+  sizingAdvice: 'boolean',
   clock: 'code',
   scheduler: 'boolean',
   waitUntil: 'code',
@@ -112,6 +113,12 @@ export function checkCombination(definition: CacheDefinition): void {
   }
   if (definition.weakKeys && definition.store) {
     throw new TypeError('weakKeys excludes store. A key in a store cannot be an object.');
+  }
+  if (definition.sizingAdvice && definition.store) {
+    throw new TypeError(
+      "sizingAdvice excludes store, whose hit rate does not depend on memory's bound. " +
+        'To size memory, replay a trace from recordTrace.',
+    );
   }
   if (definition.readThrough && !definition.loader && !definition.bulkLoader) {
     throw new TypeError('readThrough needs loader or bulkLoader. Add one, or turn it off.');

@@ -3,7 +3,10 @@ import type { Engine } from '../cache/engine.js';
 import { distinct, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
+import { type LookupTap, setTap, tapLookups } from '../cache/watchers.js';
 import type { Keyed } from '../loading/loads.js';
+import type { SizingAdvice } from '../sizing/advice.js';
+import { adviceOf } from '../sizing/advisor.js';
 import {
   checkBoolean,
   checkFunction,
@@ -63,6 +66,10 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
 
   get isClosed(): boolean {
     return this.#isClosed;
+  }
+
+  get size(): number {
+    return this.#parts.size();
   }
 
   get recordStats(): boolean {
@@ -257,6 +264,10 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
     return this.#parts.statistics.snapshot();
   }
 
+  sizingAdvice(): SizingAdvice {
+    return adviceOf(this.#engine);
+  }
+
   storeStatus(): StoreStatus | undefined {
     return this.#parts.storeStatus();
   }
@@ -282,6 +293,10 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
 
   [asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  [tapLookups](tap: LookupTap): () => void {
+    return setTap(this.#engine, tap);
   }
 
   #checkOpen(): void {

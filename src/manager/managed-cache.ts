@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
+import type { SizingAdvice } from '../sizing/advice.js';
 import type { Duration } from '../time/duration.js';
 import type { CacheDefinition } from './definitions.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
@@ -45,6 +46,8 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   readonly name: string;
   /** Whether `close()` has been called. */
   readonly isClosed: boolean;
+  /** The number of entries in memory, counted as the core does. A `store` may hold more. */
+  readonly size: number;
   /** Its options, merged over the manager's defaults, as they are now. Registry names stay names. */
   readonly configuration: Readonly<CacheDefinition>;
   /** The bound, the lifetimes and the order of eviction, to inspect or change while running. */
@@ -134,6 +137,12 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
 
   /** A snapshot of the counters. */
   stats(): ManagedCacheStats;
+  /**
+   * The hit rates to expect at ¼, ½, 2 and 4 times the bound, once enough traffic has been seen.
+   *
+   * @throws TypeError unless the option `sizingAdvice` is on.
+   */
+  sizingAdvice(): SizingAdvice;
   /** What kind of `store` the cache has and how it is doing, or `undefined` if it has none. */
   storeStatus(): StoreStatus | undefined;
   /** Sets the counters to 0. */

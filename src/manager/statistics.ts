@@ -1,3 +1,4 @@
+import type { RemovalCause } from '../cache/options.js';
 import { CacheStats, Counters, combine } from '../cache/stats.js';
 import type { Clock } from '../time/clock.js';
 
@@ -10,6 +11,7 @@ const ENGINE_COUNTERS = [
   'totalLoadTime',
   'evictionCount',
   'evictionWeight',
+  'writeCount',
 ] as const;
 
 export class ManagedCounters extends Counters {
@@ -61,7 +63,7 @@ export class ManagedCacheStats extends CacheStats {
   }
 }
 
-/** Counts by JCache's rules, which differ from the engine's for all but loads and evictions. */
+/** Counts by JCache's rules, which differ from the engine's for lookups and puts. */
 export class Statistics {
   isOn: boolean;
   private counters = new ManagedCounters();
@@ -138,6 +140,11 @@ export class Statistics {
     for (const name of ENGINE_COUNTERS) {
       if (this.isOn) this.counters[name] += this.engineCounters[name];
       this.engineCounters[name] = 0;
+    }
+    const { removalsByCause } = this.engineCounters;
+    for (const cause of Object.keys(removalsByCause) as RemovalCause[]) {
+      if (this.isOn) this.counters.removalsByCause[cause] += removalsByCause[cause];
+      removalsByCause[cause] = 0;
     }
   }
 }

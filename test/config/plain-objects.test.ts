@@ -30,7 +30,7 @@ test('functions, objects and registry names pass through untouched', () => {
     expiry: 'shop.Expiry',
     clock: 'coarse',
     writer: { write: noop, delete: noop },
-    store: {},
+    store: { open: noop },
     storeByValue: structuredClone,
     keyType: 'string',
     valueType: { '~standard': {} },

@@ -118,7 +118,8 @@ describe.each(LOAD_PATHS)('$name', ({ through, load }) => {
     const results = [];
     for (const id of range(5)) {
       results.push(tenant.run(id, () => load(cache, id)));
-      await Promise.resolve();
+      // Long enough for a batch to close, and too short for a load to end.
+      for (const _ of range(50)) await undefined;
     }
     expect(await Promise.all(results)).toEqual(range(5));
   });

@@ -1,4 +1,5 @@
 import type { Engine } from '../../cache/engine.js';
+import type { Counters } from '../../cache/stats.js';
 import type { CommitResult, StoreEntry, StoreRecord } from '../../stores/store.js';
 import type { EventHub } from '../events/hub.js';
 import type { Change, Effect, Memory } from '../memory.js';
@@ -46,13 +47,16 @@ export class Announcer<K, V> {
     if (!wasLive && !entry) return undefined;
 
     const type = value === undefined ? 'removed' : wasLive ? 'updated' : 'created';
+    const cause = type === 'removed' ? 'explicit' : 'replaced';
+    if (entry) (engine.counters as Counters).writeCount++;
+    if (wasLive) engine.count(cause, 0);
     // Nobody was listening when this change set out, so its old value was not fetched.
     if (wasLive && !previous) return { type, heard: undefined };
     const oldValue = wasLive ? (previous?.value as V) : undefined;
     const last = (value === undefined ? oldValue : value) as V;
     const heard = this.hub.emit({ type, id, key, value: last, oldValue });
     if (oldValue !== undefined && !Object.is(oldValue, value)) {
-      engine.removals?.add(key, oldValue, type === 'removed' ? 'explicit' : 'replaced');
+      engine.removals?.add(key, oldValue, cause);
     }
     if (value !== undefined && !entry) this.evicted([{ key, value }], 'expired');
     engine.deliver();

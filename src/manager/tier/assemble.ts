@@ -23,8 +23,9 @@ export function overStore<K, V>(
   return {
     turns,
     policy: policyOf(tier, loading.loads, guard),
-    reads: new StoredReads(tier, loading, guard, statistics),
+    reads: new StoredReads(cache),
     writes: new StoredWrites(cache, new StoredChanges(cache, turns)),
+    size: () => tier.copies.engine.storage.size,
     storeStatus: () => tier.status(),
     cleanUp: () => tier.cleanUp(),
     release: () => tier.close(),

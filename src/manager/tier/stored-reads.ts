@@ -1,4 +1,5 @@
 import { type LoadTerms, NO_TERMS } from '../../cache/call-options.js';
+import type { Engine } from '../../cache/engine.js';
 import { complete, present } from '../../cache/keyed.js';
 import type { Loader } from '../../cache/options.js';
 import type { CacheEntry } from '../../cache/policy.js';
@@ -14,6 +15,7 @@ import type { Statistics } from '../statistics.js';
 import type { Sighting } from './claims.js';
 import type { StoredLoads } from './stored-loads.js';
 import type { Tier } from './tier.js';
+import type { Surroundings } from './transaction.js';
 
 type ReadTerms<K, V> = Pick<LoadTerms<K, V>, 'maxAge' | 'loader'>;
 
@@ -29,13 +31,10 @@ export class StoredReads<K, V> implements Reading<K, V> {
   private readonly loading: StoredLoads<K, V>;
   private readonly guard: Guard<K, V>;
   private readonly statistics: Statistics;
+  private readonly engine: Engine<K, V>;
 
-  constructor(
-    tier: Tier<K, V>,
-    loading: StoredLoads<K, V>,
-    guard: Guard<K, V>,
-    statistics: Statistics,
-  ) {
+  constructor({ tier, memory, loading, guard, statistics }: Surroundings<K, V>) {
+    this.engine = memory.engine;
     this.tier = tier;
     this.loading = loading;
     this.guard = guard;
@@ -135,6 +134,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
 
   private inMemory(id: unknown, maxAge?: number, loader?: Loader<K, V>): V | undefined {
     const { tier } = this;
+    this.engine.tap?.(id);
     return tier.mayUseMemory() ? tier.readCopy(id as StoreId, maxAge, loader) : undefined;
   }
 
@@ -164,6 +164,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
     const ids = keyed.map(([id]) => checkStoreId(id));
     const { tier } = this;
     const startedAt = this.startTiming();
+    for (const id of ids) this.engine.tap?.(id);
     const mayUseMemory = tier.mayUseMemory();
     const values = ids.map((id) =>
       mayUseMemory ? tier.readCopy(id, terms.maxAge, terms.loader) : undefined,

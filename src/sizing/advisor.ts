@@ -1,0 +1,173 @@
+import type { Engine } from '../cache/engine.js';
+import type { Watcher } from '../cache/watchers.js';
+import type { EntryTable } from '../entries/entry-table.js';
+import type { KeyIndex } from '../entries/key-index.js';
+import { NONE } from '../entries/relocation.js';
+import { isReference } from '../support/checks.js';
+import { Random } from '../support/random.js';
+import type { SizingAdvice } from './advice.js';
+import { Miniature } from './miniature.js';
+
+const FACTORS = [1 / 4, 1 / 2, 1, 2, 4];
+const PRESENT = FACTORS.indexOf(1);
+
+/**
+ * The present bound's shadow holds this share of its entries, within the two limits. The share is
+ * what the advice costs in speed, and with fewer entries a quarter-size shadow is too crude.
+ */
+const USUAL_RATE = 1 / 200;
+const FEWEST_ENTRIES = 64;
+const MOST_ENTRIES = 2_048;
+/** A weighted cache starts again if its entries prove this much lighter or heavier than assumed. */
+const TOLERATED_MISFIT = 3;
+/** Before this many lookups per entry, the largest shadow may just not have filled yet. */
+const LOOKUPS_PER_ENTRY = 8;
+const FEWEST_SAMPLED_LOOKUPS = 1_000;
+/** A key is sampled if the top 24 bits of its hash are under a threshold. */
+const SAMPLE_RANGE = 2 ** 24;
+
+/**
+ * Estimates the hit rate under other bounds by miniature simulation (Waldspurger, Saemundsson, Ahmad
+ * and Park, 2017): a cache that is sent one key in n, chosen by hash, and has an nth of the room,
+ * misses about an nth as often.
+ */
+export class Advisor<K, V> implements Watcher {
+  private hits = 0;
+  private misses = 0;
+  private sampledLookups = 0;
+  private threshold = 0;
+  private assumedEntries = 0;
+  private miniature!: Miniature;
+  private readonly engine: Engine<K, V>;
+  private readonly entries: EntryTable<K, V>;
+  private readonly index: KeyIndex;
+  private readonly random: Random;
+
+  constructor(engine: Engine<K, V>) {
+    this.engine = engine;
+    this.entries = engine.entries;
+    this.index = engine.entries.index;
+    this.random = new Random(~(engine.settings.randomSeed ?? Math.random() * 2 ** 32));
+    this.restart();
+  }
+
+  /** Call after changing the bound. */
+  restart(): void {
+    const { bound, settings } = this.engine;
+    this.assumedEntries = this.expectedEntries();
+    const shadowEntries = Math.min(
+      Math.max(this.assumedEntries * USUAL_RATE, FEWEST_ENTRIES),
+      MOST_ENTRIES,
+    );
+    const isBounded = bound.maximum > 0 && bound.maximum < Infinity;
+    const rate = isBounded ? Math.min(1, shadowEntries / this.assumedEntries) : 0;
+    const maxima = FACTORS.map((factor) => rate && Math.round(bound.maximum * factor * rate));
+    this.threshold = Math.ceil(rate * SAMPLE_RANGE);
+    this.miniature = new Miniature(maxima, settings.evictionPolicy, this.random);
+    this.hits = this.misses = this.sampledLookups = 0;
+  }
+
+  // The next three run in every call, so they only turn away what is surely not sampled. A key that
+  // has not been hashed yet has 0 for its hash, and goes on to be asked properly.
+
+  hit(id: unknown, slot: number, maxAge: number | undefined): void {
+    this.hits++;
+    if (this.index.hashes[slot] >>> 8 < this.threshold) this.mirrorLookup(id, slot, maxAge);
+  }
+
+  missed(id: unknown, maxAge: number | undefined): void {
+    this.misses++;
+    if (this.index.lastHash >>> 8 < this.threshold) this.mirrorLookup(id, NONE, maxAge);
+  }
+
+  written(slot: number, now: number): void {
+    if (this.index.hashes[slot] >>> 8 < this.threshold) this.mirrorWrite(slot, now);
+  }
+
+  deleted(id: unknown): void {
+    const hash = this.index.hashOf(id);
+    if (this.samples(hash)) this.miniature.delete(standInFor(id, hash));
+  }
+
+  cleared(): void {
+    this.miniature.clear();
+  }
+
+  advise(): SizingAdvice {
+    const lookups = this.hits + this.misses;
+    const missRate = lookups && this.misses / lookups;
+    const isReady =
+      this.sampledLookups >= FEWEST_SAMPLED_LOOKUPS &&
+      lookups >= LOOKUPS_PER_ENTRY * this.assumedEntries;
+    const estimates = FACTORS.map((factor, at) => ({
+      factor,
+      maximum: Math.round(this.engine.bound.maximum * factor),
+      hitRate: 1 - this.missRateAt(at, missRate),
+    })).filter((_, at) => isReady && at !== PRESENT);
+    return { isReady, lookups, hitRate: 1 - missRate, estimates };
+  }
+
+  /**
+   * Whether a few hot keys fall in the sample sways every shadow alike. So only the ratio of two
+   * shadows' misses is used, to scale the real miss rate.
+   */
+  private missRateAt(at: number, missRate: number): number {
+    const { shadows } = this.miniature;
+    return Math.min(1, (missRate * (shadows[at].misses + 1)) / (shadows[PRESENT].misses + 1));
+  }
+
+  private samples(hash: number): boolean {
+    return hash >>> 8 < this.threshold;
+  }
+
+  /** How many entries the cache holds when full, if they go on weighing what they do. */
+  private expectedEntries(): number {
+    const { size, totalWeight } = this.entries;
+    const { bound, settings } = this.engine;
+    if (settings.weigher === undefined) return bound.maximum;
+    return totalWeight === 0 ? FEWEST_ENTRIES : (bound.maximum * size) / totalWeight;
+  }
+
+  private mirrorWrite(slot: number, now: number): void {
+    const hash = this.entries.hashAt(slot);
+    if (!this.samples(hash)) return;
+    const misfit = this.expectedEntries() / this.assumedEntries;
+    if (misfit > TOLERATED_MISFIT || misfit < 1 / TOLERATED_MISFIT) {
+      this.restart();
+    } else {
+      this.miniature.now = now;
+      this.store(standInFor(this.entries.idAt(slot), hash), slot, true);
+    }
+  }
+
+  private mirrorLookup(id: unknown, slot: number, maxAge = Infinity): void {
+    const hash = slot === NONE ? this.index.hashOf(id) : this.entries.hashAt(slot);
+    if (!this.samples(hash)) return;
+    const { miniature, engine } = this;
+    const { afterAccess } = engine.rules;
+    this.sampledLookups++;
+    if (engine.storage.deadlines !== undefined || maxAge !== Infinity) {
+      miniature.now = engine.clock.now();
+      miniature.sweep(afterAccess);
+    }
+    const standIn = standInFor(id, hash);
+    const allHit = miniature.lookUp(standIn, maxAge, afterAccess, slot !== NONE);
+    if (!allHit && slot !== NONE) this.store(standIn, slot, false);
+  }
+
+  private store(standIn: unknown, slot: number, isWrite: boolean): void {
+    const { storage, rules } = this.engine;
+    const deadline = storage.deadlines?.writeDeadline(slot) ?? Infinity;
+    const lifetime = Math.min(deadline - storage.ages.writtenAt[slot], rules.afterCreate);
+    // Shadows pin nothing: they never hear that a pinned entry was collected, and would keep it.
+    this.miniature.store(standIn, Math.max(1, this.entries.weightAt(slot)), lifetime, isWrite);
+  }
+}
+
+export function adviceOf<K, V>({ advisor }: Engine<K, V>): SizingAdvice {
+  if (advisor) return advisor.advise();
+  throw new TypeError('This cache samples no traffic. Create it with sizingAdvice: true.');
+}
+
+/** A shadow outlives the real entry, and must not keep an object alive. */
+const standInFor = (id: unknown, hash: number): unknown => (isReference(id) ? hash : id);

@@ -1,0 +1,146 @@
+import { EntryTable } from '../entries/entry-table.js';
+import { NONE, Relocation } from '../entries/relocation.js';
+import type { EvictionPolicy } from '../eviction/bound.js';
+import type { Random } from '../support/random.js';
+import { Shadow } from './shadow.js';
+
+const SMALLEST_CAPACITY = 64;
+/** Slots checked for expiry with each lookup, in place of a timer wheel for every shadow. */
+const SWEPT_PER_LOOKUP = 2;
+
+/** What the miniature keeps of a key, whichever shadows hold it. */
+interface Key {
+  holders: number;
+  /** How long it lives from a write. */
+  lifetime: number;
+  usedAt: number;
+  /** The real cache has missed it, so its next write is the answer to that miss. */
+  isAwaited: boolean;
+}
+
+/**
+ * Shadow caches of several sizes, which are fed the same keys and so can share one index.
+ *
+ * The application answers the real cache's misses, not theirs. So a shadow takes a key that it has
+ * missed once a value is known to exist: at once if the real cache hit, or else when one is written.
+ */
+export class Miniature {
+  readonly shadows: readonly Shadow[];
+  /** The time of the call that is being mirrored. */
+  now = 0;
+  private readonly table: EntryTable<unknown, Key>;
+  private sweepCursor = 0;
+
+  constructor(maxima: readonly number[], policy: EvictionPolicy | undefined, random: Random) {
+    this.table = new EntryTable({
+      random,
+      weighted: true,
+      compositeKeys: false,
+      weakKeys: false,
+      weakValues: false,
+      onCollected() {},
+    });
+    this.shadows = maxima.map((maximum) => new Shadow(this.table, maximum, policy));
+  }
+
+  /** Counts a miss in each shadow that has nothing fresh. Returns whether they all hit. */
+  lookUp(id: unknown, maxAge: number, maxIdle: number, reallyHit: boolean): boolean {
+    const slot = this.table.find(id);
+    if (slot === NONE) {
+      for (const shadow of this.shadows) shadow.misses++;
+      return false;
+    }
+    const key = this.table.values[slot] as Key;
+    key.isAwaited = !reallyHit;
+    const allowedAge = Math.min(maxAge, this.allowedAge(key, maxIdle));
+    key.usedAt = this.now;
+    for (const shadow of this.shadows) {
+      if (this.now - shadow.writtenAt[slot] < allowedAge) {
+        shadow.policy.touch(slot);
+      } else {
+        shadow.misses++;
+        this.drop(shadow, slot);
+      }
+    }
+    return key.holders === this.shadows.length;
+  }
+
+  /** Gives the key to the shadows that lack it. An update also renews it in the others. */
+  store(id: unknown, weight: number, lifetime: number, isWrite: boolean): void {
+    let slot = this.table.find(id);
+    if (slot !== NONE && weight !== this.table.weightAt(slot)) {
+      this.delete(id);
+      slot = NONE;
+    }
+    if (slot === NONE) slot = this.create(id, weight);
+    const key = this.table.values[slot] as Key;
+    const isUpdate = isWrite && !key.isAwaited;
+    key.lifetime = lifetime;
+    key.usedAt = this.now;
+    key.isAwaited = false;
+    for (const shadow of this.shadows) {
+      if (!shadow.holds(slot)) {
+        if (shadow.couldHold(weight)) this.admit(shadow, slot, weight);
+      } else if (isUpdate) {
+        shadow.writtenAt[slot] = this.now;
+        shadow.policy.touch(slot);
+      }
+    }
+    if (key.holders === 0) this.table.remove(slot);
+  }
+
+  delete(id: unknown): void {
+    const slot = this.table.find(id);
+    if (slot !== NONE) for (const shadow of this.shadows) this.drop(shadow, slot);
+  }
+
+  clear(): void {
+    for (const slot of this.table.slots()) this.delete(this.table.idAt(slot));
+  }
+
+  sweep(maxIdle: number): void {
+    const { table } = this;
+    for (let swept = 0; swept < SWEPT_PER_LOOKUP && table.size > 0; swept++) {
+      const slot = this.sweepCursor;
+      this.sweepCursor = (slot + 1) % table.capacity;
+      const key = table.valueAt(slot);
+      if (key === undefined) continue;
+      const allowedAge = this.allowedAge(key, maxIdle);
+      for (const shadow of this.shadows) {
+        if (this.now - shadow.writtenAt[slot] >= allowedAge) this.drop(shadow, slot);
+      }
+    }
+  }
+
+  private allowedAge(key: Key, maxIdle: number): number {
+    return this.now - key.usedAt < maxIdle ? key.lifetime : 0;
+  }
+
+  private create(id: unknown, weight: number): number {
+    const { table } = this;
+    if (table.size === table.capacity) {
+      const relocation = new Relocation(Math.max(SMALLEST_CAPACITY, 2 * table.capacity));
+      table.relocate(relocation);
+      for (const shadow of this.shadows) shadow.grow(relocation);
+    }
+    return table.add(id, id, { holders: 0, lifetime: 0, usedAt: 0, isAwaited: false }, weight);
+  }
+
+  private admit(shadow: Shadow, slot: number, weight: number): void {
+    for (let victim = shadow.evictFor(weight); victim !== NONE; victim = shadow.evictFor(weight)) {
+      this.letGo(victim);
+    }
+    shadow.add(slot, weight, this.now);
+    (this.table.values[slot] as Key).holders++;
+  }
+
+  private drop(shadow: Shadow, slot: number): void {
+    if (!shadow.holds(slot)) return;
+    shadow.remove(slot);
+    this.letGo(slot);
+  }
+
+  private letGo(slot: number): void {
+    if (--(this.table.values[slot] as Key).holders === 0) this.table.remove(slot);
+  }
+}
