@@ -9,6 +9,7 @@ import type {
 } from './cache-manager.js';
 import { checkObject, checkOption } from './definition-checks.js';
 import type { CacheDefinition, CacheOverrides } from './definitions.js';
+import { withTraits } from './effective.js';
 import { CacheExistsError, ManagerClosedError } from './errors.js';
 import { ManagedFacade } from './facade.js';
 import type { ManagedCache } from './managed-cache.js';
@@ -36,7 +37,7 @@ class Manager implements CacheManager {
     const entries = registry instanceof Map ? registry : new Map(Object.entries(registry));
     this.#definitions = new Map(Object.entries(caches));
     this.#defaults = defaults;
-    this.#common = { clock, onError };
+    this.#common = { ...(clock && { clock }), ...(onError && { onError }) };
     if (clock !== undefined) checkOption('clock', clock);
     if (onError !== undefined) checkOption('onError', onError);
     this.#registry = new Registry(entries, origins);
@@ -80,7 +81,8 @@ class Manager implements CacheManager {
       const open = this.#open.get(name);
       return {
         name,
-        configuration: open?.configuration ?? Object.freeze({ ...this.#definitions.get(name) }),
+        configuration:
+          open?.configuration ?? Object.freeze({ ...this.#common, ...this.#definitions.get(name) }),
         stats: open?.stats() ?? new ManagedCacheStats(new ManagedCounters()),
       };
     });
@@ -108,15 +110,14 @@ class Manager implements CacheManager {
     checkString(name, "A cache's name");
   }
 
-  #start<K, V>(name: string, definition: CacheDefinition): ManagedCache<K, V> {
+  #start<K, V>(name: string, own: CacheDefinition): ManagedCache<K, V> {
+    const definition = { ...this.#common, ...own };
     const registry = this.#registry;
     const listeners = definition.listeners?.map((each) =>
       registry.resolveListener<K, V>(name, each),
     );
-    const parts = assemble(
-      name,
-      registry.resolveOptions<K, V>(name, { ...this.#common, ...definition }),
-    );
+    const options = registry.resolveOptions<K, V>(name, definition);
+    const parts = assemble(name, options);
     for (const [listener, identity] of listeners ?? []) parts.hub.addListener(listener, identity);
     const cache: ManagedCache<K, V> = new ManagedFacade(name, definition, parts, (closed) => {
       this.#open.delete(name);
@@ -125,7 +126,7 @@ class Manager implements CacheManager {
     });
     this.#unfinished.add(cache);
     this.#open.set(name, cache as ManagedCache<unknown, unknown>);
-    return cache;
+    return withTraits(cache, options);
   }
 }
 

@@ -3,6 +3,7 @@ import { mustBe } from '../support/wording.js';
 import { type AnyCache, checkCache } from './caches.js';
 import type { CacheSource, CallOptions } from './decorator-options.js';
 import { byArguments } from './fingerprint.js';
+import { hasKeyOf } from './key-rules.js';
 import { methodDecorator } from './method-decorator.js';
 import { type Callable, keyFrom } from './wrapping.js';
 
@@ -17,7 +18,7 @@ export interface MethodCall {
 export interface CallSite extends CallOptions<Callable, Callable> {
   readonly cache: CacheSource;
   /** The key of a call when there is no `key`. Default: `keyInSharedCache`. */
-  readonly defaultKey?: (args: unknown[]) => unknown;
+  readonly defaultKey?: (args: unknown[], cache: AnyCache) => unknown;
 }
 
 /** Makes a decorator that passes each call to the handler that `prepare` gives for its method. */
@@ -37,10 +38,11 @@ export function intercept(
     return function (...args) {
       const run = () => method.apply(this, args);
       if (condition && !isMet(condition.apply(this, args))) return run();
+      const target = cacheFor(this);
       return handle({
-        cache: cacheFor(this),
+        cache: target,
         // It is taken first, because the method may change its arguments.
-        key: key ? keyFrom(key, this, args) : defaultKey(args),
+        key: key ? keyFrom(key, this, args) : defaultKey(args, target),
         run,
       });
     };
@@ -55,9 +57,11 @@ export function runForPromise(call: MethodCall): Promise<unknown> {
   throw new TypeError(`${problem} Make the method async, or use a cache from createCache.`);
 }
 
-/** One object goes as it is, since the cache may have a `keyOf` that expects it. */
-function keyInSharedCache(args: unknown[]): unknown {
-  return args.length === 1 && isReference(args[0]) ? args[0] : byArguments(args);
+function keyInSharedCache(args: unknown[], cache: AnyCache): unknown {
+  const [first] = args;
+  // A lone array stays in its list, or `f([1, 2])` would be taken for `f(1, 2)`.
+  if (hasKeyOf(cache)) return args.length === 1 && !Array.isArray(first) ? first : args;
+  return args.length === 1 && isReference(first) ? first : byArguments(args);
 }
 
 /** A promise is truthy whatever it resolves to. */

@@ -6,7 +6,7 @@ export type CacheSource = AnyCache | ((instance: Untyped) => AnyCache | undefine
 
 /** Which calls a decorator acts on, and on which entry. Both get the instance as `this`. */
 export interface CallOptions<Key extends Callable, Condition extends Callable> {
-  /** Makes the key from the method's arguments. Default: the one argument, or all as a string. */
+  /** Makes the key from the method's arguments. Default: the one argument, or all of them. */
   key?: Key | undefined;
   /** Is given the method's arguments. Unless it returns something truthy, only the method runs. */
   condition?: Condition | undefined;

@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createCache } from '../../src/index.js';
 import { createCacheManager } from '../../src/manager/index.js';
-import { cacheable, cacheEvict, cachePut } from '../../src/memoize/index.js';
+import { byContents, cacheable, cacheEvict, cachePut, memoize } from '../../src/memoize/index.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -121,6 +121,29 @@ test("one object is given to the cache as it is, for the cache's keyOf", () => {
   const name = decorate(cacheable({ cache }), (user) => user.name);
   const names = [1, 1, 2].map((id, at) => name({ id, name: `call ${at}` }));
   expect(names).toEqual(['call 0', 'call 0', 'call 2']);
+});
+
+test.each([
+  ['a cache from createCache', (options) => createCache(options)],
+  ['a named cache', (options) => createCacheManager().createCache('sums', options)],
+])('the keyOf of %s gets several arguments as a list', async (_kind, create) => {
+  const cache = create({ keyOf: ([left, right]) => `${left}+${right}` });
+  const add = decorate(cacheable({ cache }), async (left, right) => left + right);
+  expect([await add(1, 2), await add(3, 4), await cache.get([3, 4])]).toEqual([3, 7, 7]);
+});
+
+test('under a keyOf, an array is not taken for its items', () => {
+  const cache = createCache({ keyOf: byContents });
+  const count = decorate(cacheable({ cache }), (...args) => args.length);
+  expect([count(1, 2), count([1, 2]), count(), count([])]).toEqual([2, 1, 0, 1]);
+});
+
+test("a decorator finds the entries of a memoized function's cache", () => {
+  const add = memoize((left: number, right: number) => left + right);
+  add(1, 2);
+  add(3, 4);
+  decorate(cacheEvict({ cache: add.cache }), () => {})(1, 2);
+  expect([...add.cache.keys()]).toEqual([[3, 4]]);
 });
 
 test('a managed cache needs a method that returns a promise', async () => {

@@ -43,11 +43,6 @@ test('equal bodies are one key, taken before the step changes them', async () =>
   expect(await bodyFor({ id: '1', lines: [2] })).not.toBe(first);
 });
 
-test('a cache with a keyOf gets the key as it is', async () => {
-  const { together } = wrapped(countingStep(), { keyOf: (order) => order.id });
-  expect(await together({ id: 1, note: 'a' }, { id: 1, note: 'b' }, { id: 2 })).toEqual([1, 1, 2]);
-});
-
 test('a key function is asked once, and may be asynchronous', async () => {
   const key = vi.fn(async ({ headers }) => headers.id);
   const { bodyFor, cache } = wrapped(countingStep(), {}, { key });
@@ -250,4 +245,78 @@ test('a pipeline stops at the first failure, and takes only steps', async () => 
   await expect(send(pipeline(fail, after))).rejects.toBe(FAILURE);
   expect(after).not.toHaveBeenCalled();
   expect(() => pipeline(after, undefined)).toThrow('Step 2 of the pipeline must be a function');
+});
+
+describe.each([
+  ['a cache from createCache', (options) => createCache(options)],
+  ['a named cache', (options) => openManager().createCache('route', options)],
+])('%s', (_kind, create) => {
+  const bodiesFor = async (cache, ...bodies) => {
+    const route = cachePolicy({ cache }).wrap(countingStep());
+    const results = [];
+    for (const body of bodies) results.push((await send(route, body)).body);
+    return results;
+  };
+
+  test('with a keyOf gets the key as it is', async () => {
+    const cache = create({ keyOf: (order) => `${order.shop}/${order.id}` });
+    const orders = [1, 2, 1].map((id, at) => ({ shop: 'a', id, at }));
+    expect(await bodiesFor(cache, ...orders)).toEqual([1, 2, 1]);
+    expect(await cache.get({ shop: 'a', id: 2 })).toBe(2);
+  });
+
+  test('without one compares by contents', async () => {
+    expect(await bodiesFor(create({}), { id: 1 }, { id: 2 }, { id: 1 })).toEqual([1, 2, 1]);
+  });
+
+  test('whose keyOf fails is reported, and the step runs', async () => {
+    const onError = vi.fn();
+    const cache = create({ keyOf: (order) => order.shop.id });
+    expect((await send(cachePolicy({ cache, onError }).wrap(countingStep()), {})).body).toBe(1);
+    expect(onError).toHaveBeenCalledOnce();
+  });
+});
+
+test('keys that a keyOf takes for one share a failure', async () => {
+  const step = vi.fn(fail);
+  const { bodyFor, onError } = wrapped(step, { keyOf: (order) => order.id });
+  const outcomes = await Promise.allSettled(['a', 'b'].map((note) => bodyFor({ id: 1, note })));
+  expect(outcomes.map(({ status }) => status)).toEqual(['rejected', 'rejected']);
+  expect([step.mock.calls.length, onError.mock.calls.length]).toEqual([1, 0]);
+});
+
+test.each([
+  ['the manager', (onError) => ({ onError })],
+  ['a name', (log) => ({ registry: { log }, config: { default: { onError: 'log' } } })],
+])('a failure goes to an onError that the cache has from %s', async (_source, optionsWith) => {
+  const onError = vi.fn();
+  const cacheManager = openManager(optionsWith(onError));
+  const policy = cachePolicy({ cacheManager, cacheConfiguration: { valueType: () => false } });
+  await send(policy.wrap(countingStep()), 'a');
+  expect(onError.mock.calls).toEqual([[expect.any(TypeError), { source: 'load', key: 'a' }]]);
+});
+
+test("logged failures are rationed by the manager's clock", async () => {
+  const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+  onTestFinished(() => log.mockRestore());
+  const clock = new ManualClock();
+  const cache = openManager({ clock }).createCache('route', { valueType: () => false });
+  const route = cachePolicy({ cache }).wrap(countingStep());
+  for (let key = 0; key < 9; key++) await send(route, key);
+  expect(log).toHaveBeenCalledTimes(5);
+  clock.advance('1m');
+  await send(route, 'a');
+  expect(log).toHaveBeenCalledTimes(6);
+});
+
+test("a cache's configuration has the manager's clock and onError, unless it names its own", () => {
+  const [clock, onError, own] = [new ManualClock(), vi.fn(), vi.fn()];
+  const manager = openManager({ clock, onError, config: { unopened: {} } });
+  manager.createCache('plain');
+  manager.createCache('particular', { onError: own });
+  expect(manager.listCaches().map(({ configuration }) => configuration)).toEqual([
+    { clock, onError },
+    { clock, onError },
+    { clock, onError: own },
+  ]);
 });

@@ -2,8 +2,8 @@ import type { Background } from '../../cache/background.js';
 import type { Cache } from '../../cache/cache.js';
 import type { Loader } from '../../cache/options.js';
 import { type AnyCache, isManaged } from '../../memoize/caches.js';
-import { byContents } from '../../memoize/fingerprint.js';
-import { isReference, isThenable } from '../../support/checks.js';
+import { identityIn } from '../../memoize/key-rules.js';
+import { isThenable } from '../../support/checks.js';
 import { CacheClosedError, LoadTimeoutError } from '../../support/errors.js';
 import { keyIn } from '../caches.js';
 import { createExchange, type Exchange, type Step } from '../exchange.js';
@@ -34,9 +34,13 @@ export class CachedStep {
     const { cache, attendance, step } = this;
     const asked = isManaged(cache) && cache.isClosed ? undefined : this.readKey(exchange);
     const given = isThenable(asked) ? await asked : asked;
-    const key = given === undefined || given === null ? undefined : keyIn(cache, given);
-    const id = isReference(key) ? byContents(key) : key;
-    if (key === undefined || attendance.isRunning(id, exchange)) await step(exchange);
+    if (given === undefined || given === null) {
+      await step(exchange);
+      return;
+    }
+    const key = keyIn(cache, given);
+    const id = identityIn(cache, key);
+    if (attendance.isRunning(id, exchange)) await step(exchange);
     else
       exchange.body = await attendance.join(id, (party) => this.bodyFor(exchange, key, id, party));
   }

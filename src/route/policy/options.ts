@@ -29,7 +29,7 @@ export interface CachePolicyOptions {
   key?: string | ((exchange: Exchange) => unknown) | undefined;
   /** `false` makes `wrap` return its step as it is. Default: `true`. */
   enabled?: boolean | undefined;
-  /** Gets the cache's failures, which fail no exchange. Default: the cache's own `onError`. */
+  /** Gets the cache's failures, which fail no exchange. Default: a named cache's `onError`. */
   onError?: ErrorHandler | undefined;
 }
 
