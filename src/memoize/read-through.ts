@@ -1,6 +1,7 @@
 import type { Cache } from '../cache/cache.js';
-import { checkBoolean, isThenable } from '../support/checks.js';
+import { checkBoolean, isSame, isThenable } from '../support/checks.js';
 import type { AnyCache } from './caches.js';
+import { identityIn } from './key-rules.js';
 import { type Callable, checkNotGenerator, isDeclaredAsync } from './wrapping.js';
 
 /** Caches that hold what promises resolved to, whose hits may be owed a promise again. */
@@ -26,19 +27,34 @@ export class ReadThrough {
   call(cache: Cache<unknown, unknown>, key: unknown, run: () => unknown): unknown {
     if (this.returnsPromises) return load(cache, key, run);
     if (this.returnsPromises === undefined && (holdingAwaited.has(cache) || !cache.has(key))) {
-      return this.learn(cache, key, run());
+      const id = identityIn(cache, key);
+      return this.learn(cache, key, id, run());
     }
-    const cached = readNow(cache, key, run);
-    if (cached !== undefined) return cached;
-    const result = run();
-    if (isThenable(result)) return this.learn(cache, key, result);
-    if (result !== undefined) cache.set(key, result);
-    return result;
+    const cached = readAndRefresh(cache, key, run);
+    return cached === undefined ? this.readOrRun(cache, key, run) : cached;
   }
 
-  /** Hands the result to the cache as a miss would have, so that it is counted as one. */
-  private learn(cache: Cache<unknown, unknown>, key: unknown, result: unknown): unknown {
+  /** The cache identifies the key before the run, which may change its arguments. */
+  private readOrRun(cache: Cache<unknown, unknown>, key: unknown, run: () => unknown): unknown {
+    let promised: unknown;
+    const value = cache.getOrInsertComputed(key, () => {
+      const id = identityIn(cache, key);
+      const result = run();
+      if (!isThenable(result)) return result;
+      promised = this.learn(cache, key, id, result);
+      return undefined;
+    });
+    return promised ?? value;
+  }
+
+  /**
+   * Hands the result to the cache as a miss would have, so that it is counted as one. `id` is the
+   * key's identity before the run.
+   */
+  private learn(cache: Cache<unknown, unknown>, key: unknown, id: unknown, result: unknown) {
     this.returnsPromises ||= isThenable(result);
+    // The run changed its arguments, so the key is now that of another call.
+    if (!isSame(id, identityIn(cache, key))) return result;
     if (!isThenable(result)) return cache.getOrInsert(key, result);
     const promise = Promise.resolve(result);
     // On a hit, or beside a load under way, nobody waits for it.
@@ -53,10 +69,10 @@ function load(cache: Cache<unknown, unknown>, key: unknown, run: () => unknown):
 }
 
 /** A hit may start a refresh, and only `getOrLoad` can say what to refresh with. */
-function readNow(cache: Cache<unknown, unknown>, key: unknown, run: () => unknown): unknown {
+function readAndRefresh(cache: Cache<unknown, unknown>, key: unknown, run: () => unknown): unknown {
   const isRefreshing = cache.policy.refresh.afterWrite !== Infinity;
   const cached = isRefreshing ? cache.peek(key) : undefined;
-  if (cached === undefined) return cache.get(key);
+  if (cached === undefined) return undefined;
   // The caller has its value, and a refresh reports its own failure.
   cache.getOrLoad(key, run).catch(() => {});
   return cached;

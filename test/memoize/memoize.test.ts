@@ -77,6 +77,30 @@ describe.each(Object.entries(DECLARATIONS))('a %s function', (kind, declare) => 
   });
 });
 
+describe.each([
+  ['synchronous', (take: Work) => take],
+  ['async', (take: Work) => async (queue: unknown) => take(queue)],
+  ['promise-returning', (take: Work) => (queue: unknown) => Promise.resolve(take(queue))],
+])('a %s function that changes its argument', (_kind, declare) => {
+  test('does not answer for the changed one', async () => {
+    const last = memoize(declare((queue) => queue.pop()));
+    const results = [await last([1, 2, 3]), await last([1, 2]), await last([1])];
+    expect(results).toEqual([3, 2, 1]);
+  });
+
+  test('is cached under the one it was given', async () => {
+    const take = vi.fn((queue) => queue.pop());
+    const last = memoize(declare((queue) => take(queue)));
+    await last([0]);
+    expect([await last([1, 2]), await last([1, 2]), take.mock.calls.length]).toEqual([2, 2, 2]);
+  });
+});
+
+test("a function's first promise does not answer for an argument that it changed", async () => {
+  const last = memoize((queue: number[]) => queue.length && Promise.resolve(queue.pop()));
+  expect([last([]), await last([1, 2]), await last([1])]).toEqual([0, 2, 1]);
+});
+
 test('a rejection reaches every concurrent caller', async () => {
   const work = vi.fn(() => Promise.reject(FAILURE));
   const call = memoize(work);
