@@ -25,38 +25,62 @@ export function byArguments(args: readonly unknown[]): unknown {
   return args.length === 1 ? byContents(args[0]) : `${MARK}(${args.map(fingerprint).join()})`;
 }
 
-/** Work is kept in a list, since data from outside may be nested deeper than the stack allows. */
+/** An object whose parts are being spelt out. */
+interface OpenObject {
+  readonly owner: object;
+  readonly parts: Iterator<unknown>;
+  text: string;
+  /** Its number among the objects that a cycle leads back to, if it is one. */
+  anchor: number | undefined;
+}
+
+/**
+ * Lists each distinct object once, the innermost first, and refers to it by its place in that
+ * list. Spelling one out wherever it is reached would take exponential time on shared data.
+ */
 export function fingerprint(root: unknown): string {
   if (!isReference(root)) return spell(root);
-  /** The objects being written, to which a cycle refers by depth. */
-  const depths = new Map<object, number>();
-  const open: { owner: object; parts: Iterator<unknown> }[] = [];
-  let text = '';
-  const write = (value: unknown): void => {
-    if (!isReference(value)) {
-      text += `${spell(value)},`;
-    } else if (depths.has(value)) {
-      text += `^${depths.get(value)},`;
-    } else {
-      const [label, parts] = takeApart(value) ?? [tokenOf(value), []];
-      text += `${label}(`;
-      depths.set(value, open.length);
-      open.push({ owner: value, parts: parts[Symbol.iterator]() });
-    }
+  const places = new Map<string, number>();
+  /** An object that is open, or the place of one that is done. */
+  const seen = new Map<object, OpenObject | number>();
+  // Data from outside may be nested deeper than the call stack allows.
+  const open: OpenObject[] = [];
+  let anchorCount = 0;
+
+  const enter = (owner: object): void => {
+    const [label, parts] = takeApart(owner) ?? [tokenOf(owner), []];
+    const object = { owner, parts: parts[Symbol.iterator](), text: `${label}(`, anchor: undefined };
+    seen.set(owner, object);
+    open.push(object);
+  };
+  const referTo = (object: OpenObject | number): string => {
+    if (typeof object === 'number') return `$${object},`;
+    object.anchor ??= anchorCount++;
+    return `^${object.anchor},`;
   };
 
-  write(root);
-  for (let innermost = open.at(-1); innermost; innermost = open.at(-1)) {
+  enter(root);
+  for (let listing = ''; ; ) {
+    const innermost = open[open.length - 1];
     const part = innermost.parts.next();
     if (part.done) {
-      text += ')';
-      depths.delete(innermost.owner);
+      const { owner, anchor, text } = innermost;
+      const entry = anchor === undefined ? `${text})` : `&${anchor}:${text})`;
       open.pop();
+      if (open.length === 0) return listing + entry;
+      const place = places.get(entry) ?? places.size;
+      if (place === places.size) listing += entry;
+      places.set(entry, place);
+      seen.set(owner, place);
+      open[open.length - 1].text += referTo(place);
+    } else if (isReference(part.value)) {
+      const known = seen.get(part.value);
+      if (known === undefined) enter(part.value);
+      else innermost.text += referTo(known);
     } else {
-      write(part.value);
+      innermost.text += `${spell(part.value)},`;
     }
   }
-  return text;
 }
 
 /** A `Map` would confuse `-0` with `0`, and `undefined` is not an identity. */
@@ -80,32 +104,52 @@ function spell(primitive: unknown): string {
   }
 }
 
+type Parts = [label: string, parts: Iterable<unknown>];
+
 /** The kind and the contents of plain data. Prototypes must match exactly: a subclass has more. */
-function takeApart(value: object): [label: string, parts: Iterable<unknown>] | undefined {
+function takeApart(value: object): Parts | undefined {
+  const prototype = getPrototypeOf(value);
+  if (Array.isArray(value) && isArrayPrototype(prototype)) {
+    return hasOnlyItems(value) ? ['Array', value] : ['ArrayWithFields', fieldsOf(value)];
+  }
+  if (prototype === null || isObjectPrototype(prototype)) return ['Object', fieldsOf(value)];
+  if (ArrayBuffer.isView(value)) {
+    const bytes = new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+    return ['View', [value.constructor.name, bytes.join()]];
+  }
+  const contents = contentsOfBuiltIn(value);
+  // Fields may have been added to it, and a regular expression has `lastIndex`.
+  return contents && [prototype.constructor.name, [contents, ...fieldsOf(value)]];
+}
+
+function contentsOfBuiltIn(value: object): unknown[] | undefined {
   switch (getPrototypeOf(value)) {
-    case Object.prototype:
-    case null:
-      return ['Object', fieldsOf(value)];
-    case Array.prototype:
-      return hasOnlyItems(value as unknown[])
-        ? ['Array', value as unknown[]]
-        : ['ArrayWithFields', fieldsOf(value)];
     case Map.prototype:
-      return ['Map', value as Map<unknown, unknown>];
     case Set.prototype:
-      return ['Set', value as Set<unknown>];
+      return [...(value as Iterable<unknown>)];
     case Date.prototype:
-      return ['Date', [(value as Date).getTime()]];
+      return [(value as Date).getTime()];
     case RegExp.prototype:
     case URL.prototype:
     case URLSearchParams.prototype:
-      return [value.constructor.name, [String(value)]];
+      return [String(value)];
     case ArrayBuffer.prototype:
-      return ['ArrayBuffer', [new Uint8Array(value as ArrayBuffer).join()]];
+      return [new Uint8Array(value as ArrayBuffer).join()];
+    default:
+      return undefined;
   }
-  if (!ArrayBuffer.isView(value)) return undefined;
-  const bytes = new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
-  return ['View', [value.constructor.name, bytes.join()]];
+}
+
+/** Of any realm: under Jest, what `fetch` parses comes from another. */
+function isObjectPrototype(prototype: object): boolean {
+  if (prototype === Object.prototype) return true;
+  return getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
+}
+
+/** Of any realm. It is an array itself, which the prototype of a subclass is not. */
+function isArrayPrototype(prototype: object | null): boolean {
+  if (prototype === Array.prototype) return true;
+  return Array.isArray(prototype) && Object.hasOwn(prototype, 'push');
 }
 
 /** A match has `groups`, a template has `raw`, and a sparse array may be far longer than it is big. */

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createCache } from '../../src/index.js';
@@ -23,6 +24,14 @@ function ring(name: string) {
   const node = { name, next: {} };
   node.next = node;
   return node;
+}
+
+/** Two parents, the second of which has a child of `parent`. */
+function families(parent: 'first' | 'second') {
+  const [first, second] = [{ child: {} }, { child: {} }];
+  first.child = { parent: first };
+  second.child = parent === 'first' ? first.child : { parent: second };
+  return [first, second];
 }
 
 /** Each differs from all the others, and equals itself made again. */
@@ -57,6 +66,12 @@ const argumentLists = () => [
   [new Date(0).toISOString()],
   [/a/],
   [/a/i],
+  [Object.assign(/a/, { lastIndex: 1 })],
+  [Object.assign(new Date(0), { zone: 'CET' })],
+  [Object.assign(new Map([['a', 1]]), { name: 'a' })],
+  [new Set([['a', 1]])],
+  [[[1], [2], [1]]],
+  [[[1], [2], [2]]],
   [new URL('file:///a')],
   [new URL('file:///b')],
   [new URLSearchParams('a=1')],
@@ -66,6 +81,8 @@ const argumentLists = () => [
   [Uint8Array.of(1, 2).buffer],
   [ring('a')],
   [ring('b')],
+  [families('first')],
+  [families('second')],
 ];
 
 test('different argument lists never share a result, and equal ones always do', () => {
@@ -89,7 +106,7 @@ test('random argument lists share a result exactly when they are equal', () => {
     expect(call(...structuredClone(one))).toBe(call(...one));
     expect(call(...one) === call(...other)).toBe(isDeepStrictEqual(one, other));
   });
-  fc.assert(property, { numRuns: 2_000 });
+  fc.assert(property, { numRuns: 2_000, seed: 1 });
 });
 
 test('the order of fields does not count', () => {
@@ -108,6 +125,8 @@ test('an object that has changed is another argument', () => {
 test.each([
   ['instances', () => new Account(1)],
   ['subclasses of plain data', () => new (class extends Map {})()],
+  ['subclasses of Array', () => new (class extends Array {})()],
+  ['heirs of a dictionary', () => Object.create(Object.create(null))],
   ['functions', () => () => {}],
   ['symbols', () => Symbol('same')],
 ])('%s compare by identity, however deep', (_kind, make) => {
@@ -126,6 +145,27 @@ test('data nested deeper than the stack is a key like any other', () => {
   const deep = (leaf: number) => JSON.parse(`${'['.repeat(50_000)}${leaf}${']'.repeat(50_000)}`);
   const call = numberingCalls();
   expect([call(deep(1)), call(deep(2)), call(deep(1))]).toEqual([1, 2, 1]);
+});
+
+test('an object that is reached twice equals two copies of it', () => {
+  const call = numberingCalls();
+  const address = { lines: ['Oslo'] };
+  const order = { billing: address, shipping: address };
+  expect(call(order)).toBe(call(JSON.parse(JSON.stringify(order))));
+});
+
+test('the key of shared or interlinked data grows with the data, not with its paths', () => {
+  let ladder = {};
+  for (let rung = 0; rung < 14; rung++) ladder = { left: ladder, right: ladder };
+  const people = Array.from({ length: 7 }, (_, id) => ({ id, friends: [] }));
+  for (const person of people) person.friends = [...people];
+  expect(byContents(ladder).length).toBeLessThan(1_000);
+  expect(byContents(people).length).toBeLessThan(1_000);
+});
+
+test('objects and arrays from another realm compare by contents', () => {
+  const call = numberingCalls();
+  expect(call(runInNewContext('({ pages: [1] })'))).toBe(call({ pages: [1] }));
 });
 
 test('byContents serves any cache as its keyOf', () => {
