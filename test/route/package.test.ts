@@ -52,3 +52,10 @@ test.each(['module', 'commonjs'])('as %s, so does a write with overflowToDisk', 
     await producer(createExchange('value'));`;
   expect(runWithoutPeers(type, body)).toMatch(/^CORTADO_MISSING_PEER .* Run "npm install lmdb"/);
 });
+
+test("a consumer from require hears a DELETEALL from import's producer", () => {
+  const body = `const [one, other] = [require('cortado/route'), await import('cortado/route')];
+    one.cacheEndpoint('cache://a').consume(({ headers }) => console.log(headers.CACHE_OPERATION));
+    await other.cacheEndpoint('cache://a?operation=DELETEALL').producer(other.createExchange());`;
+  expect(runWithoutPeers('commonjs', body)).toBe('DELETEALL\n');
+});

@@ -6,8 +6,14 @@ import { CACHE_KEY, CACHE_OPERATION, type CacheOperation } from './headers.js';
 
 type Consumer = (exchange: Exchange) => Promise<void>;
 
+/** A registered symbol, since the `import` and `require` copies share their managers' caches. */
+const CONSUMERS: unique symbol = /* @__PURE__ */ Symbol.for('cortado.consumers');
+
 /** `clear` has no event, so the producers of a cache tell its consumers themselves. */
-const consumersByCache = /* @__PURE__ */ new WeakMap<ManagedCache, Set<Consumer>>();
+function consumersOf(cache: ManagedCache): Set<Consumer> {
+  if (!(CONSUMERS in cache)) Object.defineProperty(cache, CONSUMERS, { value: new Set() });
+  return Reflect.get(cache, CONSUMERS) as Set<Consumer>;
+}
 
 /** Sends the cache's changes through `step`, until the function it returns is called. */
 export function consume(
@@ -15,7 +21,7 @@ export function consume(
   step: Step,
   reporter: Background<unknown>,
 ): () => void {
-  const consumers = consumersByCache.get(cache) ?? new Set();
+  const consumers = consumersOf(cache);
   const consumer: Consumer = async (exchange) => {
     const key = exchange.headers[CACHE_KEY];
     try {
@@ -40,7 +46,7 @@ export function consume(
     onUpdated: relayAs('UPDATE'),
     onRemoved: relayAs('DELETE'),
   });
-  consumersByCache.set(cache, consumers.add(consumer));
+  consumers.add(consumer);
   return () => {
     consumers.delete(consumer);
     stopListening();
@@ -51,5 +57,5 @@ export function consume(
 export async function announceCleared(cache: ManagedCache): Promise<void> {
   const tell = (consumer: Consumer) =>
     consumer(createExchange(undefined, { [CACHE_OPERATION]: 'DELETEALL' }));
-  await Promise.all([...(consumersByCache.get(cache) ?? [])].map(tell));
+  await Promise.all([...consumersOf(cache)].map(tell));
 }
