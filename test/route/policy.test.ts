@@ -135,12 +135,15 @@ test('a key deleted during the step is not stored', async () => {
 
 test('a refresh runs on a copy, and leaves the exchange that has gone on alone', async () => {
   const clock = new ManualClock();
-  const { route } = wrapped(pipeline(settle, countingStep()), { clock, refreshAfterWrite: '1m' });
+  const { route, cache } = wrapped(pipeline(settle, countingStep()), {
+    clock,
+    refreshAfterWrite: '1m',
+  });
   await send(route, 'a');
   clock.advance('1m');
   const early = await send(route, 'a');
-  await vi.waitUntil(async () => (await send(route, 'a')).body === 2);
-  expect(early.body).toBe(1);
+  await Promise.all(cache.policy.refresh.inFlight().values());
+  expect([early.body, (await send(route, 'a')).body]).toEqual([1, 2]);
 });
 
 test('staleIfError and loadTimeout apply to the step', async () => {

@@ -77,7 +77,7 @@ test.skipIf(!hasRedis)('stop spares a shared store', async () => {
   onTestFinished(server.stop);
   const { client, close } = await CLIENTS.ioredis.connect(server.port);
   onTestFinished(close);
-  expect(await runsAcrossStop(redisStore({ client }))).toBe(1);
+  expect(await runsAcrossStop(redisStore({ client, timeout: '1m' }))).toBe(1);
 });
 
 test('a body that the store cannot take still reaches its exchange', async () => {
