@@ -4,6 +4,7 @@ import type {} from 'fastify';
 import { HttpCache } from '../http-cache.js';
 import type { HttpCacheControls, HttpCacheOptions } from '../options.js';
 import { answer, type Exchange } from './answer.js';
+import { beforeHandler } from './fastify-hooks.js';
 import type { Routed } from './request.js';
 
 declare module 'fastify' {
@@ -21,7 +22,7 @@ type Hook = (
 
 /** The part of a Fastify instance that the plugin uses. */
 interface Instance {
-  addHook(name: 'preHandler', hook: Hook): unknown;
+  addHook(name: 'onRequest', hook: Hook): unknown;
   decorate(name: 'httpCache', controls: HttpCacheControls): unknown;
 }
 
@@ -33,16 +34,17 @@ async function plugin(instance: object, options: HttpCacheOptions): Promise<void
   const cache = new HttpCache(own, 'fastifyCache');
   const fastify = instance as Instance;
   fastify.decorate('httpCache', cache.controls);
-  // The last hook before the handler, so that authentication and rate limits apply to hits too.
-  fastify.addHook('preHandler', (request, reply, next) => {
+  const hook: Hook = (request, reply, next) => {
     const { raw: response } = reply;
     answer(cache, { request: request.raw, response, routed: request, holder: reply, next });
-  });
+  };
+  fastify.addHook('onRequest', beforeHandler(hook));
 }
 
 /**
  * A Fastify plugin that puts an HTTP cache in front of the routes in the scope that registers it,
- * and adds `httpCache` to that scope. A bad option rejects the registration.
+ * and adds `httpCache` to that scope. It runs after every `preHandler` hook. A bad option rejects
+ * the registration.
  *
  * @example
  * await app.register(fastifyCache, { ttl: '30s' });
