@@ -33,6 +33,11 @@ interface Wait {
 /** The cache under all the adapters. It decides how each request is answered, and does no I/O. */
 export class HttpCache {
   readonly controls: HttpCacheControls;
+  /**
+   * The exchanges that an adapter has passed to the handler. One that meets this cache again, where
+   * it is mounted twice, must go straight on, or it would wait for itself.
+   */
+  readonly forwarded = new WeakSet<object>();
   private readonly services: Services;
   private readonly flights: Flights;
 

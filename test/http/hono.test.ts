@@ -74,3 +74,17 @@ test('a handler that returns nothing stays an error', async () => {
   app.use(cache, async () => {}).onError((error, context) => context.text(error.message, 500));
   expect((await app.request('/')).status).toBe(500);
 });
+
+test('a request that meets the cache twice does not wait for itself', async () => {
+  const { app, cache, text, clock, settled } = setUp();
+  let calls = 0;
+  app.use(cache);
+  app.get('/', cache, (context) =>
+    context.text(`v${++calls}`, 200, { 'cache-control': REFRESHED }),
+  );
+  await text();
+  clock.advance('1s');
+  expect(await text()).toBe('v1');
+  await settled();
+  expect(await text()).toBe('v2');
+});

@@ -8,7 +8,7 @@ import { gunzipSync } from 'node:zlib';
 import compression from 'compression';
 import express from 'express';
 import Fastify from 'fastify';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { cacheMiddleware, fastifyCache } from '../../src/http/node/index.js';
 import { clientOf, LOOPBACK, listen } from './support/loopback.js';
 import { FRESH, gate, instruments, until } from './support/site.js';
@@ -221,6 +221,12 @@ describe('Express', () => {
     expect([(await get()).text, (await get()).text]).toEqual(['v1', 'v2']);
   });
 
+  test('a request that meets the cache twice does not wait for itself', async () => {
+    const site = await around((cache) => express().use(cache).get('/', cache, numbered(REFRESHED)));
+    const expected = { text: 'v2', cacheStatus: 'cortado; hit; ttl=1' };
+    expect(await afterRefresh(site)).toMatchObject(expected);
+  });
+
   test('keys on the whole path, wherever it is mounted', async () => {
     const { get } = await around((cache) => express().use(['/a', '/b'], cache, numbered(FRESH)));
     expect([(await get('/a/x')).text, (await get('/b/x')).text]).toEqual(['v1', 'v2']);
@@ -272,6 +278,61 @@ describe('Fastify', () => {
     const { app } = await shop();
     await app.inject('/');
     expect((await app.inject({ url: '/', headers: { 'x-banned': '1' } })).statusCode).toBe(403);
+  });
+
+  const refuse = async ({ headers }, reply) => headers['x-key'] || reply.code(401).send();
+  const secret = async (_request, reply) => reply.headers(FRESH).send('secret');
+
+  test.each([
+    ["the route's own", (app) => app.get('/', { preHandler: refuse }, secret)],
+    ['one added later', (app) => app.addHook('preHandler', refuse).get('/', secret)],
+    [
+      "an inner scope's",
+      (app) => app.register(async (inner) => inner.addHook('preHandler', refuse).get('/', secret)),
+    ],
+    ["the 404 handler's", (app) => app.setNotFoundHandler({ preHandler: refuse }, secret)],
+  ])('a hit skips no preHandler: %s', async (_name, declare) => {
+    for (const isAwaited of [true, false]) {
+      const app = Fastify().register(fastifyCache, instruments().options);
+      if (isAwaited) await app;
+      declare(app);
+      const allowed = { url: '/', headers: { 'x-key': '1' } };
+      await app.inject(allowed);
+      expect((await app.inject('/')).statusCode).toBe(401);
+      expect((await app.inject(allowed)).headers['cache-status']).toBe('cortado; hit; ttl=60');
+    }
+  });
+
+  test('callNotFound gets neither the stored page nor a wait for its own request', async () => {
+    const { app } = await shop();
+    const preHandler = ({ headers }, reply, done) =>
+      headers['x-key'] ? done() : reply.callNotFound();
+    app.get('/hidden', { preHandler }, secret);
+    app.get('/gone', (_request, reply) => reply.callNotFound());
+    await app.inject('/unknown');
+    await app.inject({ url: '/hidden', headers: { 'x-key': '1' } });
+    expect((await app.inject('/hidden')).statusCode).toBe(404);
+    expect((await app.inject('/gone')).statusCode).toBe(404);
+  });
+
+  test("a route's preHandler sets its headers for each request, and runs once for each", async () => {
+    const site = await shop();
+    let requests = 0;
+    const preHandler = async (_request, reply) => void reply.header('x-count', ++requests);
+    site.app.get('/counted', { preHandler }, async (_request, reply) => {
+      reply.headers(REFRESHED);
+      return 'page';
+    });
+    const { headers } = await afterRefresh({ ...site, get: () => site.app.inject('/counted') });
+    expect(headers).toMatchObject({ 'x-count': '3', 'cache-status': 'cortado; hit; ttl=1' });
+  });
+
+  test('a Fastify whose routes it cannot find fails the request', async () => {
+    const instance = { decorate: vi.fn(), addHook: vi.fn() };
+    await fastifyCache(instance, {});
+    const done = vi.fn();
+    instance.addHook.mock.calls[0][1]({}, {}, done);
+    expect(done.mock.calls[0][0].message).toContain('Use Fastify 5');
   });
 
   test('works under inject', async () => {

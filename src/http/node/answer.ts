@@ -20,23 +20,26 @@ export interface Exchange {
 
 /** Synchronous unless the plan or the handler is not. */
 export function answer(cache: HttpCache, exchange: Exchange): unknown {
-  const view = viewOf(exchange.request, exchange.routed);
-  if (!view || exchange.response.headersSent) return exchange.next();
+  const { request, response, routed, next } = exchange;
+  const view = viewOf(request, routed);
+  if (!view || response.headersSent || cache.forwarded.has(response)) return next();
   const planned = cache.plan(view);
   return planned instanceof Promise
-    ? planned.then((plan) => resume(plan, view, exchange))
-    : carryOut(planned, view, exchange);
+    ? planned.then((plan) => resume(cache, plan, view, exchange))
+    : carryOut(cache, planned, view, exchange);
 }
 
 /** During a wait the client may have left, or a timeout in front may have answered it. */
-function resume(plan: Plan, view: RequestView, exchange: Exchange): unknown {
+function resume(cache: HttpCache, plan: Plan, view: RequestView, exchange: Exchange): unknown {
   const isOver = exchange.request.socket.destroyed || exchange.response.headersSent;
-  return isOver ? plan.trip?.abandon() : carryOut(plan, view, exchange);
+  return isOver ? plan.trip?.abandon() : carryOut(cache, plan, view, exchange);
 }
 
-function carryOut({ reply, trip }: Plan, view: RequestView, exchange: Exchange): unknown {
+function carryOut(cache: HttpCache, plan: Plan, view: RequestView, exchange: Exchange): unknown {
+  const { reply, trip } = plan;
   const { response, holder, next } = exchange;
   if (trip) {
+    cache.forwarded.add(response);
     view.detach();
     const inherited = copyHeaders(holder.getHeaders());
     if (!reply) return runHandler(next, new Tap(response, trip, inherited));

@@ -26,11 +26,12 @@ export function honoCache(options: HttpCacheOptions = {}): HonoCache {
   const middleware = async (context: HonoContext, next: () => Promise<void>): Promise<void> => {
     const request = context.req.raw;
     const view = viewOf(request);
-    if (!view) return next();
+    if (!view || cache.forwarded.has(context)) return next();
 
     const inherited = new Headers(context.newResponse(null).headers);
     const response = await answer(cache, request, view, {
       handle: async (sent) => {
+        cache.forwarded.add(context);
         context.req.raw = sent;
         try {
           await next();
@@ -41,7 +42,7 @@ export function honoCache(options: HttpCacheOptions = {}): HonoCache {
         // Hono's stand-in is an empty 200, which must not be taken for the page.
         throw new Error('The handler behind honoCache returned no response.');
       },
-      refresh: restOfRoute(context, middleware, inherited),
+      refresh: restOfRoute(context, middleware, inherited, cache.forwarded),
       headOf,
       inherited,
       waitUntil: (work) => executionOf(context)?.waitUntil(work),

@@ -50,6 +50,7 @@ export function restOfRoute(
   context: HonoContext,
   middleware: Handler,
   inherited: Headers,
+  forwarded: WeakSet<object>,
 ): ((request: Request) => Promise<Response>) | undefined {
   const original = context as FullContext;
   const { matchedRoutes: routes, routeIndex: position } = original.req;
@@ -57,6 +58,7 @@ export function restOfRoute(
 
   return async (request) => {
     const fork = forkOf(original, request, inherited);
+    forwarded.add(fork);
     const run = async (index: number): Promise<void> => {
       if (index === routes.length) return;
       // Path parameters are looked up by this index.
