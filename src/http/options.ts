@@ -1,12 +1,22 @@
 import type { Clock } from '../time/clock.js';
 import type { Duration } from '../time/duration.js';
 
+/** One URL's entry, while it is being changed. */
+interface BackingEntry {
+  /** The stored value, or `undefined`. */
+  readonly value: unknown;
+  /** Stores plain data for `ttl` milliseconds. */
+  set(value: unknown, options: { ttl: number; tags: string[] }): void;
+  /** Removes the entry. */
+  delete(): void;
+}
+
 /** What an HTTP cache needs of the `cache` it is given. A managed cache has all of it. */
 export interface BackingCache {
   /** The value stored under a URL, or `undefined`. */
   get(key: string): unknown;
-  /** Stores plain data under a URL, for `ttl` milliseconds. */
-  set(key: string, value: unknown, options: { ttl: number; tags: string[] }): unknown;
+  /** Reads and changes a URL's entry as one change. */
+  invoke(key: string, processor: (entry: BackingEntry) => void): unknown;
   /** Removes a URL. */
   delete(key: string): unknown;
   /** Removes the URLs stored with this tag. */
@@ -18,8 +28,8 @@ export interface BackingCache {
 /** Where a failure that no client sees came from. */
 export interface HttpErrorContext {
   /**
-   * `'refresh'` is a background refresh, `'load'` a failure that `stale-if-error` hid, and
-   * `'store'` a failure of the `cache`.
+   * `'refresh'` is a background refresh, `'load'` a failure that `stale-if-error` hid, `'store'` a
+   * failure of the `cache`, and `'waitUntil'` a throw from that option.
    */
   readonly source: 'refresh' | 'load' | 'store' | 'waitUntil';
   /** The URL concerned. */

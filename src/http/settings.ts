@@ -41,7 +41,7 @@ const DEFAULTS = {
 };
 
 const MODES = ['shared', 'private'];
-const CACHE_METHODS = ['get', 'set', 'delete', 'deleteByTag', 'clear'] as const;
+const CACHE_METHODS = ['get', 'invoke', 'delete', 'deleteByTag', 'clear'] as const;
 
 const READERS: Record<keyof HttpCacheOptions, (value: unknown, name: string) => unknown> = {
   mode: readMode,

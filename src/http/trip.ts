@@ -220,8 +220,8 @@ export class Trip {
     const { freshness } = variant;
     const isUsable = freshness.remaining(settings.clock.now()) + freshness.whileRevalidating > 0;
     this.isOver = true;
-    storage.add(this.errand.request, variant, () =>
-      this.errand.flight?.land(isUsable ? 'stored' : 'unshareable'),
+    storage.add(this.errand.request, variant, (isStored) =>
+      this.errand.flight?.land(isStored && isUsable ? 'stored' : 'unshareable'),
     );
   }
 

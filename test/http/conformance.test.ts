@@ -7,7 +7,6 @@ import { runSuite } from './conformance/run.js';
 import { score } from './conformance/score.js';
 
 const REQUIRED_FAILURES = [
-  'age-parse-prefix',
   'stale-close-must-revalidate',
   'stale-close-proxy-revalidate',
   'stale-close-no-cache',

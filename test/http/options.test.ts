@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { cachedFetch, honoCache } from '../../src/http/index.js';
 import { cacheMiddleware, fastifyCache } from '../../src/http/node/index.js';
 import { createCache } from '../../src/index.js';
+import { createCacheManager } from '../../src/manager/index.js';
 import { counting, FRESH, inProcess } from './support/site.js';
 
 test.each([
@@ -14,7 +15,12 @@ test.each([
   [{ name: 'a; hit' }, RangeError, /^name must be a letter.* got "a; hit"/],
   [{ tagHeader: 'my tags' }, RangeError, /^tagHeader must be a header name.* got "my tags"/],
   [{ cache: new Map() }, TypeError, 'cache must be a managed cache'],
-  [{ cache: createCache(), maximumBytes: 5 }, TypeError, 'give that cache a maximumWeight'],
+  [{ cache: createCache() }, TypeError, 'cache must be a managed cache'],
+  [
+    { cache: createCacheManager().createCache('pages'), maximumBytes: 5 },
+    TypeError,
+    'give that cache a maximumWeight',
+  ],
   [{ clock: Date.now }, TypeError, 'clock must be an object with a now() method'],
   ['1m', TypeError, 'object, but got "1m"'],
 ])('%j is refused', (options, type, message) => {

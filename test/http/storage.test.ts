@@ -1,6 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { PurgeLog } from '../../src/http/storage/purge-log.js';
 import { createCacheManager } from '../../src/manager/index.js';
+import { ManualClock } from '../../src/testing.js';
 import { BASE, counting, FRESH, gate, inProcess, respond, until } from './support/site.js';
 
 const managed = () => createCacheManager().createCache('pages', { maximumSize: 100 });
@@ -175,13 +176,13 @@ describe('a managed cache', () => {
   ];
 
   test('is given plain data, with a lifetime', async () => {
-    const cache = managed();
-    const set = vi.spyOn(cache, 'set');
+    const cache = createCacheManager().createCache('pages', { clock: new ManualClock() });
     const headers = { ...FRESH, 'content-type': 'text/plain', vary: 'x-a, x-b' };
     const { get, settled } = inProcess(counting(headers), { cache });
     await get('/', { 'x-a': '1' });
     await settled();
-    expect(set.mock.calls).toEqual([[`${BASE}/`, FORMAT_1, { ttl: 3_660_000, tags: [] }]]);
+    const { value, expiresAfter } = await cache.getEntry(`${BASE}/`);
+    expect([value, expiresAfter]).toEqual([FORMAT_1, 3_660_000]);
   });
 
   test('opens format 1, at the age that it has by now', async () => {
@@ -215,6 +216,37 @@ describe('a managed cache', () => {
     await personal.get();
     await personal.settled();
     expect((await inProcess(() => respond('own'), { cache }).get()).text).toBe('own');
+  });
+
+  test('that could not delete a page neither serves it nor keeps it beside a new one', async () => {
+    const cache = managed();
+    const { get, settled } = inProcess(counting({ ...FRESH, vary: 'x-a' }), { cache });
+    await get('/', { 'x-a': 'old' });
+    await settled();
+    vi.spyOn(cache, 'delete').mockRejectedValue(new Error('down'));
+    await get('/', {}, { method: 'PUT' });
+    expect((await get('/', { 'x-a': 'old', 'cache-control': 'only-if-cached' })).status).toBe(504);
+    await get('/', { 'x-a': 'new' });
+    await settled();
+    expect((await get('/', { 'x-a': 'new' })).text).toBe('v3');
+    expect((await get('/', { 'x-a': 'old' })).text).toBe('v4');
+  });
+
+  test('that cannot store makes no request wait for another', async () => {
+    const cache = managed();
+    await cache.close();
+    const origin = gate();
+    const handler = async (_, call) => {
+      if (call === 2) await origin.opened;
+      return respond(`v${call}`);
+    };
+    const { get, settled } = inProcess(handler, { cache });
+    await get();
+    await settled();
+    const held = get();
+    expect((await get()).text).toBe('v3');
+    origin.open();
+    await held;
   });
 
   test('that fails is reported and costs no request, but fails a purge', async () => {

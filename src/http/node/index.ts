@@ -1,5 +1,4 @@
 export type {
-  BackingCache,
   HttpCacheControls,
   HttpCacheOptions,
   HttpErrorContext,

@@ -122,7 +122,9 @@ function initialAge({ fields }: Head, date: number, { requestedAt, receivedAt }:
   const apparent = Math.max(0, Math.floor(receivedAt / 1000) * 1000 - date);
   // Without `Age` it is first-hand. The wait was spent making it, and must not use up its life.
   if (!fields.has('age')) return apparent;
-  const reported = parseSeconds(fields.get('age'));
+  // Of a list the first member counts (RFC 9111 §5.1). But a comma and a space is how repeated
+  // lines are joined, and those may be taken for stale (§4.2.1), which is the safer reading.
+  const reported = parseSeconds(fields.get('age')?.split(/,(?! )/)[0]);
   // A response whose age cannot be read may be of any age.
   if (reported === undefined) return LONGEST_TIME;
   return Math.max(apparent, reported + (receivedAt - requestedAt));

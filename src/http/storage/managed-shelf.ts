@@ -7,6 +7,9 @@ import { entryOptions, NO_VARIANTS, type Shelf, type Variants } from './shelf.js
 
 type Report = (error: unknown, url: string) => void;
 
+/** Bounds the memory that a long outage takes. */
+const MOST_UNDELETED = 10_000;
+
 /** Keeps responses as plain records in the user's cache. */
 export class ManagedShelf implements Shelf {
   private readonly cache: BackingCache;
@@ -16,6 +19,9 @@ export class ManagedShelf implements Shelf {
   private readonly prefix: string;
   /** Each URL's last unfinished write. Writes take turns, so that none undoes another. */
   private readonly writes = new Map<string, Promise<void>>();
+  /** URLs whose deletion failed. The store would serve their old responses once it was back. */
+  private readonly undeleted = new Set<string>();
+  private isRetrying = false;
   /** A record that the cache holds in memory is parsed once. */
   private readonly parsed = new WeakMap<object, Variants>();
 
@@ -27,9 +33,13 @@ export class ManagedShelf implements Shelf {
   }
 
   async read(url: string): Promise<Variants> {
-    await this.writes.get(url);
+    if (this.undeleted.size > 0) void this.retryDeletions();
+    if (!this.undeleted.has(url)) await this.writes.get(url);
+    if (this.undeleted.has(url)) return NO_VARIANTS;
     try {
-      return await this.load(url);
+      const variants = this.parse(await this.cache.get(this.prefix + url), url);
+      if (!variants) await this.cache.delete(this.prefix + url);
+      return variants ?? NO_VARIANTS;
     } catch (error) {
       this.report(error, url);
       return NO_VARIANTS;
@@ -38,17 +48,30 @@ export class ManagedShelf implements Shelf {
 
   update(url: string, change: (variants: Variants) => Variants): Promise<void> {
     return this.inTurn(url, async () => {
-      const variants = change(await this.load(url));
-      if (variants.length === 0) return this.cache.delete(this.prefix + url);
-      const record = toRecord(variants.map((variant) => variant.response));
-      this.parsed.set(record, variants);
-      const options = entryOptions(variants, this.settings.clock.now());
-      return this.cache.set(this.prefix + url, record, options);
+      // One atomic change. A `get` may give this node's copy of what another has since purged or
+      // added to, and a `set` would then undo that.
+      await this.cache.invoke(this.prefix + url, (entry) => {
+        const current = this.undeleted.has(url) ? undefined : this.parse(entry.value, url);
+        const variants = change(current ?? NO_VARIANTS);
+        if (variants.length === 0) return entry.delete();
+        const record = toRecord(variants.map((variant) => variant.response));
+        this.parsed.set(record, variants);
+        return entry.set(record, entryOptions(variants, this.settings.clock.now()));
+      });
+      this.undeleted.delete(url);
     });
   }
 
   delete(url: string): Promise<void> {
-    return this.inTurn(url, async () => this.cache.delete(this.prefix + url));
+    return this.inTurn(url, async () => {
+      try {
+        await this.cache.delete(this.prefix + url);
+        this.undeleted.delete(url);
+      } catch (error) {
+        if (this.undeleted.size < MOST_UNDELETED) this.undeleted.add(url);
+        throw error;
+      }
+    });
   }
 
   async deleteByTag(tag: string): Promise<void> {
@@ -61,9 +84,10 @@ export class ManagedShelf implements Shelf {
     await this.cache.clear();
   }
 
-  private async load(url: string): Promise<Variants> {
-    const record = (await this.cache.get(this.prefix + url)) as object | undefined;
-    if (record === undefined || isLaterFormat(record)) return NO_VARIANTS;
+  /** The variants in a value of the cache, or `undefined` if it has no business there. */
+  private parse(value: unknown, url: string): Variants | undefined {
+    if (value === undefined || isLaterFormat(value)) return NO_VARIANTS;
+    const record = value as object;
     const known = this.parsed.get(record);
     if (known) return known;
 
@@ -74,8 +98,20 @@ export class ManagedShelf implements Shelf {
     }
     const problem = `The cache held ${describe(record)} that is not a stored response.`;
     this.report(new TypeError(`${problem} Give HTTP responses a cache of their own.`), url);
-    await this.cache.delete(this.prefix + url);
-    return NO_VARIANTS;
+    return undefined;
+  }
+
+  /** Never rejects. Traffic drives it, so that a closed cache leaves no timer behind. */
+  private async retryDeletions(): Promise<void> {
+    if (this.isRetrying) return;
+    this.isRetrying = true;
+    try {
+      for (const url of this.undeleted) await this.delete(url);
+    } catch {
+      // The first failure was reported, and the next read tries again.
+    } finally {
+      this.isRetrying = false;
+    }
   }
 
   private async inTurn(url: string, write: () => Promise<unknown>): Promise<void> {

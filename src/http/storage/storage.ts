@@ -30,8 +30,8 @@ export class Storage {
     return this.shelf.read(url);
   }
 
-  /** Stores a response in place of the others to its request, and calls back when that is done. */
-  add(request: CacheRequest, variant: Variant, done: () => void): void {
+  /** Stores a response in place of the others to its request, and calls back with whether it did. */
+  add(request: CacheRequest, variant: Variant, done: (isStored: boolean) => void): void {
     const { clock, maxVariants } = this.settings;
     const { requestedAt } = variant.response;
     const write = this.shelf.update(request.url, (variants) => {
@@ -42,8 +42,15 @@ export class Storage {
       const others = variants.filter((other) => !rivals.includes(other) && other.keptUntil > now);
       return [variant, ...others].slice(0, maxVariants);
     });
-    if (write) this.follow(write.finally(done), request.url);
-    else done();
+    if (!write) {
+      done(true);
+      return;
+    }
+    write.then(
+      () => done(true),
+      () => done(false),
+    );
+    this.follow(write, request.url);
   }
 
   /** Removes a variant that the origin has disowned, but none that has replaced it since. */
