@@ -45,7 +45,6 @@ test('no published proxy passes the tests that want a response from a closed con
   }
 });
 
-// The suite itself sleeps, for about half a minute in all.
 test('cacheMiddleware() fails only the known tests', { timeout: 180_000 }, async () => {
   const results = await runSuite(cacheMiddleware());
   expect(score(results, 'required').failures).toEqual(REQUIRED_FAILURES);

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, request } from 'node:http';
+import { Agent, createServer, request } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 
@@ -7,7 +7,8 @@ export const LOOPBACK = '127.0.0.1';
 
 /** Serves a `node:http` handler until the test ends. */
 export async function listen(handler) {
-  const server = createServer(handler).listen(0, LOOPBACK);
+  // After a stall, a server that closed idle connections could do so just as one was reused.
+  const server = createServer({ keepAliveTimeout: 0 }, handler).listen(0, LOOPBACK);
   await once(server, 'listening');
   onTestFinished(() => {
     server.closeAllConnections();
@@ -19,8 +20,10 @@ export async function listen(handler) {
 
 /** A client that sends only the headers it is given, and decodes nothing. */
 export function clientOf(port) {
+  // The global agent could hold a dead connection to an earlier server that had this port.
+  const agent = new Agent({ keepAlive: true });
   const start = (path = '/', headers = {}, { method = 'GET', body = undefined } = {}) =>
-    request({ host: LOOPBACK, port, path, method, headers }).end(body);
+    request({ host: LOOPBACK, port, path, method, headers, agent }).end(body);
   /** Resolves once the head has come. */
   const open = async (...args) => (await once(start(...args), 'response'))[0];
   const get = async (...args) => {
