@@ -7,7 +7,6 @@ import { runSuite } from './conformance/run.js';
 import { score } from './conformance/score.js';
 
 const REQUIRED_FAILURES = [
-  'age-parse-prefix',
   'stale-close-must-revalidate',
   'stale-close-proxy-revalidate',
   'stale-close-no-cache',
@@ -46,7 +45,6 @@ test('no published proxy passes the tests that want a response from a closed con
   }
 });
 
-// The suite itself sleeps, for about half a minute in all.
 test('cacheMiddleware() fails only the known tests', { timeout: 180_000 }, async () => {
   const results = await runSuite(cacheMiddleware());
   expect(score(results, 'required').failures).toEqual(REQUIRED_FAILURES);
