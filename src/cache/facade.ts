@@ -14,6 +14,7 @@ import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
 import type { Reader } from './reader.js';
 import { CacheStats, Counters } from './stats.js';
+import { type Traits, traits } from './traits.js';
 import { type LookupTap, setTap, tapLookups } from './watchers.js';
 import type { Writer } from './writer.js';
 
@@ -277,6 +278,10 @@ export class CacheFacade<K, V> implements Cache<K, V> {
 
   [dispose](): void {
     this.close();
+  }
+
+  get [traits](): Traits<K> {
+    return this.#engine.settings;
   }
 
   [tapLookups](tap: LookupTap): () => void {

@@ -1,4 +1,3 @@
-import type { CacheOptions } from '../cache/options.js';
 import type { CachePolicy } from '../cache/policy.js';
 import { toMilliseconds } from '../time/duration.js';
 import type { CacheDefinition } from './definitions.js';
@@ -25,25 +24,4 @@ export function effectiveDefinition<K, V>(
     ...Object.fromEntries(changed),
     ...(recordStats !== (definition.recordStats ?? false) && { recordStats }),
   });
-}
-
-/** What the layers above need to know of a cache. Unlike a definition, it has no registry names. */
-export type Traits = Pick<
-  CacheOptions<unknown, unknown>,
-  'keyOf' | 'weakKeys' | 'onError' | 'clock'
->;
-
-/** A registered symbol, since a cache may pass between the `import` and `require` copies. */
-const TRAITS: unique symbol = /* @__PURE__ */ Symbol.for('cortado.traits');
-
-export function withTraits<Subject extends object, K, V>(
-  cache: Subject,
-  { keyOf, weakKeys, onError, clock }: Pick<CacheOptions<K, V>, keyof Traits>,
-): Subject {
-  return Object.defineProperty(cache, TRAITS, { value: { keyOf, weakKeys, onError, clock } });
-}
-
-/** Gives `undefined` for a cache from `createCache`, which keeps its options to itself. */
-export function traitsOf(cache: object): Traits | undefined {
-  return (cache as { [TRAITS]?: Traits })[TRAITS];
 }

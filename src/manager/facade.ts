@@ -3,6 +3,7 @@ import type { Engine } from '../cache/engine.js';
 import { distinct, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
+import { type Traits, traits } from '../cache/traits.js';
 import { type LookupTap, setTap, tapLookups } from '../cache/watchers.js';
 import type { Keyed } from '../loading/loads.js';
 import type { SizingAdvice } from '../sizing/advice.js';
@@ -293,6 +294,10 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
 
   [asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  get [traits](): Traits<K> {
+    return this.#engine.settings;
   }
 
   [tapLookups](tap: LookupTap): () => void {

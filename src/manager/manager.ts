@@ -9,7 +9,6 @@ import type {
 } from './cache-manager.js';
 import { checkObject, checkOption } from './definition-checks.js';
 import type { CacheDefinition, CacheOverrides } from './definitions.js';
-import { withTraits } from './effective.js';
 import { CacheExistsError, ManagerClosedError } from './errors.js';
 import { ManagedFacade } from './facade.js';
 import type { ManagedCache } from './managed-cache.js';
@@ -116,8 +115,7 @@ class Manager implements CacheManager {
     const listeners = definition.listeners?.map((each) =>
       registry.resolveListener<K, V>(name, each),
     );
-    const options = registry.resolveOptions<K, V>(name, definition);
-    const parts = assemble(name, options);
+    const parts = assemble(name, registry.resolveOptions<K, V>(name, definition));
     for (const [listener, identity] of listeners ?? []) parts.hub.addListener(listener, identity);
     const cache: ManagedCache<K, V> = new ManagedFacade(name, definition, parts, (closed) => {
       this.#open.delete(name);
@@ -126,7 +124,7 @@ class Manager implements CacheManager {
     });
     this.#unfinished.add(cache);
     this.#open.set(name, cache as ManagedCache<unknown, unknown>);
-    return withTraits(cache, options);
+    return cache;
   }
 }
 

@@ -3,7 +3,6 @@ import { Engine } from '../cache/engine.js';
 import { CacheFacade } from '../cache/facade.js';
 import type { CacheOptions } from '../cache/options.js';
 import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
-import { withTraits } from '../manager/effective.js';
 import type { ManagedCache } from '../manager/managed-cache.js';
 import { checkOptionNames, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
@@ -62,7 +61,7 @@ export function prepareCaches<K, V>(
       maximumWeight === undefined && { maximumSize: DEFAULT_MAXIMUM_SIZE }),
     ...(keyOf === undefined && !weakKeys && { keyOf: hasKey ? byContents : byArgumentsOrOne }),
   });
-  return () => withTraits(new CacheFacade(new Engine(settings)), settings);
+  return () => new CacheFacade(new Engine(settings));
 }
 
 /** Lets `cache.delete('ada')` mean what `cache.delete(['ada'])` does. */

@@ -15,7 +15,7 @@ export function heapUse(): number {
 export function afterFullCollections(callback: (startedAt: number) => void): () => void {
   const observer = new PerformanceObserver((list) => {
     const last = list.getEntries().findLast((entry) => {
-      const { kind } = entry.detail as NodeGCPerformanceDetail;
+      const { kind } = (entry as unknown as { detail: NodeGCPerformanceDetail }).detail;
       return kind === constants.NODE_PERFORMANCE_GC_MAJOR;
     });
     if (last) callback(last.startTime);

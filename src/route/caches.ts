@@ -1,8 +1,8 @@
 // What the policy and the endpoint both need to know of a cache.
 import { Background } from '../cache/background.js';
 import type { ErrorContext } from '../cache/options.js';
+import { traitsOf } from '../cache/traits.js';
 import type { CacheManager } from '../manager/cache-manager.js';
-import { traitsOf } from '../manager/effective.js';
 import type { AnyCache } from '../memoize/caches.js';
 import { byContents, standsForItself } from '../memoize/fingerprint.js';
 import { hasKeyOf } from '../memoize/key-rules.js';
@@ -19,13 +19,13 @@ export type ErrorHandler = (error: unknown, context: ErrorContext<unknown>) => u
 /** The cache's key for one taken from an exchange. A cache with rules of its own keeps them. */
 export function keyIn(cache: AnyCache, key: unknown): unknown {
   if (standsForItself(key)) return key;
-  return hasKeyOf(cache) || traitsOf(cache)?.weakKeys ? key : byContents(key);
+  return hasKeyOf(cache) || traitsOf(cache).weakKeys ? key : byContents(key);
 }
 
 /** Reports to `onError`, or else to the cache's own, or else to the console at a limited rate. */
 export function reporterFor(cache: AnyCache, onError?: ErrorHandler): Background<unknown> {
   const traits = traitsOf(cache);
-  return new Background({ onError: onError ?? traits?.onError }, traits?.clock ?? exactClock);
+  return new Background({ onError: onError ?? traits.onError }, traits.clock ?? exactClock);
 }
 
 export function isManager(value: unknown): value is CacheManager {

@@ -29,6 +29,19 @@ overMatrix(({ create, key, keys, unit }) => {
     cache.set(key(3), 'c').clear();
     expect(cache.stats()).toMatchObject({ evictionCount: 2, evictionWeight: 2 * unit });
   });
+
+  test('writes count, loaded ones too, and each value that leaves counts under its cause', async () => {
+    const { cache, clock } = create({ recordStats: true, room: 1 });
+    cache.set(key(1), 'a').set(key(1), 'a').set(key(1), 'b').delete(key(1));
+    await cache.getOrLoad(key(1), () => 'c');
+    cache.set(key(2), 'd', 10);
+    clock.advance(10);
+    cache.set(key(3), 'e').clear();
+    expect(cache.stats()).toMatchObject({
+      writeCount: 6,
+      removalsByCause: { explicit: 2, replaced: 1, expired: 1, size: 1, collected: 0 },
+    });
+  });
 });
 
 test('each loader call counts once, with its time', async () => {
@@ -55,16 +68,22 @@ test('each loader call counts once, with its time', async () => {
 test('without recordStats nothing is counted, and no rate is NaN', async () => {
   const { cache } = fixture({ maximumSize: 0, loader: () => 1 });
   await cache.getOrLoad(1);
-  const { hitRate, ...rest } = cache.stats();
-  expect([hitRate, Object.values(rest)]).toEqual([1, Array(12).fill(0)]);
+  const { hitRate, removalsByCause, ...rest } = cache.stats();
+  expect([hitRate, Object.values({ ...rest, ...removalsByCause })]).toEqual([1, Array(18).fill(0)]);
+  expect([cache.recordStats, fixture({ recordStats: true }).cache.recordStats]).toEqual([
+    false,
+    true,
+  ]);
 });
 
 test('snapshots stay as taken, and add and subtract', () => {
   const { cache } = fixture({ recordStats: true });
   cache.get(1);
   const early = cache.stats();
-  cache.set(1, 1).get(1);
+  cache.set(1, 1).set(1, 2).get(1);
   const late = cache.stats();
+  const replaced = [early, late, late.plus(late)].map((each) => each.removalsByCause.replaced);
+  expect(replaced).toEqual([0, 1, 2]);
   expect(late.minus(early)).toMatchObject({ hitCount: 1, missCount: 0, hitRate: 1 });
   expect(late.plus(early)).toMatchObject({ hitCount: 1, missCount: 2, hitRate: 1 / 3 });
   expect(early.minus(late).requestCount).toBe(0);

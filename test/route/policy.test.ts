@@ -323,3 +323,16 @@ test("a cache's configuration has the manager's clock and onError, unless it nam
     { clock, onError: own },
   ]);
 });
+
+test('a core cache has its weak keys, its onError and its closing respected', async () => {
+  const onError = vi.fn();
+  const cache = createCache({ weakKeys: true, onError });
+  const step = vi.fn();
+  const route = cachePolicy({ cache }).wrap(step);
+  const body = { id: 1 };
+  for (const each of [body, body, 'not an object']) await send(route, each);
+  expect([step.mock.calls.length, onError.mock.calls.length]).toEqual([2, 1]);
+  cache.close();
+  await send(route, body);
+  expect(step).toHaveBeenCalledTimes(3);
+});

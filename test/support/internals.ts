@@ -39,6 +39,7 @@ export function inspect<K, V>(options: CacheOptions<K, V>): Inspected<K, V> {
       checkBound(engine, slots);
       checkDeadlines(engine, slots);
       checkTags(engine.storage.tags, slots);
+      if (engine.advisor) checkMiniature(engine.advisor.miniature);
       assert.equal(engine.removals?.pending, undefined, 'every removal is delivered');
     },
     checkIdle() {
@@ -173,4 +174,19 @@ function checkTags(tags: any, slots: number[]): void {
     }
   }
   assert.deepEqual(tags.slotsByTag, expected, 'the tag index mirrors the entries');
+}
+
+function checkMiniature({ table, shadows }: any): void {
+  const slots = checkTable(table);
+  for (const slot of slots) {
+    const holders = shadows.filter((shadow: any) => shadow.holds(slot)).length;
+    assert.ok(holders > 0 && holders === table.valueAt(slot).holders, 'holders are counted');
+  }
+  for (const shadow of shadows) {
+    const held = slots.filter((slot) => shadow.holds(slot));
+    const weight = held.reduce((sum, slot) => sum + table.weightAt(slot), 0);
+    assert.deepEqual([shadow.size, shadow.totalWeight], [held.length, weight]);
+    assert.deepEqual(new Set(shadow.policy.coldestFirst()), new Set(held));
+    assert.ok(weight <= shadow.maximum, 'a shadow keeps to its bound');
+  }
 }

@@ -13,7 +13,7 @@ const AXES = {
   expiry: ['none', 'write', 'access', 'create', 'hooks'],
   keys: ['integer', 'string', 'long', 'object', 'composite'],
   bound: ['none', 'count', 'weight'],
-  stats: ['off', 'on'],
+  stats: ['off', 'on', 'advice'],
   listener: ['off', 'on'],
 } as const;
 
@@ -61,7 +61,7 @@ function variantOf(choice: Choice) {
 
   /** `room` is a bound in entries. Removals are surely recorded only if the test `listens`. */
   function create({ room, listens, ...own }: Options & { room?: number; listens?: true } = {}) {
-    const options: Options = { recordStats: choice.stats === 'on' };
+    const options: Options = { recordStats: choice.stats !== 'off' };
     if (!own.expiry && !own.expireAfterWrite) Object.assign(options, EXPIRY[choice.expiry]);
     if (choice.policy !== 'default') options.evictionPolicy = choice.policy;
     if (choice.keys === 'composite') options.keyOf = (key) => (key as { id: number }).id;
@@ -71,7 +71,9 @@ function variantOf(choice: Choice) {
       options.maximumWeight = (room ?? ROOMY) * unit;
       options.weigher = () => unit;
     }
-    const made = fixture({ ...options, ...own });
+    const all = { ...options, ...own };
+    const isBounded = (all.maximumSize ?? all.maximumWeight) !== undefined;
+    const made = fixture({ ...all, sizingAdvice: choice.stats === 'advice' && isBounded });
     if (choice.bound === 'none' && room !== undefined) made.cache.policy.eviction.maximum = room;
     return made;
   }

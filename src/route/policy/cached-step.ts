@@ -1,7 +1,7 @@
 import type { Background } from '../../cache/background.js';
 import type { Cache } from '../../cache/cache.js';
 import type { Loader } from '../../cache/options.js';
-import { type AnyCache, isManaged } from '../../memoize/caches.js';
+import type { AnyCache } from '../../memoize/caches.js';
 import { identityIn } from '../../memoize/key-rules.js';
 import { isThenable } from '../../support/checks.js';
 import { CacheClosedError, LoadTimeoutError } from '../../support/errors.js';
@@ -32,7 +32,7 @@ export class CachedStep {
 
   async process(exchange: Exchange): Promise<void> {
     const { cache, attendance, step } = this;
-    const asked = isManaged(cache) && cache.isClosed ? undefined : this.readKey(exchange);
+    const asked = cache.isClosed ? undefined : this.readKey(exchange);
     const given = isThenable(asked) ? await asked : asked;
     if (given === undefined || given === null) {
       await step(exchange);

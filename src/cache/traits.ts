@@ -1,0 +1,14 @@
+import type { CacheOptions } from './options.js';
+
+/** What the layers above need to know of a cache that someone else configured. */
+export type Traits<K = unknown> = Pick<
+  CacheOptions<K, unknown>,
+  'keyOf' | 'weakKeys' | 'onError' | 'clock'
+>;
+
+/** A private getter. The symbol is registered, since a cache may pass from `require` to `import`. */
+export const traits: unique symbol = /* @__PURE__ */ Symbol.for('cortado.traits');
+
+export function traitsOf(cache: object): Traits {
+  return (cache as { [traits]?: Traits })[traits] ?? {};
+}

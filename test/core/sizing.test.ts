@@ -1,0 +1,152 @@
+import { describe, expect, test } from 'vitest';
+import { createCache } from '../../src/index.js';
+import { fixture, range } from '../support/fixture.js';
+import { collectGarbage } from '../support/host.js';
+import { loop, recencyBiased, zipf } from '../support/workloads.js';
+
+const FACTORS = [0.25, 0.5, 2, 4];
+const POPULAR = zipf(150_000, 100_000, 1);
+const readThrough = (cache, key) => cache.get(key) ?? cache.set(key, true);
+
+/** Runs the same traffic through a cache that advises, and for real at each bound that it names. */
+function compare({ bound = 2_000, options = {}, requests = POPULAR, use = readThrough }) {
+  const run = (factor, sizingAdvice) => {
+    const name = 'weigher' in options ? 'maximumWeight' : 'maximumSize';
+    const own = { [name]: bound * factor, sizingAdvice, recordStats: true, onRemoval: undefined };
+    const { cache, clock } = fixture({ ...options, ...own });
+    for (const [at, key] of requests.entries()) use(cache, key, clock, at);
+    return cache;
+  };
+  const advice = run(1, true).sizingAdvice();
+  const real = FACTORS.map((factor) => run(factor, false).stats().hitRate);
+  const errors = advice.estimates.map(({ hitRate }, at) => Math.abs(hitRate - real[at]));
+  expect(advice.estimates.map(({ maximum }) => maximum)).toEqual(FACTORS.map((f) => f * bound));
+  return { advice, real, worst: Math.max(...errors) };
+}
+
+const OBJECTS = range(100_000).map((id) => ({ id }));
+const everyMillisecond = (cache, key, clock) => {
+  clock.advance(1);
+  readThrough(cache, key);
+};
+
+describe('the advice is within 4 points of the real thing', () => {
+  test.each([
+    ['by popularity', {}],
+    ['by recency', { requests: recencyBiased(150_000, 2_000, 1) }],
+    ['under LRU', { options: { evictionPolicy: 'lru' } }],
+    ['with strings', { requests: POPULAR.map((id) => `user:${id}`) }],
+    ['with objects', { requests: POPULAR.map((id) => OBJECTS[id]) }],
+    [
+      'with composite keys',
+      { options: { keyOf: ({ id }) => id + 0.5 }, requests: POPULAR.map((id) => OBJECTS[id]) },
+    ],
+    ['by weight', { bound: 1_000_000, options: { weigher: (key) => 1 + ((key * 37) % 1_000) } }],
+  ])('%s', (_name, how) => {
+    const { real, worst } = compare(how);
+    expect(real[3] - real[0]).toBeGreaterThan(0.15);
+    expect(worst).toBeLessThan(0.04);
+  });
+
+  // In each of these a larger cache gains next to nothing, though the keys alone suggest otherwise.
+  test.each([
+    ['with expireAfterWrite', { options: { expireAfterWrite: 2_000 }, use: everyMillisecond }],
+    ['with expireAfterAccess', { options: { expireAfterAccess: 2_000 }, use: everyMillisecond }],
+    ['with expireAfterCreate', { options: { expireAfterCreate: 2_000 }, use: everyMillisecond }],
+    [
+      'with maxAge',
+      {
+        use(cache, key, clock) {
+          clock.advance(1);
+          cache.get(key, { maxAge: 1_000 }) ?? cache.set(key, true);
+        },
+      },
+    ],
+    [
+      'with keys that are never stored',
+      { use: (cache, key) => (key < 1_500 ? readThrough(cache, key) : cache.get(key)) },
+    ],
+    [
+      'with deletions',
+      {
+        use(cache, key) {
+          readThrough(cache, key);
+          if (key >= 1_500) cache.delete(key);
+        },
+      },
+    ],
+    [
+      'with clearing',
+      {
+        use(cache, key, _clock, at) {
+          if (at % 3_000 === 0) cache.clear();
+          readThrough(cache, key);
+        },
+      },
+    ],
+  ])('%s', (_name, how) => {
+    const { advice, worst } = compare(how);
+    expect(advice.estimates[3].hitRate - advice.hitRate).toBeLessThan(0.02);
+    expect(worst).toBeLessThan(0.04);
+  });
+});
+
+test('a small cache is simulated in full, so that under LRU the advice is exact', () => {
+  const requests = zipf(20_000, 1_000, 2);
+  expect(compare({ bound: 40, options: { evictionPolicy: 'lru' }, requests }).worst).toBeLessThan(
+    1e-4,
+  );
+});
+
+test('an update renews the shadows as it does the cache', () => {
+  const options = { evictionPolicy: 'lru', expireAfterWrite: 300 };
+  const use = (cache, key, clock, at) => {
+    if (at % 3) everyMillisecond(cache, key, clock);
+    else cache.set(key, true);
+  };
+  expect(compare({ bound: 40, options, use, requests: zipf(20_000, 400, 2) }).worst).toBeLessThan(
+    0.01,
+  );
+});
+
+test('says that it has seen too little, and again after the bound changes', () => {
+  const { cache } = fixture({ maximumSize: 2_000, sizingAdvice: true });
+  expect(cache.sizingAdvice()).toEqual({ isReady: false, lookups: 0, hitRate: 1, estimates: [] });
+  for (const key of loop(1_000, 4)) readThrough(cache, key);
+  expect(cache.sizingAdvice()).toEqual({
+    isReady: false,
+    lookups: 4_000,
+    hitRate: 0.75,
+    estimates: [],
+  });
+  for (const key of loop(1_000, 60)) readThrough(cache, key);
+  cache.policy.eviction.maximum = 2_000;
+  expect(cache.sizingAdvice()).toMatchObject({ isReady: true, lookups: 64_000 });
+  for (const maximum of [0, Infinity, 1_000]) {
+    cache.policy.eviction.maximum = maximum;
+    for (const key of range(100)) readThrough(cache, key);
+    expect(cache.sizingAdvice()).toMatchObject({ isReady: false, lookups: 100 });
+  }
+});
+
+test('changes nothing of what the cache keeps', () => {
+  const [plain, sampled] = [false, true].map((sizingAdvice) => {
+    const { cache } = fixture({ maximumSize: 500, sizingAdvice });
+    for (const key of POPULAR.slice(0, 20_000)) readThrough(cache, key);
+    return [...cache.keys()];
+  });
+  expect(sampled).toEqual(plain);
+});
+
+test('keeps no key alive that the cache has let go', async () => {
+  const cache = createCache({ maximumSize: 1, sizingAdvice: true });
+  const reference = new WeakRef({});
+  cache.set(reference.deref(), 1).set('other', 2);
+  await collectGarbage();
+  expect([reference.deref(), cache.size]).toEqual([undefined, 1]);
+});
+
+test('needs the option, and the option needs a bound', () => {
+  expect(() => createCache({ maximumSize: 1 }).sizingAdvice()).toThrow(/sizingAdvice: true/);
+  expect(() => createCache({ sizingAdvice: true })).toThrow(/needs maximumSize or maximumWeight/);
+});
