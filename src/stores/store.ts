@@ -82,6 +82,12 @@ export interface StoreTouch extends Deadlines {
 export interface Lease {
   /** Gives it up without a write. Never rejects, and does nothing once the lease is over. */
   release(): Promise<void>;
+  /**
+   * Whether all that has been passed to `onInvalidate` and `onInvalidateTag` so far, a call under
+   * way included, was done before the lease was granted. Without this, a notice that comes late
+   * stops a load from storing.
+   */
+  isNewerThanNotices?(): boolean;
 }
 
 /** The answer to a request for a lease. */

@@ -1,4 +1,4 @@
-import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DamagedRecordError, StoreUnavailableError } from '../../src/stores/disk/index.js';
@@ -38,6 +38,16 @@ test.skipIf(isWindows).each([1_000, 1_003])(
   },
 );
 
+// On a disk that is really full, LMDB's first write to its mapped lock file would end the process.
+test.skipIf(isWindows)('a store is not begun on a disk that is already full', async () => {
+  const site = diskSite();
+  const program = `console.log((await set(${storeIn(site.path)}, 'a', 1)).error.code);`;
+  expect(await runProgram(program, '-f 4')).toBe('CORTADO_STORE_FULL');
+  expect(readdirSync(site.path)).toEqual([]);
+  await site.open().set('a', 'there is room again');
+  expect(readdirSync(site.path).sort()).toEqual(['cortado-v1.mdb', 'cortado-v1.mdb-lock']);
+});
+
 test.skipIf(isWindows)('a folder that may not be written fails each call in words', async () => {
   const { path } = diskSite();
   chmodSync(path, 0o555);
@@ -46,7 +56,9 @@ test.skipIf(isWindows)('a folder that may not be written fails each call in word
     // Permissions do not bind root.
     if (process.getuid() === 0) process.setuid(65_534);
     console.log((await set(open(store), 'a', 1)).error.message);`);
-  expect(message).toMatch(/could not be opened: Permission denied.*this user may write to/);
+  expect(message).toMatch(
+    /could not be opened: (EACCES: p|P)ermission denied.*this user may write to/,
+  );
   expect(message).toContain(path);
 });
 

@@ -10,12 +10,14 @@ import { Layout, RECORD } from '../../src/stores/redis/layout.js';
 import type { StoreId } from '../../src/stores/store.js';
 import { TestCache } from './fixture.js';
 
+/** Only the tests of faults should ever meet a deadline, however busy the machine is. */
+export const PATIENT = { timeout: '30s', maximumStaleness: '1h', leaseTime: '1h' } as const;
+
 export function redisSite(client: RedisClient, defaults: Partial<RedisStoreOptions> = {}) {
   const prefix = randomUUID();
   const driver = driverFor(client);
   const layout = new Layout(prefix, 'test', driver);
-  // Only the tests of faults should ever meet a deadline, however busy the machine is.
-  const settings = { client, prefix, timeout: '30s', ...defaults };
+  const settings = { client, prefix, ...PATIENT, ...defaults };
   return {
     prefix,
     root: layout.roots[0],

@@ -5,7 +5,7 @@ import { Layout } from '../../src/stores/redis/layout.js';
 import { CLIENT_NAMES, CLIENTS } from './clients.js';
 import { entryOf, eventually, HOUR, range, START, TestCache, until } from './fixture.js';
 import { hasRedis, type RedisServer, startRedis } from './redis-servers.js';
-import { redisSite } from './redis-site.js';
+import { PATIENT, redisSite } from './redis-site.js';
 
 test('ids go to the partitions that every release must agree on, and evenly', () => {
   const layout = new Layout('shop', 'users', { isCluster: true, keyPrefix: '', database: 0 });
@@ -39,7 +39,10 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     (await server.cli('KEYS', `${prefix}*`)).split('\n').sort();
 
   test('keys are laid out as documented', async () => {
-    const cache = new TestCache(redisStore({ client: await connect(), prefix: 'shop' }), 'a b');
+    const cache = new TestCache(
+      redisStore({ client: await connect(), prefix: 'shop', ...PATIENT }),
+      'a b',
+    );
     await cache.set('ada', 1, { tags: ['staff'] });
     await cache.lease(42);
     expect(await keys('shop')).toEqual([
@@ -54,7 +57,7 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
 
   test('calls that come together are one command, and none is KEYS', async () => {
     const client = await connect();
-    const cache = await redisSite(client, { maximumStaleness: '1h' }).open().coherent();
+    const cache = await redisSite(client).open().coherent();
     await cache.set(0, 0);
     await server.cli('CONFIG', 'RESETSTAT');
     await Promise.all([cache.setAll(range(100)), cache.set('a', 1), cache.set('b', 2)]);
@@ -126,6 +129,17 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     expect(await cache.ids()).toEqual([]);
   });
 
+  test('a user who may not use the channel is told which permission is missing', async () => {
+    await server.cli('ACL', 'SETUSER', 'app', 'reset', 'on', '>secret', '~acl:*', '+@all');
+    await server.cli('ACL', 'SETUSER', 'app', 'resetchannels');
+    const client = await connect({ username: 'app', password: 'secret' });
+    const cache = redisSite(client, { prefix: 'acl' }).open('guarded');
+    await expect(cache.set('a', 1)).rejects.toThrow('&PREFIX:*');
+    await server.cli('ACL', 'SETUSER', 'app', '&acl:*');
+    await cache.coherent();
+    await cache.set('a', 2);
+  });
+
   test("the client's own key prefix and database are respected", async () => {
     const client = await connect({ keyPrefix: 'app[1]*:', db: 3, database: 3 });
     const site = redisSite(client);
@@ -167,7 +181,7 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     const subscribers = async () =>
       (await server.cli('CLIENT', 'LIST', 'TYPE', 'pubsub')).split('\n').filter(Boolean);
     await eventually(async () => expect(await subscribers()).toEqual([]));
-    const store = redisStore({ client });
+    const store = redisStore({ client, ...PATIENT });
     const caches = ['a', 'a', 'b'].map((cache) => new TestCache(store, cache));
     await Promise.all(caches.map((cache) => cache.coherent()));
     expect(await subscribers()).toHaveLength(1);

@@ -53,7 +53,7 @@ export class Claims<K, V> {
         return await this.ask(claim, seen === 'absent' ? undefined : seen);
     } catch (error) {
       if (error instanceof LoadTimeoutError || load.isOver) throw error;
-      health.absorb(error, load.key);
+      health.absorbWrite(error, load.key);
     }
     this.noteOld(claim, copies.recall(id));
     claim.isAlone = true;
@@ -68,6 +68,18 @@ export class Claims<K, V> {
       if (this.claims.get(id)?.stage === 'loading') this.engine.loads?.revoke(id);
       this.wake(id);
     }
+  }
+
+  /** The same for a notice from the store, which may be of a change that the load came after. */
+  hear(ids: Iterable<unknown> = this.claims.keys()): void {
+    if (this.claims.size === 0) return;
+    this.overtake([...ids].filter((id) => !this.claims.get(id)?.lease?.isNewerThanNotices?.()));
+  }
+
+  hearOfTag(tag: string): void {
+    const tagged = [...this.claims.values()].filter(({ load }) => load.tags?.includes(tag));
+    this.hear(tagged.map(({ load }) => load.id));
+    this.wakeAll();
   }
 
   wakeAll(): void {

@@ -71,7 +71,7 @@ export class Link<K, V> {
     this.time = time;
     this.markedHotAt = time.now();
     this.touches = new Touches(time, (touches) =>
-      connection.touch(touches).catch((error) => health.absorb(error)),
+      connection.touch(touches).catch((error) => health.absorbWrite(error)),
     );
     this.starting = connection.preload && this.preload();
   }
@@ -172,7 +172,7 @@ export class Link<K, V> {
     for (let at = 0; at < changes.length; at++) {
       const { id, entry, weight } = changes[at];
       const result = results[at];
-      if (result.status === 'applied') this.health.writeCount++;
+      if (result.status === 'applied') this.health.wrote();
       if (result.status === 'applied' && entry && !watch.isOvertaken(id)) {
         this.watches.changed(id);
         this.keep(id, entry, result.version, weight);
@@ -230,6 +230,6 @@ export class Link<K, V> {
     this.markedHotAt = this.time.now();
     const ids = this.copies.hottest(MOST_HOT_MARKS);
     if (ids.length > 0)
-      await this.connection.markHot(ids).catch((error) => this.health.absorb(error));
+      await this.connection.markHot(ids).catch((error) => this.health.absorbWrite(error));
   }
 }

@@ -26,11 +26,12 @@ export interface StoreStatus {
 /** Keeps count of a store's traffic and failures. */
 export class Health<K> {
   readCount = 0;
-  writeCount = 0;
   invalidationCount = 0;
+  private writeCount = 0;
   private failureCount = 0;
   private lastError: unknown = undefined;
   private hasReportedOutage = false;
+  private hasReportedRefusal = false;
   private readonly background: Background<K>;
 
   constructor(background: Background<K>) {
@@ -39,6 +40,11 @@ export class Health<K> {
 
   answered(): void {
     this.hasReportedOutage = false;
+  }
+
+  wrote(): void {
+    this.writeCount++;
+    this.hasReportedRefusal = false;
   }
 
   /** A failure that its caller is given. */
@@ -52,6 +58,13 @@ export class Health<K> {
     if (this.hasReportedOutage) this.failed(error);
     else this.report(error, key);
     this.hasReportedOutage = true;
+  }
+
+  /** The same for a write. A full store still answers reads, so only a write ends a run of these. */
+  absorbWrite(error: unknown, key?: K): void {
+    if (this.hasReportedRefusal) this.failed(error);
+    else this.absorb(error, key);
+    this.hasReportedRefusal = true;
   }
 
   /** A failure that has no caller. */

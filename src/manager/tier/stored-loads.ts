@@ -3,7 +3,7 @@ import type { Loader } from '../../cache/options.js';
 import type { Dispatcher, Outcomes } from '../../loading/dispatcher.js';
 import type { Load } from '../../loading/load.js';
 import { type Keeper, Loads } from '../../loading/loads.js';
-import { UnstorableError } from '../../stores/errors.js';
+import { NewerFormatError, UnstorableError } from '../../stores/errors.js';
 import type { Lease, StoreId, StoreRecord } from '../../stores/store.js';
 import { mayWaitForListeners } from '../events/scope.js';
 import type { Turn } from '../key-turns.js';
@@ -68,10 +68,20 @@ export class StoredLoads<K, V> implements Keeper<K, V>, LoadHooks<K, V> {
     this.having(new Map([[id, seen]]), () => this.loads.refreshInBackground(key as K, id, loader));
   }
 
-  overtake(ids: readonly StoreId[] | undefined): void {
-    this.claims.overtake(ids);
+  hear(ids: readonly StoreId[] | undefined): void {
+    this.claims.hear(ids);
   }
 
+  hearOfTag(tag: string): void {
+    this.claims.hearOfTag(tag);
+  }
+
+  /** This node has cleared the store, or may have. */
+  overtakeAll(): void {
+    this.claims.overtake();
+  }
+
+  /** This node has deleted the tag's records, or may have. */
   overtakeTagged(tag: string): void {
     this.loads.revokeTagged(tag);
     this.claims.wakeAll();
@@ -138,7 +148,9 @@ export class StoredLoads<K, V> implements Keeper<K, V>, LoadHooks<K, V> {
     } else if (result.status === 'failed') {
       // A value of this kind will never be cached, which is the caller's mistake and not an outage.
       if (result.error instanceof UnstorableError) throw result.error;
-      health.absorb(result.error, change.key);
+      // The read that came before the load has reported a later release's record.
+      if (result.error instanceof NewerFormatError) health.failed(result.error);
+      else health.absorbWrite(result.error, change.key);
     }
   }
 }

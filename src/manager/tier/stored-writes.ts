@@ -22,7 +22,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
   }
 
   override deleteByTag(tag: string): Promise<number> {
-    const { tier, loading, writer } = this.#cache;
+    const { loading, writer } = this.#cache;
     loading.loads.revokeTagged(tag);
     return this.#exclusively(async (heard) => {
       try {
@@ -30,7 +30,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
         const listed = writer ? await this.#deleteListed(tag, heard) : 0;
         return listed + (await this.#deleteTagged(tag, heard));
       } finally {
-        tier.forgetTagged(tag);
+        this.#forgetTagged(tag);
       }
     });
   }
@@ -45,7 +45,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
         .catch(this.#rethrow)
         .finally(() => {
           tier.forgetAll();
-          loading.overtake(undefined);
+          loading.overtakeAll();
         });
       tier.announcer.cleared(leaving);
     });
@@ -104,9 +104,14 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     };
     const [outcome] = await Promise.allSettled([tier.connection.deleteByTag(tag, note)]);
     // Listeners must not find in memory what they are told has gone.
-    tier.forgetTagged(tag);
+    this.#forgetTagged(tag);
     const removals = this.#changes.announce(made, heard, startedAt);
     return outcome.status === 'rejected' ? this.#rethrow(outcome.reason) : removals;
+  }
+
+  #forgetTagged(tag: string): void {
+    this.#cache.tier.forgetTagged(tag);
+    this.#cache.loading.overtakeTagged(tag);
   }
 
   async #listAll(): Promise<StoreRecord[]> {

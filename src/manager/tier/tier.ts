@@ -22,8 +22,8 @@ export interface LoadHooks<K, V> {
   /** A read found this record due for a refresh. */
   refresh(record: StoreRecord, loader: Loader<K, V> | undefined): void;
   /** These ids, or all of them, have changed elsewhere. */
-  overtake(ids: readonly StoreId[] | undefined): void;
-  overtakeTagged(tag: string): void;
+  hear(ids: readonly StoreId[] | undefined): void;
+  hearOfTag(tag: string): void;
 }
 
 export interface TierParts<K, V> {
@@ -125,12 +125,13 @@ export class Tier<K, V> implements StoreOwner {
     this.health.invalidationCount++;
     if (ids === undefined) this.forgetAll();
     else for (const id of ids) this.link.invalidate(id);
-    this.loads?.overtake(ids);
+    this.loads?.hear(ids);
   }
 
   onInvalidateTag(tag: string): void {
     this.health.invalidationCount++;
     this.forgetTagged(tag);
+    this.loads?.hearOfTag(tag);
   }
 
   wantsRemovals(): boolean {
@@ -156,7 +157,6 @@ export class Tier<K, V> implements StoreOwner {
   forgetTagged(tag: string): void {
     this.link.watches.allChanged();
     this.copies.dropTagged(tag);
-    this.loads?.overtakeTagged(tag);
   }
 
   private readIn(

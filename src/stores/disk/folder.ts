@@ -1,6 +1,15 @@
 // The LMDB file in a folder, opened once in a process however many stores use it: a second handle
 // could wait, on the main thread, for a lock that the first needs the main thread to release.
-import { mkdirSync, realpathSync } from 'node:fs';
+import { randomBytes, randomUUID } from 'node:crypto';
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -9,6 +18,9 @@ import { type Lmdb, PAGE_SIZE, type Table } from './lmdb.js';
 
 /** A release that lays the file out differently gives it another name, and so never meets this. */
 export const FILE_NAME = 'cortado-v1.mdb';
+
+/** More than LMDB's lock file and its first pages take. */
+const ROOM_TO_BEGIN = 16 * PAGE_SIZE;
 
 const folders = new Map<string, Folder>();
 
@@ -65,8 +77,10 @@ export class Folder {
 }
 
 function openTable(lmdb: Lmdb, folder: string): Table {
+  const path = join(folder, FILE_NAME);
+  if (![path, `${path}-lock`].every(hasContent)) checkRoom(path);
   return lmdb.open({
-    path: join(folder, FILE_NAME),
+    path,
     noSubdir: true,
     pageSize: PAGE_SIZE,
     encoding: 'binary',
@@ -76,6 +90,26 @@ function openTable(lmdb: Lmdb, folder: string): Table {
     // Otherwise a failed commit also rejects a promise of lmdb's own, which nobody can handle.
     eventTurnBatching: false,
   });
+}
+
+function hasContent(path: string): boolean {
+  return (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > 0;
+}
+
+/**
+ * LMDB maps a new lock file before the disk has set room aside for it. If there is none, the first
+ * write to it ends the process with SIGBUS, where an ordinary write gives an error.
+ */
+function checkRoom(path: string): void {
+  const probe = `${path}-${randomUUID()}`;
+  const file = openSync(probe, 'wx');
+  try {
+    // Zeros would take no room on a file system that compresses.
+    writeFileSync(file, randomBytes(ROOM_TO_BEGIN));
+  } finally {
+    closeSync(file);
+    rmSync(probe, { force: true });
+  }
 }
 
 /** lmdb gives the reason for a failed commit in a second promise, which may never settle. */

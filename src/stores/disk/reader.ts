@@ -28,6 +28,8 @@ export class Reader {
     const session = this.#session;
     const encodedId = encodeId(id);
     const place = session.placeOf(encodedId);
+    // News of an earlier change, if it came during the load, would stop that from storing.
+    session.catchUp();
     // Granted from the same snapshot as the record, so that no change falls between the two.
     const [item, lease] = session.folder.read(() => {
       const found = session.shelf.find(place);

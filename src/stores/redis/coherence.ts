@@ -70,6 +70,14 @@ export class Coherence implements Listener {
     return [this.channel, `${partition.index} ${this.#name}`];
   }
 
+  /** Returns a test of whether a partition's messages have yet to pass this count. */
+  hasHeardNothingAfter({ index }: Partition, count: number): () => boolean {
+    // Counts from the two sides of a gap cannot be compared.
+    const baseline = this.#baseline;
+    return () =>
+      baseline !== undefined && baseline === this.#baseline && this.#heard[index] <= count;
+  }
+
   /** After a change whose outcome is unknown, its message must count as someone else's. */
   disownChanges(): void {
     this.#name = uniqueToken();

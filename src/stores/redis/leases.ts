@@ -35,12 +35,14 @@ export class Leases {
     const token = uniqueToken();
     const tagLines = tags.map(encodeTag).join('\n');
     const terms = [encodedId, token, `${keyspace.settings.leaseTime}`, tagLines];
-    const [status, bytes] = await keyspace
+    const [status, detail] = await keyspace
       .partitionOf(encodedId)
       .run<[number, Buffer]>(LEASE, [...terms, seen ?? ABSENT, `${keyspace.owner.now()}`]);
     if (Number(status) === HELD) return { status: 'held' };
-    if (Number(status) === GRANTED) return { status: 'granted', lease: this.#hold(terms) };
-    const current = await keyspace.decode(id, encodedId, bytes);
+    if (Number(status) === GRANTED) {
+      return { status: 'granted', lease: this.#hold(terms, Number(detail)) };
+    }
+    const current = await keyspace.decode(id, encodedId, detail);
     return current ? { status: 'changed', current } : this.request(id, seen, tags);
   }
 
@@ -57,10 +59,11 @@ export class Leases {
     await Promise.all([...this.#held.keys()].map((lease) => lease.release()));
   }
 
-  #hold(terms: string[]): Lease {
+  #hold(terms: string[], changeCount: number): Lease {
     const [encodedId, token, , tags] = terms;
     const partition = this.#keyspace.partitionOf(encodedId);
     const lease: Lease = {
+      isNewerThanNotices: this.#keyspace.coherence.hasHeardNothingAfter(partition, changeCount),
       release: async () => {
         if (this.spend(lease) === SPENT) return;
         await partition.run(RELEASE, [encodedId, token, tags]).catch(ignore);

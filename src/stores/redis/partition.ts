@@ -11,6 +11,9 @@ const FAILURES_TO_OPEN = 3;
 /** Answers that show a healthy server refusing one command. */
 const REFUSAL = /^(ERR|OOM|NOPERM|WRONGTYPE)\b/;
 
+/** Inside a script, Redis words a lack of permission differently in each version. */
+const FORBIDDEN = /\bNOPERM\b|\bACL failure|user executing the script can't/;
+
 export class Partition {
   readonly index: number;
   readonly #root: string;
@@ -109,5 +112,8 @@ export function toStoreError(cause: unknown): StoreError {
     const advice = 'Raise its maxmemory, or set a maxmemory-policy that evicts.';
     return new StoreFullError(`Redis is out of memory. ${advice}`, { cause });
   }
-  return new StoreUnavailableError(`A command to Redis failed: ${reason}.`, { cause });
+  const advice = FORBIDDEN.test(reason)
+    ? ' Its ACL must allow this user the keys ~PREFIX:* and the channels &PREFIX:*, and scripts.'
+    : '';
+  return new StoreUnavailableError(`A command to Redis failed: ${reason}.${advice}`, { cause });
 }

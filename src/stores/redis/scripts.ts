@@ -131,7 +131,7 @@ for at = 5, #ARGV, 5 do
 end
 if #shortened > 0 then announce(table.concat(shortened, '\\n')) end`);
 
-/** id, token, lifetime, tags, version seen, now → status, bytes */
+/** id, token, lifetime, tags, version seen, now → status, and bytes or the count of changes */
 export const LEASE = script(`
 local id, token, lifetime, tags, seen, now = unpack(ARGV)
 local record = find(id)
@@ -141,7 +141,7 @@ end
 local holder = redis.call('GET', root .. ':l:' .. id)
 if holder and holder ~= token then return { ${HELD} } end
 holdLease(id, token, lifetime, tags)
-return { ${GRANTED} }`);
+return { ${GRANTED}, redis.call('GET', root) or '0' }`);
 
 /** id, token, lifetime, tags */
 export const RENEW = script(`

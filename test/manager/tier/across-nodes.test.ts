@@ -1,6 +1,11 @@
-import { expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { redisStore } from '../../../src/stores/redis/index.js';
+import { CLIENTS } from '../../stores/clients.js';
+import { startProxy } from '../../stores/proxy.js';
+import { hasRedis, startRedis } from '../../stores/redis-servers.js';
+import { PATIENT } from '../../stores/redis-site.js';
 import { gate, record, settle } from '../fixture.js';
-import { eventually, overStores, range } from './nodes.js';
+import { eventually, overStores, range, startNode } from './nodes.js';
 
 const CHANGES = Object.entries({
   set: (cache) => cache.set('a', 'new').then(() => 'new'),
@@ -137,6 +142,79 @@ overStores('two nodes', (open) => {
     const [one, other] = [node(), node()];
     expect(await one.invoke('a', (entry) => other.delete('a').then(() => entry.value))).toBe('old');
     expect(await one.has('a')).toBe(false);
+  });
+});
+
+overStores(
+  'two nodes',
+  (open) => {
+    test.each(CHANGES)(
+      'a load that follows a %s stores, though it hears late',
+      async (_, change) => {
+        const { node } = open();
+        const [one, other] = [node(), node({ maximumSize: 0 })];
+        await other.has('a');
+        // Memory is then trusted, and the log left unread, for as long as the test likes.
+        const now = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+        onTestFinished(() => now.mockRestore());
+        await other.has('a');
+        await change(one);
+        const loader = () => {
+          now.mockReturnValue(performance.now() + 1_000);
+          other.storeStatus();
+          return 'loaded';
+        };
+        await other.getOrLoad('a', { loader, tags: ['t'], maxAge: 0 });
+        expect(await other.get('a')).toBe('loaded');
+      },
+    );
+  },
+  ['disk'],
+);
+
+describe.skipIf(!hasRedis)('with notices from Redis that come late', () => {
+  async function setUp() {
+    const server = await startRedis();
+    onTestFinished(server.stop);
+    const proxy = await startProxy(server.port);
+    const { client, close } = await CLIENTS.ioredis.connect(proxy.port);
+    onTestFinished(close);
+    const [one, other] = range(2).map(() =>
+      startNode({ store: redisStore({ client, ...PATIENT }) }),
+    );
+    await Promise.all([one.has('a'), other.has('a')]);
+    proxy.onReply = ({ isSubscriber }) => (isSubscriber ? 'hold' : 'pass');
+    async function deliver() {
+      proxy.release();
+      await other.set('mark', 1);
+      await one.delete('mark');
+      await eventually(async () => expect(await other.has('mark')).toBe(false));
+    }
+    const [started, loaded] = [gate(), gate()];
+    const loader = () => started.open() ?? loaded.opened;
+    const load = () => other.getOrLoad('a', { loader, tags: ['t'], maxAge: 0 });
+    return { one, other, deliver, load, started, loaded };
+  }
+
+  test.each(CHANGES)('a load that follows a %s stores', async (_, change) => {
+    const { one, other, deliver, load, started, loaded } = await setUp();
+    await change(one);
+    const loading = load();
+    await started.opened;
+    await deliver();
+    loaded.open('loaded');
+    expect([await loading, await other.get('a')]).toEqual(['loaded', 'loaded']);
+  });
+
+  test.each(CHANGES)('a load that precedes a %s is not joined', async (_, change) => {
+    const { one, other, deliver, load, started, loaded } = await setUp();
+    const loading = load();
+    await started.opened;
+    const expected = (await change(one)) ?? 'later';
+    await deliver();
+    expect(await other.getOrLoad('a', () => 'later')).toBe(expected);
+    loaded.open('old');
+    expect([await loading, await other.get('a')]).toEqual(['old', expected]);
   });
 });
 

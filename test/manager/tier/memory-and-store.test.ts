@@ -1,7 +1,9 @@
 import { expect, test, vi } from 'vitest';
 import { parseConfig } from '../../../src/config/index.js';
 import { createCacheManager } from '../../../src/manager/index.js';
-import { UnstorableError } from '../../../src/stores/errors.js';
+import { NewerFormatError, StoreFullError, UnstorableError } from '../../../src/stores/errors.js';
+import { AT } from '../../../src/stores/record-format.js';
+import { diskSite } from '../../stores/disk-site.js';
 import { gate, record, recordingWriter } from '../fixture.js';
 import { eventually, overStores, range, startNode } from './nodes.js';
 
@@ -234,6 +236,29 @@ overStores(
       expect(gone).toBeGreaterThan(9);
       expect(events.filter((event) => event.startsWith('evicted'))).toHaveLength(gone);
       expect(cache.stats().evictionCount).toBe(gone);
+    });
+
+    test('reports a run of loads that find no room once, though reads succeed', async () => {
+      const { node, store, errors } = open({ loader: (size) => 'x'.repeat(size) });
+      const cache = node({ store: store({ maximumBytes: 5_000 }) });
+      for (const size of [6_000, 6_001, 6_002]) await cache.getOrLoad(size);
+      expect(errors.splice(0)).toEqual([expect.any(StoreFullError)]);
+      for (const size of [1, 6_000, 6_001]) await cache.getOrLoad(size);
+      expect(errors.splice(0)).toEqual([expect.any(StoreFullError)]);
+      expect(cache.storeStatus().failureCount).toBe(5);
+    });
+
+    test("reports a later release's record once, however often its key is loaded", async () => {
+      const site = diskSite();
+      await site.open().set('a', 1);
+      await site.rewrite('a', (bytes) => bytes.fill(2, AT.format, AT.format + 1));
+      const { node, store, errors } = open();
+      const cache = node({ store: store({ path: site.path }) });
+      for (const value of range(3)) {
+        expect(await cache.getOrLoad('a', () => value)).toBe(value);
+        await cache.set('b', value);
+      }
+      expect(errors.splice(0)).toEqual([expect.any(NewerFormatError)]);
     });
 
     test('as overflow only starts empty, and says so', async () => {
