@@ -37,6 +37,7 @@ export class Coherence implements Listener {
   #awaited: Proof | undefined;
   #trustedUntil = -Infinity;
   #failedBeats = 0;
+  #isBeating = false;
   #stopBeating: (() => void) | undefined;
 
   constructor(
@@ -53,11 +54,7 @@ export class Coherence implements Listener {
     this.#heard = partitions.map(() => 0);
     this.starting = this.#beat().then(() => {
       this.starting = undefined;
-      if (this.#state === 'closed') return;
-      this.#stopBeating = repeat(
-        () => this.#beat(),
-        () => this.#pause(),
-      );
+      this.reschedule();
     });
   }
 
@@ -94,6 +91,17 @@ export class Coherence implements Listener {
   onLost(): void {
     if (this.#state !== 'closed') this.#state = 'unsubscribed';
     this.#distrust();
+    this.reschedule();
+  }
+
+  /** Only a heartbeat recovers from a fault, and the next may be a long `maximumStaleness` away. */
+  reschedule(): void {
+    if (this.#isBeating || this.#state === 'closed') return;
+    this.#stopBeating?.();
+    this.#stopBeating = repeat(
+      () => this.#beat(),
+      () => this.#pause(),
+    );
   }
 
   close(): void {
@@ -124,6 +132,7 @@ export class Coherence implements Listener {
   }
 
   async #beat(): Promise<void> {
+    this.#isBeating = true;
     if (this.#awaited && ++this.#awaited.beatsWaited > BEATS_OF_PATIENCE) this.#subscriber.hangUp();
     try {
       if (this.#state === 'unsubscribed') await this.#subscribe();
@@ -142,6 +151,8 @@ export class Coherence implements Listener {
     } catch (cause) {
       this.#distrust();
       if (this.#failedBeats++ === 0 && this.#state !== 'closed') this.#report(cause);
+    } finally {
+      this.#isBeating = false;
     }
   }
 
@@ -186,7 +197,8 @@ export class Coherence implements Listener {
   /** Recovery is tried soon at first, and then ever less often, down to the usual pace. */
   #pause(): number {
     const usual = this.#maximumStaleness / BEATS_PER_SPAN;
-    return this.#baseline ? usual : Math.min(usual, RECOVERY_PAUSE * (1 + this.#failedBeats / 10));
+    const isWell = this.#baseline && this.#partitions.every((each) => each.isAvailable);
+    return isWell ? usual : Math.min(usual, RECOVERY_PAUSE * (1 + this.#failedBeats / 10));
   }
 
   #report(cause: unknown): void {

@@ -34,7 +34,10 @@ export class Keyspace {
     this.layout = new Layout(prefix, name, driver);
     this.format = new RecordFormat(name, codec);
     const { roots, channel } = this.layout;
-    this.partitions = roots.map((root, index) => new Partition(index, root, driver, timeout));
+    const onDown = () => this.coherence.reschedule();
+    this.partitions = roots.map(
+      (root, index) => new Partition(index, root, driver, timeout, onDown),
+    );
     this.coherence = new Coherence(owner, this.partitions, subscriber, {
       channel,
       maximumStaleness,

@@ -19,16 +19,18 @@ export class Partition {
   readonly #root: string;
   readonly #driver: Driver;
   readonly #timeout: number;
+  readonly #onDown: () => void;
   #failures = 0;
   #lastFailure: unknown;
   /** Added to `performance.now()`, gives the server's time, or a little before it. */
   #clockOffset = Date.now() - performance.now();
 
-  constructor(index: number, root: string, driver: Driver, timeout: number) {
+  constructor(index: number, root: string, driver: Driver, timeout: number, onDown: () => void) {
     this.index = index;
     this.#root = root;
     this.#driver = driver;
     this.#timeout = timeout;
+    this.#onDown = onDown;
   }
 
   get isAvailable(): boolean {
@@ -82,8 +84,8 @@ export class Partition {
       return reply as Reply;
     } catch (cause) {
       if (!REFUSAL.test(reasonOf(cause))) {
-        this.#failures++;
         this.#lastFailure = cause;
+        if (++this.#failures === FAILURES_TO_OPEN) this.#onDown();
       }
       throw toStoreError(cause);
     }
