@@ -7,6 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from './fixture.js';
 import { runProgram } from './programs.js';
 import { HOST, hasRedis, startRedis } from './redis-servers.js';
+import { PATIENT } from './redis-site.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -45,7 +46,7 @@ test.skipIf(!hasRedis).each([
     import * as library from '${name}';
     const address = { host: '${HOST}', port: ${server.port} };
     const client = ${create};
-    const cache = open(redisStore({ client }));
+    const cache = open(redisStore({ client, ...${JSON.stringify(PATIENT)} }));
     console.log((await set(cache, 'a', 1)).status, cache.isCoherent());
     await client.quit();`);
   expect(output).toBe('applied true');

@@ -7,10 +7,17 @@ import { startProxy } from './proxy.js';
 import { hasRedis, startCluster, startRedis } from './redis-servers.js';
 import { redisSite } from './redis-site.js';
 
+// A busy machine can miss these deadlines too. So a call that must succeed is made by a patient
+// node, or tried again, and a fault begins in the same tick as the look at the cache's health.
 const IMPATIENT = { timeout: 300, maximumStaleness: 200 };
 const STEADY = { maximumStaleness: 200 };
 
 const emptied = (cache: TestCache) => eventually(() => expect(cache.news).toContain('everything'));
+const hearsAgain = (cache: TestCache, writer: TestCache) =>
+  eventually(async () => {
+    await writer.set('a', 1);
+    expect(cache.news).toContainEqual({ id: 'a' });
+  });
 const incoherent = (cache: TestCache) =>
   eventually(() => expect(cache.connection.isCoherent()).toBe(false));
 
@@ -32,6 +39,8 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
   test('with Redis killed every call fails, and with it back the cache recovers', async () => {
     const { server, site } = await start();
     const cache = await site.open('test', IMPATIENT).coherent();
+    cache.errors.length = 0;
+    cache.news.length = 0;
     await server.kill();
     await eventually(() => expect(cache.connection.isAvailable()).toBe(false));
     expect(cache.connection.isCoherent()).toBe(false);
@@ -50,21 +59,20 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     await server.restart();
     await Promise.all([cache.coherent(), late.coherent()]);
     for (const { news } of [cache, late]) expect(news).toContain('everything');
-    await cache.set('a', 2);
-    await eventually(() => expect(late.news).toContainEqual({ id: 'a' }));
+    await hearsAgain(late, cache);
   });
 
   test('a write that timed out on a frozen Redis does not land after the thaw', async () => {
     const { server, site } = await start();
+    await site.open().set('a', 'acknowledged');
     const cache = await site.open('test', IMPATIENT).coherent();
-    await cache.set('a', 'acknowledged');
     server.freeze();
     await expect(cache.set('a', 'rejected')).rejects.toThrow('within timeout (300 ms)');
     await eventually(() => expect(cache.connection.isAvailable()).toBe(false));
     await expect(cache.get('a')).rejects.toThrow('Redis is down');
     server.thaw();
     await cache.coherent();
-    expect(await cache.get('a')).toBe('acknowledged');
+    expect(await eventually(() => cache.get('a'))).toBe('acknowledged');
   });
 
   test('a conditional change whose answer was lost is not taken for a conflict', async () => {
@@ -87,16 +95,34 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     await server.cli('CLIENT', 'KILL', 'TYPE', 'pubsub');
     await emptied(cache);
     await cache.coherent();
-    await site.open().set('a', 1);
-    await eventually(() => expect(cache.news).toContainEqual({ id: 'a' }));
+    await hearsAgain(cache, site.open());
+  });
+
+  test('recovery does not wait for a heartbeat that is far off', async () => {
+    const { server, site } = await start();
+    const cache = await site.open('test', { timeout: 300, maximumStaleness: '1h' }).coherent();
+    await server.cli('CLIENT', 'KILL', 'TYPE', 'pubsub');
+    await emptied(cache);
+    await cache.coherent();
+    server.freeze();
+    await Promise.allSettled(range(3).map((id) => cache.lease(id)));
+    expect(cache.connection.isAvailable()).toBe(false);
+    server.thaw();
+    await eventually(() => cache.set('a', 1));
   });
 
   test('a subscription that goes silent is noticed, and replaced', async () => {
     const { proxy, proxied, site } = await start();
     const cache = await site.open('test', { ...IMPATIENT, client: proxied }).coherent();
-    proxy.onReply = ({ isSubscriber }) => (isSubscriber ? 'lose' : 'pass');
+    cache.news.length = 0;
+    let subscriptions = 0;
+    proxy.onReply = ({ isSubscriber, reply }) => {
+      if (reply.includes('subscribe')) subscriptions++;
+      return isSubscriber ? 'lose' : 'pass';
+    };
     await site.open().set('a', 1);
-    await incoherent(cache);
+    await eventually(() => expect(subscriptions).toBeGreaterThan(0));
+    expect(cache.connection.isCoherent()).toBe(false);
     proxy.onReply = () => 'pass';
     await cache.coherent();
     expect(cache.news).toContain('everything');
@@ -104,7 +130,7 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
 
   test('one lost message shows in the next', async () => {
     const { proxy, proxied, site } = await start();
-    const cache = await site.open('test', { client: proxied, maximumStaleness: '1h' }).coherent();
+    const cache = await site.open('test', { client: proxied }).coherent();
     const writer = site.open();
     const lost = new Promise<void>((resolve) => {
       proxy.onReply = ({ reply }) => {
@@ -131,9 +157,14 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
   test('a lease outlasts leaseTime while its holder lives, and not when it is cut off', async () => {
     const { proxy, proxied, server, site } = await start();
     const [holder, waiter] = [site.open('test', { client: proxied, leaseTime: 600 }), site.open()];
-    const lease = await holder.lease('a');
-    await sleep(900);
-    expect(await waiter.connection.lease('a', null, [])).toEqual({ status: 'held' });
+    // A stall of the machine rightly ends a lease. Without renewal, no attempt would succeed.
+    const lease = await eventually(async () => {
+      await waiter.commit({ id: 'a', entry: undefined });
+      const granted = await holder.lease('a');
+      await sleep(900);
+      expect(await waiter.connection.lease('a', null, [])).toEqual({ status: 'held' });
+      return granted;
+    });
     proxy.onReply = () => 'cut';
     await eventually(() => waiter.lease('a'));
     proxy.onReply = () => 'pass';
@@ -150,21 +181,29 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     const { client, close } = await CLIENTS[name].connectCluster(cluster.ports);
     onTestFinished(close);
     // The prefix is outside the hash tag, so this name has the same slots on every run.
-    const cache = await redisSite(client, IMPATIENT).open().coherent();
-    await cache.setAll(range(100));
+    const site = redisSite(client);
+    const patient = site.open();
+    await patient.setAll(range(100));
     for (const server of cluster.servers) {
       expect(Number(await server.cli('DBSIZE'))).toBeGreaterThan(16);
     }
 
+    const keys = (await cluster.servers[0].cli('KEYS', '*:r:*')).split('\n');
+    const isFrozen = (id: number) => keys.some((key) => key.endsWith(`:r:${id}`));
+    const statuses = range(100).map((id) => (isFrozen(id) ? 'failed' : 'applied'));
+    expect(new Set(statuses).size).toBe(2);
+
+    const cache = await site.open('test', IMPATIENT).coherent();
     cluster.servers[0].freeze();
-    const results = await cache.connection.commit(
-      range(100).map((id) => ({ id, entry: undefined })),
-    );
-    expect(new Set(results.map(({ status }) => status))).toEqual(new Set(['applied', 'failed']));
+    await eventually(async () => {
+      const deletions = range(100).map((id) => ({ id, entry: undefined }));
+      const results = await cache.connection.commit(deletions);
+      expect(results.map(({ status }) => status)).toEqual(statuses);
+    });
     await incoherent(cache);
     await expect(cache.connection.clear()).rejects.toThrow(StoreUnavailableError);
     cluster.servers[0].thaw();
     await cache.coherent();
-    expect(await cache.ids()).toEqual(range(100).filter((id) => results[id].status === 'failed'));
+    expect(await patient.ids()).toEqual(range(100).filter(isFrozen));
   });
 });

@@ -1,8 +1,8 @@
 // Real Redis servers on loopback, each in a folder of its own, started and stopped by the tests.
 import { type ChildProcess, execFile, spawn, spawnSync } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,6 +10,8 @@ import { promisify } from 'node:util';
 
 export const HOST = '127.0.0.1';
 const SLOTS = 16_384;
+/** Below the ports of outgoing connections, one of which could take a server's while it is down. */
+const PORTS = [10_000, 32_000] as const;
 
 export const hasRedis = ['redis-server', 'redis-cli'].every(
   (program) => spawnSync(program, ['--version']).status === 0,
@@ -35,11 +37,17 @@ export interface RedisCluster {
   stop(): Promise<void>;
 }
 
-export async function startRedis(settings: string[] = []): Promise<RedisServer> {
+export function startRedis(settings: string[] = []): Promise<RedisServer> {
+  return onFreePort((port) => startRedisAt(port, settings));
+}
+
+async function startRedisAt(port: number, settings: string[]): Promise<RedisServer> {
   const folder = mkdtempSync(join(tmpdir(), 'cortado-redis-'));
-  const port = await freePort();
   const args = ['--bind', HOST, '--port', `${port}`, '--dir', folder, '--save', '', ...settings];
-  let child: ChildProcess = await launch(args);
+  let child = await launch(args).catch((error) => {
+    rmSync(folder, { recursive: true, force: true });
+    throw error;
+  });
   const killOnExit = () => child.kill('SIGKILL');
   process.setMaxListeners(process.getMaxListeners() + 1).once('exit', killOnExit);
 
@@ -72,13 +80,11 @@ export async function startCluster(): Promise<RedisCluster> {
   const busPorts: number[] = [];
   const servers: RedisServer[] = [];
   for (let index = 0; index < 3; index++) {
-    busPorts.push(await freePort());
-    const server = await startRedis([
-      '--cluster-enabled',
-      'yes',
-      '--cluster-port',
-      `${busPorts[index]}`,
-    ]);
+    const server = await onFreePort((busPort) => {
+      busPorts[index] = busPort;
+      const settings = ['--cluster-enabled', 'yes', '--cluster-port', `${busPort}`];
+      return startRedisAt(randomInt(...PORTS), settings);
+    });
     const [first, next] = [index, index + 1].map((share) => Math.floor((share * SLOTS) / 3));
     await server.cli('CLUSTER', 'ADDSLOTSRANGE', first, next - 1);
     for (const [other, { port }] of servers.entries()) {
@@ -104,14 +110,17 @@ function launch(args: string[]): Promise<ChildProcess> {
       log += chunk;
       if (log.includes('Ready to accept connections')) resolve(child);
     });
-    child.on('error', reject).on('exit', () => reject(new Error(`redis-server ended:\n${log}`)));
+    child.on('error', reject).on('close', () => reject(new Error(`redis-server ended:\n${log}`)));
   });
 }
 
-async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, HOST);
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
+/** A port that was free a moment ago may not be now, so the server's own attempt is the test. */
+async function onFreePort(start: (port: number) => Promise<RedisServer>): Promise<RedisServer> {
+  for (;;) {
+    try {
+      return await start(randomInt(...PORTS));
+    } catch (error) {
+      if (!/Address (already )?in use/.test(String(error))) throw error;
+    }
+  }
 }

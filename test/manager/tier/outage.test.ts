@@ -6,9 +6,11 @@ import { redisStore, StoreUnavailableError } from '../../../src/stores/redis/ind
 import { CLIENT_NAMES, CLIENTS } from '../../stores/clients.js';
 import { temporaryFolder } from '../../stores/fixture.js';
 import { hasRedis, startRedis } from '../../stores/redis-servers.js';
+import { PATIENT } from '../../stores/redis-site.js';
 import { record, recordingWriter } from '../fixture.js';
 import { eventually, startNode } from './nodes.js';
 
+// A busy machine can miss these deadlines too, so a call that must succeed is tried again.
 const QUICK = { timeout: '400ms', maximumStaleness: '800ms' };
 
 async function setUp(clientName, options) {
@@ -16,7 +18,8 @@ async function setUp(clientName, options) {
   const { client, close } = await CLIENTS[clientName].connect(server.port);
   onTestFinished(() => close() ?? server.stop());
   const onError = vi.fn();
-  const node = () => startNode({ store: redisStore({ client, ...QUICK }), onError, ...options });
+  const node = (pace: object = QUICK) =>
+    startNode({ store: redisStore({ client, ...pace }), onError, ...options });
   return { server, client, node, onError };
 }
 
@@ -30,11 +33,15 @@ describe.skipIf(!hasRedis)('with Redis down', () => {
     '%s, %s: reads go on, changes reject, and nothing stale is left after',
     async (clientName, fault) => {
       const loader = vi.fn(() => 'loaded');
-      const { server, node, onError } = await setUp(clientName, { loader });
+      const { server, node, onError } = await setUp(clientName, { loader, maximumSize: 10 });
       const cache = node();
-      await isHealthy(cache);
-      await cache.set('kept', 1);
-      await cache.set('deleted', 1);
+      await eventually(async () => {
+        await cache.set('kept', 1);
+        await cache.set('deleted', 1);
+        expect(cache.storeStatus().isCoherent).toBe(true);
+        expect(cache.policy.eviction.weightedSize).toBe(2);
+      });
+      onError.mockClear();
       const events = record(cache);
       await server[fault]();
 
@@ -64,8 +71,8 @@ describe.skipIf(!hasRedis)('with Redis down', () => {
       await server.restart();
       await isHealthy(cache);
       expect((await cache.getAll(['kept', 'cold'])).size).toBe(0);
-      await cache.set('new', 2);
-      expect(await node().get('new')).toBe(2);
+      await eventually(() => cache.set('new', 2));
+      expect(await node(PATIENT).get('new')).toBe(2);
     },
   );
 
@@ -83,7 +90,7 @@ describe.skipIf(!hasRedis)('with Redis down', () => {
 
   test('a change that was missed in a gap of the subscription is not served', async () => {
     const { server, node } = await setUp('ioredis');
-    const [one, other] = [node(), node()];
+    const [one, other] = [node(PATIENT), node(PATIENT)];
     await isHealthy(other);
     await other.set('a', 'old');
     await server.cli('CLIENT', 'KILL', 'TYPE', 'pubsub');

@@ -26,13 +26,17 @@ export function sharing(createSite: () => Site): void {
   });
 
   test('a node hears of a deadline that comes closer, and not of one that recedes', async () => {
-    const site = createSite();
-    const here = site.open();
-    const version = await here.set('a', 1, until(START + 2 * HOUR));
-    const there = await site.open().coherent();
-    await here.connection.touch([{ id: 'a', version, ...until(START + 3 * HOUR) }]);
-    await here.connection.touch([{ id: 'a', version, ...until(START + HOUR) }]);
-    await eventually(() => expect(there.news).toEqual([{ id: 'a' }]));
+    // Both listen from the start: a Cluster may also tell a newcomer of a write just before it.
+    const [here, there] = await pair();
+    // These two ids share a partition, so their notices come in order.
+    const [id, mark] = ['ada', 1];
+    const version = await here.set(id, 1, until(START + 2 * HOUR));
+    for (const hours of [3, 1]) {
+      await here.set(mark, hours);
+      await here.connection.touch([{ id, version, ...until(START + hours * HOUR) }]);
+    }
+    const expected = [id, mark, mark, id].map((each) => ({ id: each }));
+    await eventually(() => expect(there.news).toEqual(expected));
   });
 
   test('a node hears nothing of other caches, and goes on hearing when they close', async () => {
