@@ -136,7 +136,8 @@ export interface StoreConnection {
   touch(touches: readonly StoreTouch[]): Promise<void>;
   /**
    * Asks to be the one who loads `id`, having seen that version of it or (`null`) none.
-   * A change to the id, `clear`, or `deleteByTag` with one of `tags` revokes the lease.
+   * A change to the id, `clear`, or `deleteByTag` with one of `tags` revokes the lease. So does
+   * one with a tag that only the committed entry has; for such an entry, any `deleteByTag` may.
    */
   lease(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult>;
   /** Deletes the records that have a tag, and passes them to `onDeleted` in batches. */

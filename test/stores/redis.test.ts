@@ -47,6 +47,7 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     await cache.lease(42);
     expect(await keys('shop')).toEqual([
       'shop:v1:{a%0020b:0}',
+      'shop:v1:{a%0020b:0}:era',
       'shop:v1:{a%0020b:0}:l:42',
       'shop:v1:{a%0020b:0}:r:"ada"',
       'shop:v1:{a%0020b:0}:t:"staff"',

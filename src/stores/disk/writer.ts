@@ -96,7 +96,7 @@ export class Writer {
     const found = shelf.find(place);
     const old = found?.kind === 'record' && !isExpired(found, owner.now()) ? found : undefined;
     const version = old && versionOf(old.bytes);
-    const mayStore = !change.lease || leases.spend(change.lease, version);
+    const mayStore = !change.lease || leases.spend(change.lease, version, change.entry?.tags);
     if (found?.kind === 'newer') return { status: 'newer' };
     if (!mayStore || (change.ifVersion !== undefined && change.ifVersion !== (version ?? null))) {
       return { status: 'conflict', old };

@@ -7,6 +7,8 @@ const CLUSTER_PARTITIONS = 16;
 
 /** Follows a partition's root in the key of a record. */
 export const RECORD = ':r:';
+/** Names the time since the last `deleteByTag`, for as long as any lease is held. */
+export const ERA = ':era';
 
 type ClientSettings = Pick<Driver, 'isCluster' | 'keyPrefix' | 'database'>;
 

@@ -9,11 +9,12 @@ import { ABSENT, GRANTED, HELD, LEASE, RELEASE, RENEW } from './scripts.js';
 
 const RENEWALS_PER_LEASE_TIME = 3;
 /** No lease has this token, so a commit that shows it is refused. */
-const SPENT = '-';
+const SPENT = '-  ';
 
 interface Holding {
   readonly token: string;
   readonly tags: string;
+  readonly era: string;
   stopRenewing(): void;
 }
 
@@ -35,31 +36,34 @@ export class Leases {
     const token = uniqueToken();
     const tagLines = tags.map(encodeTag).join('\n');
     const terms = [encodedId, token, `${keyspace.settings.leaseTime}`, tagLines];
-    const [status, detail] = await keyspace
+    const [status, detail, era] = await keyspace
       .partitionOf(encodedId)
-      .run<[number, Buffer]>(LEASE, [...terms, seen ?? ABSENT, `${keyspace.owner.now()}`]);
+      .run<[number, Buffer, Buffer]>(LEASE, [...terms, seen ?? ABSENT, `${keyspace.owner.now()}`]);
     if (Number(status) === HELD) return { status: 'held' };
     if (Number(status) === GRANTED) {
-      return { status: 'granted', lease: this.#hold(terms, Number(detail)) };
+      return { status: 'granted', lease: this.#hold(terms, Number(detail), `${era}`) };
     }
     const current = await keyspace.decode(id, encodedId, detail);
     return current ? { status: 'changed', current } : this.request(id, seen, tags);
   }
 
-  /** Stops renewing a lease, and returns what a commit shows to use it. */
-  spend(lease: Lease): string {
+  /** Stops renewing a lease, and returns what a commit shows to use it for an entry with `tags`. */
+  spend(lease: Lease, tags: readonly string[] = []): string {
     const holding = this.#held.get(lease);
     if (!holding) return SPENT;
     this.#held.delete(lease);
     holding.stopRenewing();
-    return holding.token + holding.tags;
+    // The lease is not in the indexes of tags that came later, so no tag may have been deleted.
+    const named = holding.tags.split('\n');
+    const isCovered = tags.every((tag) => named.includes(encodeTag(tag)));
+    return `${holding.token} ${isCovered ? '' : holding.era} ${holding.tags}`;
   }
 
   async releaseAll(): Promise<void> {
     await Promise.all([...this.#held.keys()].map((lease) => lease.release()));
   }
 
-  #hold(terms: string[], changeCount: number): Lease {
+  #hold(terms: string[], changeCount: number, era: string): Lease {
     const [encodedId, token, , tags] = terms;
     const partition = this.#keyspace.partitionOf(encodedId);
     const lease: Lease = {
@@ -73,7 +77,7 @@ export class Leases {
       () => partition.run(RENEW, terms).catch(ignore),
       () => this.#keyspace.settings.leaseTime / RENEWALS_PER_LEASE_TIME,
     );
-    this.#held.set(lease, { token, tags, stopRenewing });
+    this.#held.set(lease, { token, tags, era, stopRenewing });
     if (this.#keyspace.isClosed) void lease.release();
     return lease;
   }

@@ -2,7 +2,7 @@
 // and so lies in the same slot. Users' text only ever arrives in ARGV.
 import { createHash } from 'node:crypto';
 import { AT, FORMAT, MAGIC } from '../record-format.js';
-import { RECORD } from './layout.js';
+import { ERA, RECORD } from './layout.js';
 
 /** An idle cache's counter is renewed by each heartbeat, and ends this long after the last. */
 const COUNTER_LIFETIME = 600_000;
@@ -135,6 +135,8 @@ end`,
 local function holdLease(id, token, lifetime, tags)
   redis.call('SET', root .. ':l:' .. id, token, 'PX', lifetime)
   addToIndexes('*\\n' .. tags, 'l:' .. id, lifetime)
+  local era = root .. '${ERA}'
+  if redis.call('PTTL', era) < tonumber(lifetime) then redis.call('PEXPIRE', era, lifetime) end
 end`,
 
   endLease: `

@@ -1,7 +1,7 @@
 // Each operation is one script, so it is atomic and takes one round trip. An empty string stands
 // for "none", and as a lifetime for "no end". `now` is the cache's clock, not the server's.
 import { AT } from '../record-format.js';
-import { RECORD } from './layout.js';
+import { ERA, RECORD } from './layout.js';
 import { script } from './lua.js';
 
 /** What a fenced script answers, with the server's time, when it arrives after its deadline. */
@@ -58,7 +58,9 @@ for at = 7, #ARGV, 6 do
   local live = old and old.keepUntil > now and old
   local holds = ifVersion == '' or ifVersion == (live and live.version or '${ABSENT}')
   if lease ~= '' then
-    holds = endLease(id, string.sub(lease, 1, 16), string.sub(lease, 17)) and holds
+    local token, era, tags = string.match(lease, '^(%S*) (%S*) (.*)$')
+    holds = endLease(id, token, tags) and holds
+    holds = holds and (era == '' or era == redis.call('GET', root .. '${ERA}'))
   end
 
   local status, previous = ${APPLIED}, ''
@@ -131,7 +133,7 @@ for at = 5, #ARGV, 5 do
 end
 if #shortened > 0 then announce(table.concat(shortened, '\\n')) end`);
 
-/** id, token, lifetime, tags, version seen, now → status, and bytes or the count of changes */
+/** id, token, lifetime, tags, version seen, now → status, and bytes or else change count and era */
 export const LEASE = script(`
 local id, token, lifetime, tags, seen, now = unpack(ARGV)
 local record = find(id)
@@ -141,7 +143,8 @@ end
 local holder = redis.call('GET', root .. ':l:' .. id)
 if holder and holder ~= token then return { ${HELD} } end
 holdLease(id, token, lifetime, tags)
-return { ${GRANTED}, redis.call('GET', root) or '0' }`);
+redis.call('SET', root .. '${ERA}', token, 'NX', 'PX', lifetime)
+return { ${GRANTED}, redis.call('GET', root) or '0', redis.call('GET', root .. '${ERA}') }`);
 
 /** id, token, lifetime, tags */
 export const RENEW = script(`
@@ -162,6 +165,7 @@ local left, deleted = {}, {}
 -- There is no such member, but a full server then lets the rest of the script run.
 redis.call('ZREM', index, '')
 countChange()
+redis.call('DEL', root .. '${ERA}')
 for _, member in ipairs(members) do
   local id = string.sub(member, 3)
   local record, isNewer

@@ -129,7 +129,7 @@ export class Writer {
         bytes,
         entry ? keyspace.lifetime(entry.keepUntil, now, isWatched) : '',
         ifVersion === null ? ABSENT : (ifVersion ?? ''),
-        lease ? this.#leases.spend(lease) : '',
+        lease ? this.#leases.spend(lease, entry?.tags) : '',
         flag(returnPrevious),
       );
     }

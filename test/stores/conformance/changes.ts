@@ -101,6 +101,21 @@ export function changes(createSite: () => Site): void {
     }
   });
 
+  test('a tag that an entry gained after its lease is guarded too', async () => {
+    const site = createSite();
+    const [holder, node] = [site.open(), site.open()];
+    async function store(id: string, tags: string[], meanwhile: () => Promise<unknown>) {
+      const lease = await holder.lease(id, null, ['a first']);
+      await meanwhile();
+      return (await holder.commit({ id, entry: entryOf(id, 1, { tags }), lease })).status;
+    }
+    const tags = ['a first', 'later'];
+    const deleteAndLoad = () => node.deleteByTag('later').then(() => node.lease('other'));
+    expect(await store('a', tags, deleteAndLoad)).toBe('conflict');
+    expect(await store('b', tags, () => node.set('c', 1))).toBe('applied');
+    expect(await store('d', ['a first'], () => node.deleteByTag('later'))).toBe('applied');
+  });
+
   test('changes to other ids, tags and caches leave a lease alone', async () => {
     const site = createSite();
     const [holder, node, stranger] = [site.open(), site.open(), site.open('other')];
