@@ -11,21 +11,26 @@ const FAILURES_TO_OPEN = 3;
 /** Answers that show a healthy server refusing one command. */
 const REFUSAL = /^(ERR|OOM|NOPERM|WRONGTYPE)\b/;
 
+/** Inside a script, Redis words a lack of permission differently in each version. */
+const FORBIDDEN = /\bNOPERM\b|\bACL failure|user executing the script can't/;
+
 export class Partition {
   readonly index: number;
   readonly #root: string;
   readonly #driver: Driver;
   readonly #timeout: number;
+  readonly #onDown: () => void;
   #failures = 0;
   #lastFailure: unknown;
   /** Added to `performance.now()`, gives the server's time, or a little before it. */
   #clockOffset = Date.now() - performance.now();
 
-  constructor(index: number, root: string, driver: Driver, timeout: number) {
+  constructor(index: number, root: string, driver: Driver, timeout: number, onDown: () => void) {
     this.index = index;
     this.#root = root;
     this.#driver = driver;
     this.#timeout = timeout;
+    this.#onDown = onDown;
   }
 
   get isAvailable(): boolean {
@@ -79,8 +84,8 @@ export class Partition {
       return reply as Reply;
     } catch (cause) {
       if (!REFUSAL.test(reasonOf(cause))) {
-        this.#failures++;
         this.#lastFailure = cause;
+        if (++this.#failures === FAILURES_TO_OPEN) this.#onDown();
       }
       throw toStoreError(cause);
     }
@@ -109,5 +114,8 @@ export function toStoreError(cause: unknown): StoreError {
     const advice = 'Raise its maxmemory, or set a maxmemory-policy that evicts.';
     return new StoreFullError(`Redis is out of memory. ${advice}`, { cause });
   }
-  return new StoreUnavailableError(`A command to Redis failed: ${reason}.`, { cause });
+  const advice = FORBIDDEN.test(reason)
+    ? ' Its ACL must allow this user the keys ~PREFIX:* and the channels &PREFIX:*, and scripts.'
+    : '';
+  return new StoreUnavailableError(`A command to Redis failed: ${reason}.${advice}`, { cause });
 }
