@@ -11,7 +11,7 @@ import { hasRedis, startCluster, startRedis } from '../stores/redis-servers.js';
 export const STORES = hasRedis ? ['disk', 'Redis'] : ['disk'];
 
 /** Only the tests of faults should ever meet a deadline, however busy the machine is. */
-const PATIENT = { timeout: '30s', maximumStaleness: '2m' };
+const PATIENT = { timeout: '30s', maximumStaleness: '2m', leaseTime: '1h' };
 
 /**
  * Sets up a kind of store for the enclosing suite. Returns a function that makes an empty site:
