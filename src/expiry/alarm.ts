@@ -5,6 +5,9 @@ interface Pending {
   cancel: (() => void) | undefined;
 }
 
+/** A timer this many milliseconds late is taken to be lost, as when its request has ended. */
+const OVERDUE = 1000;
+
 /** Cancels the timers of alarms that were dropped while set. */
 let dropped: FinalizationRegistry<Pending> | undefined;
 
@@ -14,29 +17,39 @@ let dropped: FinalizationRegistry<Pending> | undefined;
  */
 export class Alarm {
   private setFor = Infinity;
+  private lostAt = Infinity;
   private readonly clock: Clock;
   private readonly onRing: () => void;
   private readonly pending: Pending = { cancel: undefined };
-  private readonly ring = Alarm.ringer(new WeakRef(this));
+  private readonly ring: () => void;
 
   constructor(clock: Clock, onRing: () => void) {
     this.clock = clock;
     this.onRing = onRing;
+    // workerd has no weak references before the compatibility date 2025-05-05.
+    if (typeof WeakRef === 'undefined') {
+      this.ring = Alarm.ringer({ deref: () => this });
+      return;
+    }
+    this.ring = Alarm.ringer(new WeakRef(this));
     dropped ??= new FinalizationRegistry(Alarm.silence);
     dropped.register(this, this.pending);
   }
 
   /** Rings at `time`, unless it is set to ring sooner. */
   ringBy(time: number, now: number): void {
-    if (time >= this.setFor) return;
+    if (time >= this.setFor && now < this.lostAt) return;
     this.cancel();
+    if (time === Infinity) return;
     this.setFor = time;
+    this.lostAt = Math.max(time, now) + OVERDUE;
     this.pending.cancel = setTimer(this.clock, this.ring, Math.max(0, time - now));
   }
 
   cancel(): void {
     Alarm.silence(this.pending);
     this.setFor = Infinity;
+    this.lostAt = Infinity;
   }
 
   private static silence(pending: Pending): void {
@@ -45,7 +58,7 @@ export class Alarm {
   }
 
   /** Static, so that the closure has no `this` to capture. */
-  private static ringer(reference: WeakRef<Alarm>): () => void {
+  private static ringer(reference: Pick<WeakRef<Alarm>, 'deref'>): () => void {
     return () => {
       const alarm = reference.deref();
       alarm?.cancel();

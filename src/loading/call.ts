@@ -11,6 +11,10 @@ export class Call<K, V> {
   cancelTimer: (() => void) | undefined = undefined;
   /** Lets a queued call go ahead. */
   onTurn: (() => void) | undefined = undefined;
+  hasStarted = false;
+  /** Set by `track`. It rejects only for other requests, if the one that made the call is gone. */
+  ended: Promise<void> | undefined = undefined;
+  private onEnd: (() => void) | undefined = undefined;
   private controller: AbortController | undefined = undefined;
 
   constructor(loads: readonly Load<K, V>[]) {
@@ -26,6 +30,18 @@ export class Call<K, V> {
 
   get isWanted(): boolean {
     return this.loads.some((load) => !load.isOver);
+  }
+
+  /** Call from the request that the loader is to run in. */
+  track(): void {
+    this.ended = new Promise((resolve) => {
+      this.onEnd = resolve;
+    });
+  }
+
+  end(): void {
+    this.cancelTimer?.();
+    this.onEnd?.();
   }
 
   abort(reason: unknown): void {

@@ -3,6 +3,7 @@ import type { BulkLoader } from '../cache/options.js';
 import { isReference } from '../support/checks.js';
 import { CacheClosedError, LoadTimeoutError } from '../support/errors.js';
 import { mustBe } from '../support/wording.js';
+import { isRequestBound } from '../time/host.js';
 import { setTimer } from '../time/timer.js';
 import { Call, CallContext } from './call.js';
 import type { Load } from './load.js';
@@ -33,6 +34,9 @@ export class Dispatcher<K, V> {
   private served = 0;
   private pruneAt = SHORTEST_QUEUE_TO_PRUNE;
   private batch: Load<K, V>[] = [];
+  private readonly isRequestBound = isRequestBound();
+  /** The `watchRunning` of the last call in the queue. */
+  private lastWatch: Promise<void> | undefined = undefined;
 
   constructor(engine: Engine<K, V>, outcomes: Outcomes<K, V>) {
     this.engine = engine;
@@ -60,6 +64,11 @@ export class Dispatcher<K, V> {
       if (now < call.deadline) return;
       this.timeOut(call);
     }
+  }
+
+  /** Resolves once the call has ended, or has lost its turn because its request is gone. */
+  reclaim(call: Call<K, V>): Promise<void> | undefined {
+    return call.ended?.catch(() => this.withdraw(call));
   }
 
   /** Fails every load, started or not. */
@@ -92,6 +101,7 @@ export class Dispatcher<K, V> {
   }
 
   private enqueue(call: Call<K, V>): void {
+    if (this.isRequestBound) call.track();
     // An earlier loader of the same `submitAll` may have closed the cache.
     if (this.engine.closed) {
       this.cancel(call, new CacheClosedError());
@@ -119,6 +129,18 @@ export class Dispatcher<K, V> {
       if (call.isWanted) this.run(call);
       else this.withdraw(call);
     });
+    if (this.isRequestBound) this.lastWatch = this.watchRunning(call, this.lastWatch);
+  }
+
+  /**
+   * A call whose request is cancelled never passes on its turn, so the first in the queue looks out
+   * for that. Waiting on those ahead also shows the host that a queued request has not hung.
+   */
+  private async watchRunning(call: Call<K, V>, ahead: Promise<void> | undefined): Promise<void> {
+    await ahead?.catch(() => {});
+    while (!call.hasStarted && call.isWanted && this.running.size > 0) {
+      await Promise.race(Array.from(this.running, (running) => this.reclaim(running)));
+    }
   }
 
   private startQueued(): void {
@@ -135,9 +157,9 @@ export class Dispatcher<K, V> {
     }
   }
 
-  /** Passes on the turn of a call that was given up just before its loader could run. */
+  /** Passes on the turn of a call whose loader is not to run, or can never finish. */
   private withdraw(call: Call<K, V>): void {
-    call.cancelTimer?.();
+    call.end();
     if (this.running.delete(call)) this.startQueued();
   }
 
@@ -145,6 +167,7 @@ export class Dispatcher<K, V> {
   private start(call: Call<K, V>): void {
     const { clock, counters } = this.engine;
     this.running.add(call);
+    call.hasStarted = true;
     if (counters || this.timeout !== Infinity) call.startedAt = clock.now();
     if (this.timeout !== Infinity) {
       call.deadline = call.startedAt + this.timeout;
@@ -199,7 +222,7 @@ export class Dispatcher<K, V> {
   }
 
   private cancel(call: Call<K, V>, error: Error): void {
-    call.cancelTimer?.();
+    call.end();
     for (const load of call.loads) this.outcomes.fail(load, error);
     call.abort(error);
   }
@@ -207,7 +230,7 @@ export class Dispatcher<K, V> {
   /** Returns false if the call had ended already. */
   private retire(call: Call<K, V>, succeeded: boolean): boolean {
     if (!this.running.delete(call)) return false;
-    call.cancelTimer?.();
+    call.end();
     const { counters, clock } = this.engine;
     if (counters) {
       counters[succeeded ? 'loadSuccessCount' : 'loadFailureCount']++;

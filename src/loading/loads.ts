@@ -3,6 +3,7 @@ import type { Engine, PendingLoads } from '../cache/engine.js';
 import type { Loader } from '../cache/options.js';
 import { NONE } from '../entries/relocation.js';
 import { CacheClosedError, LoadCycleError } from '../support/errors.js';
+import { isRequestBound } from '../time/host.js';
 import { onAbort } from './abort.js';
 import { Dispatcher, type Outcomes } from './dispatcher.js';
 import { Load } from './load.js';
@@ -33,6 +34,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   private readonly dispatcher: Dispatcher<K, V>;
   private readonly pending = new Map<unknown, Load<K, V>>();
   private readonly keeper: Keeper<K, V> | undefined;
+  private readonly isRequestBound = isRequestBound();
 
   constructor(engine: Engine<K, V>, keeper?: Keeper<K, V>) {
     this.engine = engine;
@@ -47,34 +49,36 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     this.dispatcher.enforceDeadlines();
     const joined = this.admit(key, id, loader);
     const load = joined ?? this.create(key, id, loader, terms);
-    const result = this.wait(load, terms);
+    const result = this.waitOrRestart(load, terms);
     if (!joined) this.dispatcher.submit(load);
     return result;
   }
 
   loadAll(keys: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<(V | undefined)[]> {
-    return this.openAll(keys, terms, (load) => this.wait(load, terms));
+    return this.openAll(keys, terms, (load) => this.waitOrRestart(load, terms));
   }
 
   refresh(key: K, id: unknown, loader = this.engine.settings.loader): Promise<V | undefined> {
     this.dispatcher.enforceDeadlines();
     const joined = this.admit(key, id, loader);
     const load = joined ?? this.create(key, id, loader, NO_TERMS);
-    const result = this.adoptAsRefresh(load);
+    const result = this.refreshOrRestart(load, loader);
     if (!joined) this.dispatcher.submit(load);
     return result;
   }
 
   refreshAll(keys: readonly Keyed<K>[]): Promise<(V | undefined)[]> {
-    return this.openAll(keys, NO_TERMS, (load) => this.adoptAsRefresh(load));
+    return this.openAll(keys, NO_TERMS, (load) => this.refreshOrRestart(load, undefined));
   }
 
   refreshInBackground(key: K, id: unknown, own: Loader<K, V> | undefined): void {
     const { settings, closed } = this.engine;
     const loader = own ?? settings.loader;
     if (closed || !(loader ?? settings.bulkLoader)) return;
-    if (this.pending.has(id)) this.dispatcher.enforceDeadlines();
-    else void this.refresh(key, id, loader);
+    const load = this.pending.get(id);
+    if (load === undefined) return void this.refresh(key, id, loader);
+    this.dispatcher.enforceDeadlines();
+    if (this.isRequestBound) load.promise.catch(() => this.dropOrphan(load));
   }
 
   refreshesInFlight(): Map<K, Promise<V | undefined>> {
@@ -191,6 +195,11 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
       load.inherit(storage.deadlines?.ttlOf(slot), storage.tags?.tagsOf(slot));
     }
     this.pending.set(id, load);
+    if (this.isRequestBound) {
+      // Other requests may come to wait for it, so it should outlive this one if it can.
+      const over = load.promise.catch(() => {});
+      this.engine.background.follow(over, { source: 'load', key });
+    }
     return load;
   }
 
@@ -200,6 +209,41 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     const slot = entries.find(id);
     if (slot === NONE || entries.isCollected(slot)) return NONE;
     return storage.deadlines?.isSpent(slot, clock.now()) ? NONE : slot;
+  }
+
+  private waitOrRestart(load: Load<K, V>, terms: LoadTerms<K, V>): Promise<V | undefined> {
+    const result = this.wait(load, terms);
+    if (!this.isRequestBound) return result;
+    return result.catch((error) => {
+      if (terms.signal?.aborted || !this.dropOrphan(load)) throw error;
+      return this.load(load.key, load.id, terms);
+    });
+  }
+
+  private refreshOrRestart(
+    load: Load<K, V>,
+    loader: Loader<K, V> | undefined,
+  ): Promise<V | undefined> {
+    const result = this.adoptAsRefresh(load);
+    if (!this.isRequestBound) return result;
+    const restarted = result.catch((error) => {
+      if (!this.dropOrphan(load)) throw error;
+      return this.refresh(load.key, load.id, loader);
+    });
+    // A refresh is safe to ignore: its failure goes to onError.
+    restarted.catch(() => {});
+    return restarted;
+  }
+
+  /**
+   * Call when waiting for a load has failed. If the load itself has not, the host has cancelled
+   * the request that it ran in and it will never end. Returns whether that is so, and frees the key.
+   */
+  private dropOrphan(load: Load<K, V>): boolean {
+    if (load.isOver) return false;
+    if (this.mayStore(load)) this.revoke(load.id);
+    if (load.call) void this.dispatcher.reclaim(load.call);
+    return true;
   }
 
   private adoptAsRefresh(load: Load<K, V>): Promise<V | undefined> {
@@ -248,7 +292,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
 
   private standIn(load: Load<K, V>, error: unknown): V | Promise<V> {
     const { closed, entries } = this.engine;
-    if (closed || load.waiters === 0) throw error;
+    if (closed || load.waiters === 0 || !load.isOver) throw error;
     const stored = this.keeper?.findStale?.(load.id);
     if (stored) return stored.then((value) => this.hideFailure(load, error, value));
     const slot = this.findOld(load.id);

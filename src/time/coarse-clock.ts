@@ -1,4 +1,5 @@
 import { type Clock, exactClock } from './clock.js';
+import { isRequestBound } from './host.js';
 import { setHostTimer } from './timer.js';
 
 /** Timers cannot fire during synchronous work, so a reading also wears out with use. */
@@ -21,6 +22,11 @@ class CoarseClock implements Clock {
     const previous = this.reading;
     this.reading = exactClock.now();
     this.usesLeft = USES_PER_READING;
+    if (isRequestBound()) {
+      // The timer would end with the request, and leave this reading to one that comes much later.
+      this.usesLeft = 0;
+      return;
+    }
     const age = this.reading - previous;
     const isPending = this.cancelTimer && this.timersInUse === setTimeout;
     if (isPending && age >= 0 && age < READING_LIFETIME) return;

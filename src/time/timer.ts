@@ -1,5 +1,6 @@
 import { captureContext } from '../support/async-context.js';
 import type { Clock } from './clock.js';
+import { isRequestBound } from './host.js';
 
 /** `setTimeout` fires at once when given more than this. */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
@@ -12,6 +13,7 @@ const outsideRequests = /* @__PURE__ */ captureContext();
 
 /** A timer of any length that holds neither the process nor a request. Returns its cancel. */
 export function setHostTimer(callback: () => void, delay: number): () => void {
+  if (isRequestBound()) return setRequestTimer(callback, delay);
   let cancel: () => void;
   const wait = (remaining: number): void => {
     const step = Math.min(Math.ceil(remaining), LONGEST_TIMEOUT);
@@ -25,6 +27,17 @@ export function setHostTimer(callback: () => void, delay: number): () => void {
   };
   wait(delay);
   return () => cancel();
+}
+
+/** A timer that ends with its request. Outside any, where the host refuses timers, it never fires. */
+function setRequestTimer(callback: () => void, delay: number): () => void {
+  try {
+    // No request lasts as long as the longest timeout.
+    const handle = setTimeout(callback, Math.min(Math.ceil(delay), LONGEST_TIMEOUT));
+    return () => clearTimeout(handle);
+  } catch {
+    return () => {};
+  }
 }
 
 /** Sets a timer on the clock if it has timers of its own, and on the host if not. */
