@@ -1,26 +1,35 @@
 import { defineConfig } from 'vitest/config';
 
-// `vitest run` is the quick suite. `vitest run --mode slow` fills caches to their largest size.
-export default defineConfig(({ mode }) => ({
-  test:
-    mode === 'slow'
-      ? {
-          include: ['test/slow/**/*.test.ts'],
-          execArgv: ['--max-old-space-size=4096'],
-          fileParallelism: false,
-          testTimeout: 600_000,
-        }
-      : {
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/slow/**', '**/node_modules/**'],
-          maxWorkers: '100%',
-          // Only a hang should time out, however busy the machine is.
-          testTimeout: 60_000,
-          hookTimeout: 60_000,
-          typecheck: {
-            enabled: true,
-            include: ['test/types/**/*.test-d.ts'],
-            tsconfig: 'test/types/tsconfig.json',
-          },
-        },
-}));
+// `vitest run` is the quick suite. The others are chosen with `--mode`.
+const QUICK = {
+  include: ['test/**/*.test.ts'],
+  exclude: ['test/slow/**', 'test/runtimes/**', '**/node_modules/**'],
+  maxWorkers: '100%',
+  // Only a hang should time out, however busy the machine is.
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  typecheck: {
+    enabled: true,
+    include: ['test/types/**/*.test-d.ts'],
+    tsconfig: 'test/types/tsconfig.json',
+  },
+};
+
+const MODES = {
+  // Fills caches to their largest size.
+  slow: {
+    include: ['test/slow/**/*.test.ts'],
+    execArgv: ['--max-old-space-size=4096'],
+    fileParallelism: false,
+    testTimeout: 600_000,
+  },
+  // Runs the packed package on other runtimes.
+  runtimes: {
+    include: ['test/runtimes/*.test.ts'],
+    fileParallelism: false,
+    testTimeout: 120_000,
+    hookTimeout: 180_000,
+  },
+};
+
+export default defineConfig(({ mode }) => ({ test: MODES[mode] ?? QUICK }));

@@ -1,5 +1,4 @@
 // The package as users get it: packed from the built checkout, and installed somewhere else.
-import { execFile } from 'node:child_process';
 import {
   cpSync,
   mkdtempSync,
@@ -11,43 +10,24 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { build } from 'rolldown';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { HOST, hasRedis, type RedisServer, startRedis } from '../stores/redis-servers.js';
 import { examplesIn } from './examples.js';
+import { installPacked, outputOf, root } from './install.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const app = mkdtempSync(join(tmpdir(), 'cortado-app-'));
 const tool = (name) => join(root, 'node_modules', '.bin', name);
 const env = { ...process.env };
 const TYPE_ROOTS = [join(root, 'node_modules/@types')];
 let tarball = '';
 
-async function run(command, args, cwd = app) {
-  try {
-    return (await promisify(execFile)(command, args, { cwd, env })).stdout;
-  } catch (error) {
-    throw new Error(`${error.message}\n${error.stdout}`);
-  }
-}
-
+const run = (command, args, cwd = app) => outputOf(command, args, { cwd, env });
 const node = (...args) => run(process.execPath, args);
 
 beforeAll(async () => {
-  // `npm pack` would build again, under the other tests' feet.
-  const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-  const staged = join(app, 'staged');
-  for (const path of [...manifest.files, 'README.md', 'LICENSE']) {
-    cpSync(join(root, path), join(staged, path), { recursive: true });
-  }
-  writeFileSync(join(staged, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  const name = await run('npm', ['pack', '--silent', '--pack-destination', app], staged);
-  tarball = join(app, name.trim());
-  writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
-  await run('npm', ['install', '--offline', '--no-audit', '--no-fund', tarball]);
+  tarball = await installPacked(app);
 });
 
 afterAll(() => rmSync(app, { recursive: true }));
@@ -123,7 +103,19 @@ describe('the manual', () => {
     .filter((page) => page.endsWith('.md'))
     .flatMap((page) => examplesIn(page, readFileSync(join(root, page), 'utf8')));
 
-  const PEERS = ['@types', 'express', 'fastify', 'hono', 'lmdb', 'ioredis', '@xmldom', 'xpath'];
+  const PEERS = [
+    '@types',
+    'express',
+    'fastify',
+    'hono',
+    'lmdb',
+    'ioredis',
+    '@xmldom',
+    'xpath',
+    'dataloader',
+    'keyv',
+    '@epic-web',
+  ];
   let redis: RedisServer | undefined;
   afterAll(() => redis?.stop());
 
