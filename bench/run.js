@@ -4,10 +4,22 @@ import { parseArgs } from 'node:util';
 import { memory, stall } from './footprint/index.js';
 import { hitRate } from './hit-rate/index.js';
 import { http } from './http/index.js';
+import { size } from './size.js';
 import { managed, more, scaling, speed } from './speed/index.js';
 import { stores } from './stores/index.js';
 
-const SUITES = { speed, more, managed, scaling, memory, stall, stores, http, 'hit-rate': hitRate };
+const SUITES = {
+  speed,
+  more,
+  managed,
+  scaling,
+  memory,
+  stall,
+  stores,
+  http,
+  size,
+  'hit-rate': hitRate,
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
