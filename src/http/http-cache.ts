@@ -127,9 +127,13 @@ export class HttpCache {
 
     if (ahead && isShareable && takesNewResponse && isWorthWaiting(wait, route)) {
       const count = (wait?.count ?? 0) + 1;
-      return ahead.landed.then((outcome) =>
-        this.lookUp(request, canRefresh, { count, key: route.key, outcome, reason }),
-      );
+      const lookAgain = (outcome: Outcome) =>
+        this.lookUp(request, canRefresh, { count, key: route.key, outcome, reason });
+      return ahead.landed.then(lookAgain, () => {
+        // Only workerd rejects it, when it has cancelled the request that led the flight.
+        ahead.land('abandoned');
+        return lookAgain('abandoned');
+      });
     }
     const openFor = isShareable && !ahead ? maxWait : 0;
     const flight = bringsWhole(errand) ? this.flights.begin(route, since, openFor) : undefined;

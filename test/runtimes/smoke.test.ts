@@ -28,14 +28,6 @@ const EXPECTED = {
   ],
 };
 
-/** Where a check must fail until its fault is mended. */
-const KNOWN_FAULTS = {
-  // workerd pulls from the stream of a recorded body before its `start` has finished.
-  cachedFetch: /^workerd/,
-  // workerd's `AsyncLocalStorage` has a `disable` that throws.
-  listeners: /^workerd with/,
-};
-
 const app = useApp();
 
 const env = {
@@ -83,8 +75,7 @@ function smokeTest(name: string, runtime: Runtime, run: (origin: Origin) => Prom
       results = JSON.parse(await run(origin).finally(origin.stop));
     });
     for (const [check, expected] of Object.entries(EXPECTED)) {
-      const isKnownFault = KNOWN_FAULTS[check]?.test(name) ?? false;
-      test(check, { fails: isKnownFault }, () => expect(results[check]).toEqual(expected));
+      test(check, () => expect(results[check]).toEqual(expected));
     }
   });
 }

@@ -190,16 +190,14 @@ describe.skipIf(isSkipped('workerd')).each(COMPATIBILITIES)('workerd $name', (co
     });
   });
 
-  // workerd pulls from the stream of a recorded body before its `start` has finished, and a
-  // request that waits for a cancelled one is given the host's error.
   describe('cachedFetch', () => {
-    test.fails('shares a miss between two requests', async () => {
+    test('shares a miss between two requests', async () => {
       const requests = [await begin(`fetch/-/${key}`), await begin(`fetch/-/${key}`)];
       (await loadOf(key)).end('first');
       for (const { answer } of requests) expect(await answer).toBe('first');
     });
 
-    test.fails('goes to the origin for a request that waits on a cancelled one', async () => {
+    test('goes to the origin for a request that waits on a cancelled one', async () => {
       const first = await begin(`fetch/-/${key}`);
       const second = await begin(`fetch/-/${key}`);
       await cancel(first, await loadOf(key));

@@ -30,12 +30,17 @@ export function recordThrough(body: Body, recorder: Recorder, signal: AbortSigna
   const reader = body.getReader();
   const cancel = (): void => recorder.cancel();
   signal.addEventListener('abort', cancel, { once: true });
+  let recorded: Promise<void>;
   return new ReadableStream<Uint8Array>({
-    start: (controller) =>
-      pump(reader, recorder, (chunk) => controller.enqueue(chunk)).finally(() =>
+    start(controller) {
+      recorded = pump(reader, recorder, (chunk) => controller.enqueue(chunk)).finally(() =>
         signal.removeEventListener('abort', cancel),
-      ),
+      );
+      return recorded;
+    },
     async pull(controller) {
+      // workerd pulls as soon as a chunk is enqueued, without waiting for `start`.
+      await recorded;
       const { done, value } = await reader.read();
       if (done) controller.close();
       else controller.enqueue(value);

@@ -1,5 +1,6 @@
 import { type ContextStorage, createContextStorage } from '../../support/async-context.js';
 import { isThenable } from '../../support/checks.js';
+import { isRequestBound } from '../../time/host.js';
 
 /**
  * Tells whether the running code was called by a cache, which may be waiting for it. Such code must
@@ -49,8 +50,8 @@ export function visit<T>(callback: () => T, isAwaited: boolean, listensTo?: obje
   const own: Visit = { isAwaited, listensTo, parent, isOver: false };
   const end = (): void => {
     own.isOver = true;
-    // While it is enabled, it slows every promise on Node 20.
-    if (--visitsUnderWay === 0) storage?.disable?.();
+    // While it is enabled, it slows every promise on Node 20. On workerd, disabling throws.
+    if (--visitsUnderWay === 0 && !isRequestBound()) storage?.disable?.();
   };
   storage ??= createContextStorage();
   visitsUnderWay++;
