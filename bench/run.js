@@ -5,6 +5,7 @@ import { memory, stall } from './footprint/index.js';
 import { hitRate } from './hit-rate/index.js';
 import { http } from './http/index.js';
 import { size } from './size.js';
+import { sizingCost, sizingError } from './sizing/index.js';
 import { managed, more, scaling, speed } from './speed/index.js';
 import { stores } from './stores/index.js';
 
@@ -19,6 +20,8 @@ const SUITES = {
   http,
   size,
   'hit-rate': hitRate,
+  'sizing-error': sizingError,
+  'sizing-cost': sizingCost,
 };
 
 const { values, positionals } = parseArgs({

@@ -16,13 +16,12 @@ const PRESENT = FACTORS.indexOf(1);
  * what the advice costs in speed, and with fewer entries a quarter-size shadow is too crude.
  */
 const USUAL_RATE = 1 / 200;
-const FEWEST_ENTRIES = 64;
+const FEWEST_ENTRIES = 100;
 const MOST_ENTRIES = 2_048;
 /** A weighted cache starts again if its entries prove this much lighter or heavier than assumed. */
 const TOLERATED_MISFIT = 3;
 /** Before this many lookups per entry, the largest shadow may just not have filled yet. */
-const LOOKUPS_PER_ENTRY = 8;
-const FEWEST_SAMPLED_LOOKUPS = 1_000;
+const LOOKUPS_PER_ENTRY = 10;
 /** A key is sampled if the top 24 bits of its hash are under a threshold. */
 const SAMPLE_RANGE = 2 ** 24;
 
@@ -34,7 +33,6 @@ const SAMPLE_RANGE = 2 ** 24;
 export class Advisor<K, V> implements Watcher {
   private hits = 0;
   private misses = 0;
-  private sampledLookups = 0;
   private threshold = 0;
   private assumedEntries = 0;
   private miniature!: Miniature;
@@ -63,8 +61,8 @@ export class Advisor<K, V> implements Watcher {
     const rate = isBounded ? Math.min(1, shadowEntries / this.assumedEntries) : 0;
     const maxima = FACTORS.map((factor) => rate && Math.round(bound.maximum * factor * rate));
     this.threshold = Math.ceil(rate * SAMPLE_RANGE);
-    this.miniature = new Miniature(maxima, settings.evictionPolicy, this.random);
-    this.hits = this.misses = this.sampledLookups = 0;
+    this.miniature = new Miniature(maxima, settings, this.random);
+    this.hits = this.misses = 0;
   }
 
   // The next three run in every call, so they only turn away what is surely not sampled. A key that
@@ -72,7 +70,7 @@ export class Advisor<K, V> implements Watcher {
 
   hit(id: unknown, slot: number, maxAge: number | undefined): void {
     this.hits++;
-    if (this.index.hashes[slot] >>> 8 < this.threshold) this.mirrorLookup(id, slot, maxAge);
+    if (this.index.lastHash >>> 8 < this.threshold) this.mirrorLookup(id, slot, maxAge);
   }
 
   missed(id: unknown, maxAge: number | undefined): void {
@@ -96,9 +94,8 @@ export class Advisor<K, V> implements Watcher {
   advise(): SizingAdvice {
     const lookups = this.hits + this.misses;
     const missRate = lookups && this.misses / lookups;
-    const isReady =
-      this.sampledLookups >= FEWEST_SAMPLED_LOOKUPS &&
-      lookups >= LOOKUPS_PER_ENTRY * this.assumedEntries;
+    const needed = LOOKUPS_PER_ENTRY * Math.max(this.assumedEntries, FEWEST_ENTRIES);
+    const isReady = this.threshold > 0 && lookups >= needed;
     const estimates = FACTORS.map((factor, at) => ({
       factor,
       maximum: Math.round(this.engine.bound.maximum * factor),
@@ -145,7 +142,6 @@ export class Advisor<K, V> implements Watcher {
     if (!this.samples(hash)) return;
     const { miniature, engine } = this;
     const { afterAccess } = engine.rules;
-    this.sampledLookups++;
     if (engine.storage.deadlines !== undefined || maxAge !== Infinity) {
       miniature.now = engine.clock.now();
       miniature.sweep(afterAccess);

@@ -1,6 +1,6 @@
 import { EntryTable } from '../entries/entry-table.js';
 import { NONE, Relocation } from '../entries/relocation.js';
-import type { EvictionPolicy } from '../eviction/bound.js';
+import type { Settings } from '../cache/settings.js';
 import type { Random } from '../support/random.js';
 import { Shadow } from './shadow.js';
 
@@ -31,16 +31,19 @@ export class Miniature {
   private readonly table: EntryTable<unknown, Key>;
   private sweepCursor = 0;
 
-  constructor(maxima: readonly number[], policy: EvictionPolicy | undefined, random: Random) {
+  constructor(
+ maxima: readonly number[],
+ { evictionPolicy, weigher }: Pick<Settings<never, never>, 'evictionPolicy' | 'weigher'>,
+ random: Random) {
     this.table = new EntryTable({
       random,
-      weighted: true,
+      weighted: weigher !== undefined,
       compositeKeys: false,
       weakKeys: false,
       weakValues: false,
       onCollected() {},
     });
-    this.shadows = maxima.map((maximum) => new Shadow(this.table, maximum, policy));
+    this.shadows = maxima.map((maximum) => new Shadow(this.table, maximum, evictionPolicy));
   }
 
   /** Counts a miss in each shadow that has nothing fresh. Returns whether they all hit. */
