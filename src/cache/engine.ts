@@ -13,9 +13,9 @@ import type { Loader, RemovalCause } from './options.js';
 import { Reader } from './reader.js';
 import { isEviction, Removals } from './removals.js';
 import type { Settings } from './settings.js';
-import { LiveCounters } from './stats.js';
+import { Counters } from './stats.js';
 import { Storage } from './storage.js';
-import { joinWatchers, type LookupTap, type Watcher } from './watchers.js';
+import type { LookupTap } from './taps.js';
 import { Writer } from './writer.js';
 
 /** Storage is compacted unasked only when it is this sparse, so that the pause stays short. */
@@ -50,7 +50,8 @@ export class Engine<K, V> {
   readonly bound: Bound;
   readonly rules: LifetimeRules;
   readonly background: Background<K>;
-  readonly counters: LiveCounters | undefined;
+  /** All but the hits and misses, which the reader has. */
+  readonly counters: Counters | undefined;
   readonly advisor: Advisor<K, V> | undefined;
   readonly chooser: DeadlineChooser<K, V> | undefined;
   readonly removals: Removals<K, V> | undefined;
@@ -58,8 +59,6 @@ export class Engine<K, V> {
   readonly writer: Writer<K, V>;
   loads: PendingLoads<K, V> | undefined = undefined;
   sweeper: Sweeper | undefined = undefined;
-  /** The counters, the advisor and the tap as one, so that a plain cache skips them in one test. */
-  watcher: Watcher | undefined = undefined;
   tap: LookupTap | undefined = undefined;
   closed = false;
   private readonly keyOf: Settings<K, V>['keyOf'];
@@ -86,11 +85,11 @@ export class Engine<K, V> {
     this.background = new Background(settings, this.clock);
     this.removals =
       (settings.onRemoval ?? settings.onEviction) && new Removals(settings, this.background);
-    this.counters = settings.recordStats ? new LiveCounters() : undefined;
-    this.advisor = settings.sizingAdvice ? new Advisor(this) : undefined;
+    this.counters = settings.recordStats ? new Counters() : undefined;
     this.stamps = new WriteStamps(this.clock, this.clock === exactClock);
     this.reader = new Reader(this);
     this.writer = new Writer(this);
+    this.advisor = settings.sizingAdvice ? new Advisor(this) : undefined;
     this.choosePaths();
   }
 
@@ -100,7 +99,6 @@ export class Engine<K, V> {
     const { deadlines, ages } = this.storage;
     const expires = !!this.chooser || Math.min(afterWrite, afterAccess, afterCreate) < Infinity;
     if (expires || deadlines || ages.refreshAfter < Infinity) this.stamps.stopSharing();
-    this.watcher = joinWatchers(this.counters, this.advisor, this.tap);
     this.reader.choosePath();
     this.writer.choosePath(expires);
   }

@@ -14,8 +14,8 @@ import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
 import type { Reader } from './reader.js';
 import { CacheStats, Counters } from './stats.js';
+import { type LookupTap, setTap, tapLookups } from './taps.js';
 import { type Traits, traits } from './traits.js';
-import { type LookupTap, setTap, tapLookups } from './watchers.js';
 import type { Writer } from './writer.js';
 
 type Terms = WriteOptions | Duration;
@@ -261,7 +261,9 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   stats(): CacheStats {
-    return new CacheStats(this.#engine.counters ?? new Counters());
+    const { counters, reader } = this.#engine;
+    if (counters === undefined) return new CacheStats(new Counters());
+    return new CacheStats({ ...counters, hitCount: reader.hits, missCount: reader.misses });
   }
 
   sizingAdvice(): SizingAdvice {

@@ -1,11 +1,12 @@
 import type { EntryTable } from '../entries/entry-table.js';
+import type { KeyIndex } from '../entries/key-index.js';
 import { NONE } from '../entries/relocation.js';
 import type { Bound } from '../eviction/bound.js';
 import type { Deadlines } from '../expiry/deadlines.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
+import { ALL_RANKS, rankOf } from '../sizing/sample.js';
 import type { Engine } from './engine.js';
 import type { Loader } from './options.js';
-import type { Watcher } from './watchers.js';
 
 /** What a hit has to check: nothing, its deadline, or more than that. */
 const NOTHING = 0;
@@ -14,21 +15,27 @@ const EVERYTHING = 2;
 
 /** Reads, with their effects on eviction, expiry, refresh and the counters. */
 export class Reader<K, V> {
+  /** Always counted, since that costs no more than asking whether to. */
+  hits = 0;
+  misses = 0;
   private checks = NOTHING;
-  private watcher: Watcher | undefined = undefined;
+  /** The advisor or a tap may want the keys whose rank is under this. */
+  private watchedBelow = 0;
   private readonly engine: Engine<K, V>;
   private readonly entries: EntryTable<K, V>;
   private readonly bound: Bound;
+  private readonly index: KeyIndex;
 
   constructor(engine: Engine<K, V>) {
     this.engine = engine;
     this.entries = engine.entries;
     this.bound = engine.bound;
+    this.index = engine.entries.index;
   }
 
   choosePath(): void {
-    const { storage, rules, chooser, watcher } = this.engine;
-    this.watcher = watcher;
+    const { storage, rules, chooser, advisor, tap } = this.engine;
+    this.watchedBelow = tap ? ALL_RANKS : (advisor?.sampledBelow ?? 0);
     const readsMatter =
       chooser?.watchesReads || Math.min(rules.afterAccess, storage.ages.refreshAfter) < Infinity;
     if (readsMatter || this.entries.weak) this.checks = EVERYTHING;
@@ -38,11 +45,14 @@ export class Reader<K, V> {
   /** `loader` serves if the read starts a refresh. */
   read(id: unknown, maxAge?: number, loader?: Loader<K, V>): V | undefined {
     const slot = this.entries.find(id);
-    if (slot === NONE) return this.miss(id, maxAge);
-    if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
-      return this.readInFull(id, slot, maxAge, loader);
+    if (rankOf(this.index.lastHash) < this.watchedBelow) {
+      return this.readWatched(id, slot, maxAge, loader);
     }
-    this.hit(id, slot, maxAge);
+    if (slot === NONE) return this.miss();
+    if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
+      return this.readInFull(slot, maxAge, loader);
+    }
+    this.hit(slot);
     return this.entries.values[slot] as V;
   }
 
@@ -53,34 +63,41 @@ export class Reader<K, V> {
     return deadline === Infinity || clock.now() < deadline;
   }
 
-  private hit(id: unknown, slot: number, maxAge: number | undefined): void {
+  private hit(slot: number): void {
     this.bound.policy?.touch(slot);
-    this.watcher?.hit(id, slot, maxAge);
+    this.hits++;
   }
 
-  private miss(id: unknown, maxAge: number | undefined): undefined {
-    this.watcher?.missed(id, maxAge);
+  private miss(): undefined {
+    this.misses++;
   }
 
-  private readInFull(
+  private readWatched(
     id: unknown,
-    found: number,
-    maxAge?: number,
-    loader?: Loader<K, V>,
+    slot: number,
+    maxAge: number | undefined,
+    loader: Loader<K, V> | undefined,
   ): V | undefined {
+    this.engine.tap?.(id);
+    const value = slot === NONE ? this.miss() : this.readInFull(slot, maxAge, loader);
+    this.engine.advisor?.lookedUp(id, value !== undefined, maxAge);
+    return value;
+  }
+
+  private readInFull(found: number, maxAge?: number, loader?: Loader<K, V>): V | undefined {
     const { engine, entries } = this;
     const { ages, deadlines } = engine.storage;
     const mayRefresh = ages.refreshAfter !== Infinity;
     const asksExpiry = engine.chooser?.watchesReads && deadlines?.ttlOf(found) === undefined;
     const mayExpire = deadlines !== undefined && deadlines.expiresAt[found] !== Infinity;
     const now = mayExpire || mayRefresh || asksExpiry || maxAge !== undefined ? engine.now() : 0;
-    if (!engine.isLive(found, now)) return this.missDead(id, found, now);
-    if (maxAge !== undefined && now - ages.writtenAt[found] >= maxAge) return this.miss(id, maxAge);
+    if (!engine.isLive(found, now)) return this.missDead(found, now);
+    if (maxAge !== undefined && now - ages.writtenAt[found] >= maxAge) return this.miss();
 
     const value = entries.valueAt(found) as V;
     const slot = asksExpiry ? this.askExpiry(found, value, now) : found;
     if (slot === NONE) return value;
-    this.hit(id, slot, maxAge);
+    this.hit(slot);
     if (mayExpire) deadlines.accessed(slot, now);
     if (mayRefresh && now >= ages.refreshableAt(slot)) {
       engine.loads?.refreshInBackground(entries.keyAt(slot), entries.idAt(slot), loader);
@@ -89,9 +106,9 @@ export class Reader<K, V> {
   }
 
   /** A read removes the dead entry it finds, unless that may yet stand in for a failed load. */
-  private missDead(id: unknown, slot: number, now: number): undefined {
+  private missDead(slot: number, now: number): undefined {
     const { engine } = this;
-    this.miss(id, undefined);
+    this.miss();
     if (this.entries.isCollected(slot) || engine.storage.deadlines?.isSpent(slot, now)) {
       engine.discardDead(slot);
       engine.deliver();

@@ -1,6 +1,5 @@
 import { mustBe } from '../support/wording.js';
 import type { RemovalCause } from './options.js';
-import type { Watcher } from './watchers.js';
 
 /** What a cache counts as it runs. */
 export class Counters {
@@ -13,21 +12,6 @@ export class Counters {
   evictionWeight = 0;
   writeCount = 0;
   removalsByCause = { explicit: 0, replaced: 0, expired: 0, size: 0, collected: 0 };
-}
-
-/** The counters of a running cache. */
-export class LiveCounters extends Counters implements Watcher {
-  hit(): void {
-    this.hitCount++;
-  }
-
-  missed(): void {
-    this.missCount++;
-  }
-
-  written(): void {
-    this.writeCount++;
-  }
 }
 
 /** A cache's counters at one moment. They are all 0 unless `recordStats` is on. */

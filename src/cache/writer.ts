@@ -27,6 +27,7 @@ const isWeight = (weight: number): boolean => Number.isSafeInteger(weight) && we
 export class Writer<K, V> {
   /** No callback or column beyond the basic ones has a part in a write. */
   private readonly isBasic: boolean;
+  private readonly isWatched: boolean;
   private expiresByRule = false;
   private readonly engine: Engine<K, V>;
   private readonly storage: Storage<K, V>;
@@ -35,8 +36,9 @@ export class Writer<K, V> {
   private readonly ages: Ages;
 
   constructor(engine: Engine<K, V>) {
-    const { weigher, keyOf, expiry } = engine.settings;
+    const { weigher, keyOf, expiry, recordStats, sizingAdvice } = engine.settings;
     this.isBasic = !(weigher ?? keyOf ?? expiry ?? engine.entries.weak ?? engine.removals);
+    this.isWatched = !!(recordStats || sizingAdvice);
     this.engine = engine;
     this.storage = engine.storage;
     this.entries = engine.entries;
@@ -117,7 +119,7 @@ export class Writer<K, V> {
       }
       storage.tag(slot, terms.tags);
       storage.deadlines?.written(slot, now, terms.ttl, chosen);
-      engine.watcher?.written(slot, now);
+      if (this.isWatched === true) this.noteWrite(slot, now);
       // An entry that has grown is spared, so that the next read finds it.
       if (this.bound.isExceededBy(0)) engine.makeRoom(0, slot, now);
       engine.sweeper?.arm(now);
@@ -167,9 +169,15 @@ export class Writer<K, V> {
       deadlines.written(slot, now, ttl, undefined);
       engine.sweeper?.arm(now);
     }
-    engine.watcher?.written(slot, now);
+    if (this.isWatched === true) this.noteWrite(slot, now);
     engine.loads?.revoke(id);
     return true;
+  }
+
+  private noteWrite(slot: number, now: number): void {
+    const { counters, advisor } = this.engine;
+    if (counters !== undefined) counters.writeCount++;
+    advisor?.written(slot, now);
   }
 
   private askExpiry(key: K, id: unknown, value: V, now: number): number {

@@ -1,7 +1,7 @@
 import { createWriteStream, openSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { type LookupTap, tapLookups } from '../cache/watchers.js';
+import { type LookupTap, tapLookups } from '../cache/taps.js';
 import { checkLimit, checkOptionNames, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { KeyStream } from './key-stream.js';

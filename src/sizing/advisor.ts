@@ -1,5 +1,4 @@
 import type { Engine } from '../cache/engine.js';
-import type { Watcher } from '../cache/watchers.js';
 import type { EntryTable } from '../entries/entry-table.js';
 import type { KeyIndex } from '../entries/key-index.js';
 import { NONE } from '../entries/relocation.js';
@@ -7,6 +6,7 @@ import { isReference } from '../support/checks.js';
 import { Random } from '../support/random.js';
 import type { SizingAdvice } from './advice.js';
 import { Miniature } from './miniature.js';
+import { ALL_RANKS, rankOf } from './sample.js';
 
 const FACTORS = [1 / 4, 1 / 2, 1, 2, 4];
 const PRESENT = FACTORS.indexOf(1);
@@ -22,18 +22,17 @@ const MOST_ENTRIES = 2_048;
 const TOLERATED_MISFIT = 3;
 /** Before this many lookups per entry, the largest shadow may just not have filled yet. */
 const LOOKUPS_PER_ENTRY = 10;
-/** A key is sampled if the top 24 bits of its hash are under a threshold. */
-const SAMPLE_RANGE = 2 ** 24;
 
 /**
  * Estimates the hit rate under other bounds by miniature simulation (Waldspurger, Saemundsson, Ahmad
  * and Park, 2017): a cache that is sent one key in n, chosen by hash, and has an nth of the room,
  * misses about an nth as often.
  */
-export class Advisor<K, V> implements Watcher {
-  private hits = 0;
-  private misses = 0;
-  private threshold = 0;
+export class Advisor<K, V> {
+  /** The keys whose rank is under this are sampled. */
+  sampledBelow = 0;
+  /** The reader's counts when sampling began. */
+  private start = { hits: 0, misses: 0 };
   private assumedEntries = 0;
   private miniature!: Miniature;
   private readonly engine: Engine<K, V>;
@@ -46,40 +45,32 @@ export class Advisor<K, V> implements Watcher {
     this.entries = engine.entries;
     this.index = engine.entries.index;
     this.random = new Random(~(engine.settings.randomSeed ?? Math.random() * 2 ** 32));
-    this.restart();
+    this.plan();
   }
 
   /** Call after changing the bound. */
   restart(): void {
-    const { bound, settings } = this.engine;
-    this.assumedEntries = this.expectedEntries();
-    const shadowEntries = Math.min(
-      Math.max(this.assumedEntries * USUAL_RATE, FEWEST_ENTRIES),
-      MOST_ENTRIES,
-    );
-    const isBounded = bound.maximum > 0 && bound.maximum < Infinity;
-    const rate = isBounded ? Math.min(1, shadowEntries / this.assumedEntries) : 0;
-    const maxima = FACTORS.map((factor) => rate && Math.round(bound.maximum * factor * rate));
-    this.threshold = Math.ceil(rate * SAMPLE_RANGE);
-    this.miniature = new Miniature(maxima, settings, this.random);
-    this.hits = this.misses = 0;
+    this.plan();
+    this.engine.choosePaths();
   }
 
-  // The next three run in every call, so they only turn away what is surely not sampled. A key that
-  // has not been hashed yet has 0 for its hash, and goes on to be asked properly.
-
-  hit(id: unknown, slot: number, maxAge: number | undefined): void {
-    this.hits++;
-    if (this.index.lastHash >>> 8 < this.threshold) this.mirrorLookup(id, slot, maxAge);
-  }
-
-  missed(id: unknown, maxAge: number | undefined): void {
-    this.misses++;
-    if (this.index.lastHash >>> 8 < this.threshold) this.mirrorLookup(id, NONE, maxAge);
+  lookedUp(id: unknown, wasHit: boolean, maxAge = Infinity): void {
+    const { miniature, engine } = this;
+    const slot = wasHit ? this.entries.find(id) : NONE;
+    const hash = slot === NONE ? this.index.hashOf(id) : this.entries.hashAt(slot);
+    if (!this.samples(hash)) return;
+    const { afterAccess } = engine.rules;
+    if (engine.storage.deadlines !== undefined || maxAge !== Infinity) {
+      miniature.now = engine.clock.now();
+      miniature.sweep(afterAccess);
+    }
+    const standIn = standInFor(id, hash);
+    const allHit = miniature.lookUp(standIn, maxAge, afterAccess, wasHit);
+    if (!allHit && slot !== NONE) this.store(standIn, slot, false);
   }
 
   written(slot: number, now: number): void {
-    if (this.index.hashes[slot] >>> 8 < this.threshold) this.mirrorWrite(slot, now);
+    if (this.samples(this.index.hashes[slot])) this.mirrorWrite(slot, now);
   }
 
   deleted(id: unknown): void {
@@ -92,16 +83,33 @@ export class Advisor<K, V> implements Watcher {
   }
 
   advise(): SizingAdvice {
-    const lookups = this.hits + this.misses;
-    const missRate = lookups && this.misses / lookups;
+    const { reader } = this.engine;
+    const misses = reader.misses - this.start.misses;
+    const lookups = misses + reader.hits - this.start.hits;
+    const missRate = lookups && misses / lookups;
     const needed = LOOKUPS_PER_ENTRY * Math.max(this.assumedEntries, FEWEST_ENTRIES);
-    const isReady = this.threshold > 0 && lookups >= needed;
+    const isReady = this.sampledBelow > 0 && lookups >= needed;
     const estimates = FACTORS.map((factor, at) => ({
       factor,
       maximum: Math.round(this.engine.bound.maximum * factor),
       hitRate: 1 - this.missRateAt(at, missRate),
     })).filter((_, at) => isReady && at !== PRESENT);
     return { isReady, lookups, hitRate: 1 - missRate, estimates };
+  }
+
+  private plan(): void {
+    const { bound, settings, reader } = this.engine;
+    this.assumedEntries = this.expectedEntries();
+    const shadowEntries = Math.min(
+      Math.max(this.assumedEntries * USUAL_RATE, FEWEST_ENTRIES),
+      MOST_ENTRIES,
+    );
+    const isBounded = bound.maximum > 0 && bound.maximum < Infinity;
+    const rate = isBounded ? Math.min(1, shadowEntries / this.assumedEntries) : 0;
+    const maxima = FACTORS.map((factor) => rate && Math.round(bound.maximum * factor * rate));
+    this.sampledBelow = Math.ceil(rate * ALL_RANKS);
+    this.miniature = new Miniature(maxima, settings, this.random);
+    this.start = { hits: reader.hits, misses: reader.misses };
   }
 
   /**
@@ -114,7 +122,7 @@ export class Advisor<K, V> implements Watcher {
   }
 
   private samples(hash: number): boolean {
-    return hash >>> 8 < this.threshold;
+    return rankOf(hash) < this.sampledBelow;
   }
 
   /** How many entries the cache holds when full, if they go on weighing what they do. */
@@ -135,20 +143,6 @@ export class Advisor<K, V> implements Watcher {
       this.miniature.now = now;
       this.store(standInFor(this.entries.idAt(slot), hash), slot, true);
     }
-  }
-
-  private mirrorLookup(id: unknown, slot: number, maxAge = Infinity): void {
-    const hash = slot === NONE ? this.index.hashOf(id) : this.entries.hashAt(slot);
-    if (!this.samples(hash)) return;
-    const { miniature, engine } = this;
-    const { afterAccess } = engine.rules;
-    if (engine.storage.deadlines !== undefined || maxAge !== Infinity) {
-      miniature.now = engine.clock.now();
-      miniature.sweep(afterAccess);
-    }
-    const standIn = standInFor(id, hash);
-    const allHit = miniature.lookUp(standIn, maxAge, afterAccess, slot !== NONE);
-    if (!allHit && slot !== NONE) this.store(standIn, slot, false);
   }
 
   private store(standIn: unknown, slot: number, isWrite: boolean): void {

@@ -1,6 +1,6 @@
+import type { Settings } from '../cache/settings.js';
 import { EntryTable } from '../entries/entry-table.js';
 import { NONE, Relocation } from '../entries/relocation.js';
-import type { Settings } from '../cache/settings.js';
 import type { Random } from '../support/random.js';
 import { Shadow } from './shadow.js';
 
@@ -32,9 +32,10 @@ export class Miniature {
   private sweepCursor = 0;
 
   constructor(
- maxima: readonly number[],
- { evictionPolicy, weigher }: Pick<Settings<never, never>, 'evictionPolicy' | 'weigher'>,
- random: Random) {
+    maxima: readonly number[],
+    { evictionPolicy, weigher }: Pick<Settings<never, never>, 'evictionPolicy' | 'weigher'>,
+    random: Random,
+  ) {
     this.table = new EntryTable({
       random,
       weighted: weigher !== undefined,

@@ -13,7 +13,16 @@ import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { installPacked, outputOf, root } from './install.js';
 
-const CORE_FOLDERS = ['sizing', 'cache', 'entries', 'eviction', 'expiry', 'loading', 'support', 'time'];
+const CORE_FOLDERS = [
+  'sizing',
+  'cache',
+  'entries',
+  'eviction',
+  'expiry',
+  'loading',
+  'support',
+  'time',
+];
 const app = realpathSync(mkdtempSync(join(tmpdir(), 'cortado-core-')));
 
 /** Programs that load the entry named by their argument, and print every module that this takes. */

@@ -1,0 +1,21 @@
+import type { Engine } from './engine.js';
+
+/** Hears the identity of each key that is looked up. It must neither throw nor use the cache. */
+export type LookupTap = (id: unknown) => void;
+
+/**
+ * The private method by which the trace recorder taps a cache. The symbol is registered, so that a
+ * recorder from `import` finds it on a cache from `require`.
+ */
+export const tapLookups: unique symbol = /* @__PURE__ */ Symbol.for('cortado.tapLookups');
+
+/** Returns the function that removes the tap. */
+export function setTap<K, V>(engine: Engine<K, V>, tap: LookupTap): () => void {
+  if (engine.tap) throw new TypeError('This cache is being recorded already. Stop that first.');
+  const set = (to: LookupTap | undefined): void => {
+    engine.tap = to;
+    engine.choosePaths();
+  };
+  set(tap);
+  return () => set(undefined);
+}
