@@ -8,12 +8,11 @@ import type { SizingAdvice } from './advice.js';
 import { Miniature } from './miniature.js';
 import { ALL_RANKS, rankOf } from './sample.js';
 
-const FACTORS = [1 / 4, 1 / 2, 1, 2, 4];
-const PRESENT = FACTORS.indexOf(1);
+const FACTORS = [1 / 4, 1 / 2, 2, 4];
 
 /**
- * The present bound's shadow holds this share of its entries, within the two limits. The share is
- * what the advice costs in speed, and with fewer entries a quarter-size shadow is too crude.
+ * The sample is this share of the keys, within two limits on how many of the cache's entries that
+ * makes. The share is what advice costs in speed; with fewer entries, the error passes two points.
  */
 const USUAL_RATE = 1 / 200;
 const FEWEST_ENTRIES = 100;
@@ -33,6 +32,8 @@ export class Advisor<K, V> {
   sampledBelow = 0;
   /** The reader's counts when sampling began. */
   private start = { hits: 0, misses: 0 };
+  /** The real cache's misses among the sampled keys. */
+  private sampledMisses = 0;
   private assumedEntries = 0;
   private miniature!: Miniature;
   private readonly engine: Engine<K, V>;
@@ -59,6 +60,7 @@ export class Advisor<K, V> {
     const slot = wasHit ? this.entries.find(id) : NONE;
     const hash = slot === NONE ? this.index.hashOf(id) : this.entries.hashAt(slot);
     if (!this.samples(hash)) return;
+    if (!wasHit) this.sampledMisses++;
     const { afterAccess } = engine.rules;
     if (engine.storage.deadlines !== undefined || maxAge !== Infinity) {
       miniature.now = engine.clock.now();
@@ -92,33 +94,34 @@ export class Advisor<K, V> {
     const estimates = FACTORS.map((factor, at) => ({
       factor,
       maximum: Math.round(this.engine.bound.maximum * factor),
-      hitRate: 1 - this.missRateAt(at, missRate),
-    })).filter((_, at) => isReady && at !== PRESENT);
-    return { isReady, lookups, hitRate: 1 - missRate, estimates };
+      hitRate: Math.max(0, 1 - missRate * this.missRatioAt(at)),
+    }));
+    return { isReady, lookups, hitRate: 1 - missRate, estimates: isReady ? estimates : [] };
   }
 
   private plan(): void {
     const { bound, settings, reader } = this.engine;
     this.assumedEntries = this.expectedEntries();
-    const shadowEntries = Math.min(
+    const sampledEntries = Math.min(
       Math.max(this.assumedEntries * USUAL_RATE, FEWEST_ENTRIES),
       MOST_ENTRIES,
     );
     const isBounded = bound.maximum > 0 && bound.maximum < Infinity;
-    const rate = isBounded ? Math.min(1, shadowEntries / this.assumedEntries) : 0;
+    const rate = isBounded ? Math.min(1, sampledEntries / this.assumedEntries) : 0;
     const maxima = FACTORS.map((factor) => rate && Math.round(bound.maximum * factor * rate));
     this.sampledBelow = Math.ceil(rate * ALL_RANKS);
     this.miniature = new Miniature(maxima, settings, this.random);
+    this.sampledMisses = 0;
     this.start = { hits: reader.hits, misses: reader.misses };
   }
 
   /**
-   * Whether a few hot keys fall in the sample sways every shadow alike. So only the ratio of two
-   * shadows' misses is used, to scale the real miss rate.
+   * Which hot keys fall in the sample sways the real cache's misses in it as much as a shadow's.
+   * So only the ratio of the two is used. Noise must not make more room look worse than less.
    */
-  private missRateAt(at: number, missRate: number): number {
-    const { shadows } = this.miniature;
-    return Math.min(1, (missRate * (shadows[at].misses + 1)) / (shadows[PRESENT].misses + 1));
+  private missRatioAt(at: number): number {
+    const ratio = (this.miniature.shadows[at].misses + 1) / (this.sampledMisses + 1);
+    return FACTORS[at] < 1 ? Math.max(ratio, 1) : Math.min(ratio, 1);
   }
 
   private samples(hash: number): boolean {

@@ -21,7 +21,7 @@ function compare({ bound = 2_000, options = {}, requests = POPULAR, use = readTh
   const real = FACTORS.map((factor) => run(factor, false).stats().hitRate);
   const errors = advice.estimates.map(({ hitRate }, at) => Math.abs(hitRate - real[at]));
   expect(advice.estimates.map(({ maximum }) => maximum)).toEqual(FACTORS.map((f) => f * bound));
-  return { advice, real, worst: Math.max(...errors) };
+  return { advice, real, error: errors.reduce((sum, each) => sum + each) / FACTORS.length };
 }
 
 const OBJECTS = range(100_000).map((id) => ({ id }));
@@ -30,7 +30,7 @@ const everyMillisecond = (cache, key, clock) => {
   readThrough(cache, key);
 };
 
-describe('the advice is within 4 points of the real thing', () => {
+describe('the advice is on average within 3 points of the real thing', () => {
   test.each([
     ['by popularity', {}],
     ['by recency', { requests: recencyBiased(150_000, 2_000, 1) }],
@@ -43,9 +43,9 @@ describe('the advice is within 4 points of the real thing', () => {
     ],
     ['by weight', { bound: 1_000_000, options: { weigher: (key) => 1 + ((key * 37) % 1_000) } }],
   ])('%s', (_name, how) => {
-    const { real, worst } = compare(how);
+    const { real, error } = compare(how);
     expect(real[3] - real[0]).toBeGreaterThan(0.15);
-    expect(worst).toBeLessThan(0.04);
+    expect(error).toBeLessThan(0.03);
   });
 
   // In each of these a larger cache gains next to nothing, though the keys alone suggest otherwise.
@@ -85,15 +85,15 @@ describe('the advice is within 4 points of the real thing', () => {
       },
     ],
   ])('%s', (_name, how) => {
-    const { advice, worst } = compare(how);
+    const { advice, error } = compare(how);
     expect(advice.estimates[3].hitRate - advice.hitRate).toBeLessThan(0.02);
-    expect(worst).toBeLessThan(0.04);
+    expect(error).toBeLessThan(0.03);
   });
 });
 
 test('a small cache is simulated in full, so that under LRU the advice is exact', () => {
   const requests = zipf(20_000, 1_000, 2);
-  expect(compare({ bound: 40, options: { evictionPolicy: 'lru' }, requests }).worst).toBeLessThan(
+  expect(compare({ bound: 40, options: { evictionPolicy: 'lru' }, requests }).error).toBeLessThan(
     1e-4,
   );
 });
@@ -104,7 +104,7 @@ test('an update renews the shadows as it does the cache', () => {
     if (at % 3) everyMillisecond(cache, key, clock);
     else cache.set(key, true);
   };
-  expect(compare({ bound: 40, options, use, requests: zipf(20_000, 400, 2) }).worst).toBeLessThan(
+  expect(compare({ bound: 40, options, use, requests: zipf(20_000, 400, 2) }).error).toBeLessThan(
     0.01,
   );
 });

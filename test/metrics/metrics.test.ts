@@ -42,10 +42,15 @@ function openTelemetry() {
 }
 
 describe.each([
-  ['prom-client', () => prometheus()],
-  ['prom-client in OpenMetrics', () => prometheus(new Registry(Registry.OPENMETRICS_CONTENT_TYPE))],
-  ['OpenTelemetry', openTelemetry],
-])('with %s', (_name, open) => {
+  ['prom-client', () => prometheus(), '_seconds'],
+  [
+    'prom-client in OpenMetrics',
+    () => prometheus(new Registry(Registry.OPENMETRICS_CONTENT_TYPE)),
+    '_seconds',
+  ],
+  // This exporter states a unit in a comment, not in the name.
+  ['OpenTelemetry', openTelemetry, ''],
+])('with %s', (_name, open, unit) => {
   test("a cache appears under Micrometer's names, as it is at each scrape", async () => {
     const { monitor, scrape } = open();
     const clock = new ManualClock();
@@ -74,7 +79,7 @@ describe.each([
       'cache_eviction_weight_total{cache="users"}': 5,
       'cache_load_total{cache="users",result="success"}': 3,
       'cache_load_total{cache="users",result="failure"}': 1,
-      'cache_load_duration_seconds{cache="users"}': 1,
+      [`cache_load_duration${unit}{cache="users"}`]: 1,
       'cache_removals_total{cache="users",cause="explicit"}': 1,
       'cache_removals_total{cache="users",cause="replaced"}': 1,
       'cache_removals_total{cache="users",cause="expired"}': 0,
