@@ -63,10 +63,13 @@ export class Deadlines {
     else this.accessedAt ??= ages.writtenAt.slice().fill(now);
   }
 
-  /** The slot may come straight from an evicted entry. */
+  /**
+   * The slot may come straight from an evicted entry. It then keeps its place on the wheel, which
+   * is nearly always early enough for the new one: to `written`, the deadline has merely moved.
+   */
   created(slot: number, now: number): void {
-    this.wheel.cancel(slot);
-    this.expiresAt[slot] = Infinity;
+    if ((this.flags[slot] & LAPSED) !== 0 || !this.wheel.holds(slot))
+      this.expiresAt[slot] = Infinity;
     if (this.createdAt !== undefined) this.createdAt[slot] = now;
   }
 

@@ -46,6 +46,10 @@ export class TimerWheel {
     if (turn * width < this.nextDue) this.nextDue = turn * width;
   }
 
+  holds(slot: number): boolean {
+    return this.lists.contains(slot);
+  }
+
   cancel(slot: number): void {
     if (this.lists.contains(slot)) this.lists.remove(slot);
   }
