@@ -115,6 +115,8 @@ describe('the manual', () => {
     'dataloader',
     'keyv',
     '@epic-web',
+    'prom-client',
+    '@opentelemetry',
   ];
   let redis: RedisServer | undefined;
   afterAll(() => redis?.stop());

@@ -1,4 +1,26 @@
-export { MissingPeerError } from '../errors.js';
-export * from '../exports.js';
+export { type Codec, defaultCodec } from '../codec.js';
+export {
+  DamagedRecordError,
+  MissingPeerError,
+  NewerFormatError,
+  StoreError,
+  StoreFullError,
+  StoreUnavailableError,
+  UnstorableError,
+} from '../errors.js';
+export type {
+  CommitResult,
+  Deadlines,
+  Lease,
+  LeaseResult,
+  Store,
+  StoreChange,
+  StoreConnection,
+  StoreEntry,
+  StoreId,
+  StoreOwner,
+  StoreRecord,
+  StoreTouch,
+} from '../store.js';
 export { diskStore } from './disk-store.js';
 export type { DiskStoreOptions } from './options.js';

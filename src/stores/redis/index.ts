@@ -1,4 +1,26 @@
-export * from '../exports.js';
+export { type Codec, defaultCodec } from '../codec.js';
+export {
+  DamagedRecordError,
+  NewerFormatError,
+  StoreError,
+  StoreFullError,
+  StoreUnavailableError,
+  UnstorableError,
+} from '../errors.js';
+export type {
+  CommitResult,
+  Deadlines,
+  Lease,
+  LeaseResult,
+  Store,
+  StoreChange,
+  StoreConnection,
+  StoreEntry,
+  StoreId,
+  StoreOwner,
+  StoreRecord,
+  StoreTouch,
+} from '../store.js';
 export type { RedisClient } from './driver.js';
 export type { RedisStoreOptions } from './options.js';
 export { redisStore } from './redis-store.js';
