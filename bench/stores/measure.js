@@ -3,7 +3,8 @@ import { CELLS, KEYS, VALUE } from './cells.js';
 import { CONTENDERS } from './contenders.js';
 
 const TURN = 60;
-const WARM_UP = 400;
+/** One caller makes a few thousand calls a second, and V8 takes tens of thousands to settle. */
+const WARM_UP = 6_000;
 /** The clock costs as much as a hit, so each caller reads it once in this many calls. */
 const CALLS_PER_READING = 8;
 

@@ -7,6 +7,7 @@ import { isRequestBound } from '../time/host.js';
 import { setTimer } from '../time/timer.js';
 import { Call, CallContext } from './call.js';
 import type { Load } from './load.js';
+import { without } from './without.js';
 
 const SHORTEST_QUEUE_TO_PRUNE = 32;
 /**
@@ -28,7 +29,7 @@ export class Dispatcher<K, V> {
   private readonly timeout: number;
   private readonly concurrency: number;
   /** In order of their start, and so of their deadlines. */
-  private readonly running = new Set<Call<K, V>>();
+  private running = new Set<Call<K, V>>();
   private queue: Call<K, V>[] = [];
   /** How many calls at the front of `queue` have left it. */
   private served = 0;
@@ -229,7 +230,8 @@ export class Dispatcher<K, V> {
 
   /** Returns false if the call had ended already. */
   private retire(call: Call<K, V>, succeeded: boolean): boolean {
-    if (!this.running.delete(call)) return false;
+    if (!this.running.has(call)) return false;
+    this.running = without(this.running, call);
     call.end();
     const { counters, clock } = this.engine;
     if (counters) {

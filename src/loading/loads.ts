@@ -7,6 +7,7 @@ import { isRequestBound } from '../time/host.js';
 import { onAbort } from './abort.js';
 import { Dispatcher, type Outcomes } from './dispatcher.js';
 import { Load } from './load.js';
+import { without } from './without.js';
 
 /** A key with its identity. */
 export type Keyed<K> = readonly [id: unknown, key: K];
@@ -32,7 +33,7 @@ export interface Keeper<K, V> {
 export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   private readonly engine: Engine<K, V>;
   private readonly dispatcher: Dispatcher<K, V>;
-  private readonly pending = new Map<unknown, Load<K, V>>();
+  private pending = new Map<unknown, Load<K, V>>();
   private readonly keeper: Keeper<K, V> | undefined;
   private readonly isRequestBound = isRequestBound();
 
@@ -91,7 +92,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   revoke(id: unknown): void {
-    if (this.pending.size > 0) this.pending.delete(id);
+    if (this.pending.size > 0) this.pending = without(this.pending, id);
   }
 
   revokeAll(): void {
@@ -124,7 +125,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     load.isOver = true;
     load.reject(error);
     if (!this.mayStore(load)) return;
-    this.pending.delete(load.id);
+    this.revoke(load.id);
     const { entries, storage, clock } = this.engine;
     const slot = load.refreshed ? entries.find(load.id) : NONE;
     if (slot !== NONE) storage.ages.refreshFailed(slot, clock.now());
