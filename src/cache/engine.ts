@@ -187,6 +187,7 @@ export class Engine<K, V> {
     this.closed = true;
     this.sweeper?.stop();
     this.loads?.close();
+    this.tap?.closed();
   }
 
   requireDeadlines(now: number): Deadlines {

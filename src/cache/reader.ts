@@ -78,7 +78,7 @@ export class Reader<K, V> {
     maxAge: number | undefined,
     loader: Loader<K, V> | undefined,
   ): V | undefined {
-    this.engine.tap?.(id);
+    this.engine.tap?.lookedUp(id);
     const value = slot === NONE ? this.miss() : this.readInFull(slot, maxAge, loader);
     this.engine.advisor?.lookedUp(id, value !== undefined, maxAge);
     return value;

@@ -95,6 +95,8 @@ export const FOREIGN_NAMES = new Map([
   ['maxSize', 'Use maximumSize, or maximumWeight with a weigher, in place of maxSize.'],
   ['ttl', 'Use expireAfterWrite in place of ttl, or pass ttl to set().'],
   ['maxAge', 'Use expireAfterWrite in place of maxAge, or pass maxAge to get().'],
+  ['stdTTL', "Use expireAfterWrite in place of stdTTL, with a unit, as in '100s'."],
+  ['maxKeys', 'Use maximumSize in place of maxKeys.'],
   ['dispose', 'Use onRemoval in place of dispose.'],
   ['fetchMethod', 'Use loader in place of fetchMethod.'],
 ]);

@@ -1,8 +1,16 @@
 import { checkString } from '../support/checks.js';
 import { describe, mustBe, suggest } from '../support/wording.js';
 import { toMilliseconds } from '../time/duration.js';
-import type { CacheOptions } from './options.js';
 import { NO_SOFT_VALUES } from './settings.js';
+
+type Count = 'initialCapacity' | 'maximumSize' | 'maximumWeight';
+type Span = 'expireAfterAccess' | 'expireAfterWrite' | 'refreshAfterWrite';
+type Flag = 'weakKeys' | 'weakValues' | 'recordStats';
+
+/** The options that a spec string can hold. Durations are in milliseconds. */
+export type SpecOptions = { [Name in Count | Span]?: number } & { [Name in Flag]?: boolean };
+
+type SpecName = keyof SpecOptions;
 
 const READERS = {
   initialCapacity: readCount,
@@ -14,12 +22,7 @@ const READERS = {
   weakKeys: readFlag,
   weakValues: readFlag,
   recordStats: readFlag,
-} satisfies { [Name in keyof CacheOptions<never, never>]: (text: string, name: string) => unknown };
-
-type SpecName = keyof typeof READERS;
-
-/** The options that a spec string can hold. Durations are in milliseconds. */
-export type SpecOptions = { [Name in SpecName]?: ReturnType<(typeof READERS)[Name]> };
+} satisfies { [Name in SpecName]: (text: string, name: string) => SpecOptions[Name] };
 
 /**
  * Reads one of Caffeine's spec strings into options for `createCache`.

@@ -1,7 +1,10 @@
 import type { Engine } from './engine.js';
 
-/** Hears the identity of each key that is looked up. It must neither throw nor use the cache. */
-export type LookupTap = (id: unknown) => void;
+/** Hears of a cache's lookups. It must neither throw nor use the cache. */
+export interface LookupTap {
+  lookedUp(id: unknown): void;
+  closed(): void;
+}
 
 /**
  * The private method by which the trace recorder taps a cache. The symbol is registered, so that a

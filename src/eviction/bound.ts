@@ -5,8 +5,6 @@ import { LfuPolicy } from './lfu-policy.js';
 import type { Policy, Residents } from './policy.js';
 import { QueuePolicy } from './queue-policy.js';
 
-export const POLICY_NAMES = ['adaptive', 'lru', 'lfu', 'fifo'] as const;
-
 /**
  * How a full cache chooses what to drop.
  *
@@ -15,7 +13,9 @@ export const POLICY_NAMES = ['adaptive', 'lru', 'lfu', 'fifo'] as const;
  * - `'lfu'` drops the least often used, and among equals the least recently used.
  * - `'fifo'` drops the entry that was created first.
  */
-export type EvictionPolicy = (typeof POLICY_NAMES)[number];
+export type EvictionPolicy = 'adaptive' | 'lru' | 'lfu' | 'fifo';
+
+export const POLICY_NAMES: readonly EvictionPolicy[] = ['adaptive', 'lru', 'lfu', 'fifo'];
 
 const PINNED = 0;
 

@@ -1,3 +1,2 @@
-export type { MonitoredCache } from './instruments.js';
 export { monitorOpenTelemetry, type OpenTelemetryMeter } from './open-telemetry.js';
 export { monitorPrometheus, type PrometheusRegistry } from './prometheus.js';

@@ -1,15 +1,8 @@
 import type { CacheStats } from '../cache/stats.js';
 import type { StoreStatus } from '../manager/tier/status.js';
+import type { AnyCache } from '../memoize/caches.js';
 import { checkString, isReference } from '../support/checks.js';
 import { describe, mustBe } from '../support/wording.js';
-
-/** A cache from `createCache`, or a named one from a manager. */
-export interface MonitoredCache {
-  readonly size: number;
-  readonly recordStats: boolean;
-  stats(): CacheStats;
-  storeStatus?(): StoreStatus | undefined;
-}
 
 /** A cache at one moment. */
 export interface Snapshot {
@@ -93,7 +86,7 @@ export const INSTRUMENTS: readonly Instrument[] = [
   {
     name: 'cache.store.available',
     kind: 'flag',
-    description: '1 while the store answers.',
+    description: '0 while the store is known to be down.',
     read: ({ store }) => store?.isAvailable,
   },
   {
@@ -123,8 +116,12 @@ export const INSTRUMENTS: readonly Instrument[] = [
   },
 ];
 
-export function snapshotOf(cache: MonitoredCache): Snapshot {
-  return { size: cache.size, stats: cache.stats(), store: cache.storeStatus?.() };
+export function snapshotOf(cache: AnyCache): Snapshot {
+  return {
+    size: cache.size,
+    stats: cache.stats(),
+    store: 'storeStatus' in cache ? cache.storeStatus() : undefined,
+  };
 }
 
 export function samplesOf(instrument: Instrument, cache: string, snapshot: Snapshot): Sample[] {
@@ -140,7 +137,7 @@ export function samplesOf(instrument: Instrument, cache: string, snapshot: Snaps
 /** `taken` holds the names that are being monitored in the same place. */
 export function checkMonitorable(
   name: string,
-  cache: MonitoredCache,
+  cache: AnyCache,
   taken: Pick<Set<string>, 'has'>,
 ): void {
   if (checkString(name, "A cache's name") === '') {

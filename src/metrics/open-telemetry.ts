@@ -1,11 +1,6 @@
+import type { AnyCache } from '../memoize/caches.js';
 import { mustBe } from '../support/wording.js';
-import {
-  checkMonitorable,
-  INSTRUMENTS,
-  type MonitoredCache,
-  samplesOf,
-  snapshotOf,
-} from './instruments.js';
+import { checkMonitorable, INSTRUMENTS, samplesOf, snapshotOf } from './instruments.js';
 
 interface Description {
   description: string;
@@ -41,7 +36,7 @@ const namesByMeter = /* @__PURE__ */ new WeakMap<object, Set<string>>();
 export function monitorOpenTelemetry<Observable>(
   meter: OpenTelemetryMeter<Observable>,
   name: string,
-  cache: MonitoredCache,
+  cache: AnyCache,
 ): () => void {
   if (typeof meter?.addBatchObservableCallback !== 'function') {
     throw new TypeError(mustBe('meter', 'a Meter of OpenTelemetry, from getMeter()', meter));

@@ -1,9 +1,9 @@
+import type { AnyCache } from '../memoize/caches.js';
 import { mustBe } from '../support/wording.js';
 import {
   checkMonitorable,
   INSTRUMENTS,
   type Instrument,
-  type MonitoredCache,
   samplesOf,
   snapshotOf,
 } from './instruments.js';
@@ -15,7 +15,7 @@ export interface PrometheusRegistry {
   removeSingleMetric(name: string): void;
 }
 
-type Caches = Map<string, MonitoredCache>;
+type Caches = Map<string, AnyCache>;
 
 /** Registered, so that the `import` and `require` copies of this module can share a registry. */
 const CACHES = /* @__PURE__ */ Symbol.for('cortado.monitoredCaches');
@@ -29,7 +29,7 @@ const CACHES = /* @__PURE__ */ Symbol.for('cortado.monitoredCaches');
 export function monitorPrometheus(
   registry: PrometheusRegistry,
   name: string,
-  cache: MonitoredCache,
+  cache: AnyCache,
 ): () => void {
   if (typeof registry?.registerMetric !== 'function') {
     throw new TypeError(mustBe('registry', 'a Registry of prom-client', registry));

@@ -1,20 +1,17 @@
+import type { AnyCache } from '../memoize/caches.js';
 import { checkNumber, checkOptionNames, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { type Duration, toMilliseconds } from '../time/duration.js';
 import { setHostTimer } from '../time/timer.js';
-import { afterFullCollections, heapUse } from './heap.js';
-import { LoweredBound, type MovableBound } from './lowered-bound.js';
-
-/** A cache from `createCache`, or a named one from a manager. */
-export interface Shrinkable {
-  readonly policy: { readonly eviction: MovableBound };
-}
+import { afterCollections, heapUse } from './heap.js';
+import { LoweredBound } from './lowered-bound.js';
+import { PressureGauge } from './pressure-gauge.js';
 
 /** When `shrinkUnderPressure` acts. The shares are of the heap's limit, from 0 to 1. */
 export interface HeapPressureOptions {
   /** A full collection that leaves more than this in use halves the caches. Default: 0.7. */
   shrinkAbove?: number | undefined;
-  /** While less than this is in use, the halvings are undone. Default: 0.2 under `shrinkAbove`. */
+  /** While less than this is in use, the halvings are undone. Default: `shrinkAbove` less 0.2. */
   restoreBelow?: number | undefined;
   /** The wait before each halving is undone. Default: `'5s'`. */
   restoreInterval?: Duration | undefined;
@@ -32,7 +29,7 @@ const DEFAULT_GAP = 0.2;
  * shrinkUnderPressure([pages, users]);
  */
 export function shrinkUnderPressure(
-  caches: Shrinkable | readonly Shrinkable[],
+  caches: AnyCache | readonly AnyCache[],
   options: HeapPressureOptions = {},
 ): () => void {
   const { shrinkAbove, restoreBelow, restoreInterval } = readOptions(options);
@@ -40,7 +37,7 @@ export function shrinkUnderPressure(
     reference: new WeakRef(checkShrinkable(cache)),
     steps: new LoweredBound(),
   }));
-  let loweredAt = -Infinity;
+  const gauge = new PressureGauge(shrinkAbove);
   let cancelTimer = (): void => {};
 
   function move(how: 'lower' | 'raise' | 'restore'): void {
@@ -56,16 +53,19 @@ export function shrinkUnderPressure(
   }
 
   function waitForCalm(): void {
-    const check = (): void => (heapUse() < restoreBelow ? move('raise') : waitForCalm());
-    cancelTimer = setHostTimer(check, restoreInterval);
+    cancelTimer = setHostTimer(() => {
+      if (heapUse().used >= restoreBelow) return waitForCalm();
+      gauge.raised();
+      move('raise');
+    }, restoreInterval);
   }
 
-  const stopObserving = afterFullCollections((startedAt) => {
+  const stopObserving = afterCollections((fullAt) => {
     if (!watched.some(({ reference }) => reference.deref())) stopObserving();
-    // A collection from before the last halving has yet to free what that let go.
-    if (startedAt < loweredAt || heapUse() <= shrinkAbove) return;
+    const heap = heapUse();
+    if (!gauge.demandsHalving(heap, fullAt)) return;
     move('lower');
-    loweredAt = performance.now();
+    gauge.halved(heap, performance.now());
   });
   return () => {
     stopObserving();
@@ -90,7 +90,7 @@ function readOptions(options: HeapPressureOptions) {
   return { shrinkAbove, restoreBelow, restoreInterval: interval };
 }
 
-function checkShrinkable(cache: Shrinkable): Shrinkable {
+function checkShrinkable(cache: AnyCache): AnyCache {
   if (isReference(cache) && typeof cache.policy?.eviction?.maximum === 'number') return cache;
   throw new TypeError(mustBe('Each cache', 'a cache from createCache or from a manager', cache));
 }

@@ -1,27 +1,43 @@
-import { constants, type NodeGCPerformanceDetail, PerformanceObserver } from 'node:perf_hooks';
+import {
+  constants,
+  type NodeGCPerformanceDetail,
+  type PerformanceEntry,
+  PerformanceObserver,
+} from 'node:perf_hooks';
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
 import { resourceLimits } from 'node:worker_threads';
 
 const MEGABYTE = 2 ** 20;
 const LIMIT_FLAG = /--max[-_]old[-_]space[-_]size[= ](\d+)/g;
 
-/** The share of the old generation's limit that is in use. A process dies when it reaches 1. */
-export function heapUse(): number {
-  const old = getHeapSpaceStatistics().filter((space) => !space.space_name.startsWith('new_'));
-  return old.reduce((sum, space) => sum + space.space_used_size, 0) / oldGenerationLimit();
+/** Shares of the old generation's limit. A process dies when either has to pass 1. */
+export interface HeapUse {
+  /** What objects take, garbage included. */
+  readonly used: number;
+  /** What their pages take. Values of about 90 KB leave a third of each page empty. */
+  readonly committed: number;
 }
 
-/** Calls back after each full collection, with the time when it began. Returns its cancel. */
-export function afterFullCollections(callback: (startedAt: number) => void): () => void {
+export function heapUse(): HeapUse {
+  const old = getHeapSpaceStatistics().filter((space) => !space.space_name.startsWith('new_'));
+  const limit = oldGenerationLimit();
+  return {
+    used: old.reduce((sum, space) => sum + space.space_used_size, 0) / limit,
+    committed: old.reduce((sum, space) => sum + space.space_size, 0) / limit,
+  };
+}
+
+/** Calls back after collections, with the time when a full one among them began. Returns its cancel. */
+export function afterCollections(callback: (fullAt: number | undefined) => void): () => void {
   const observer = new PerformanceObserver((list) => {
-    const last = list.getEntries().findLast((entry) => {
-      const { kind } = (entry as unknown as { detail: NodeGCPerformanceDetail }).detail;
-      return kind === constants.NODE_PERFORMANCE_GC_MAJOR;
-    });
-    if (last) callback(last.startTime);
+    callback(list.getEntries().findLast(isFull)?.startTime);
   });
   observer.observe({ type: 'gc' });
   return () => observer.disconnect();
+}
+
+function isFull(entry: PerformanceEntry & { detail?: NodeGCPerformanceDetail }): boolean {
+  return entry.detail?.kind === constants.NODE_PERFORMANCE_GC_MAJOR;
 }
 
 /** V8 reports only a limit that includes the young generation, which can be most of a small heap. */

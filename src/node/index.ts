@@ -1,6 +1,5 @@
 export {
   type HeapPressureOptions,
-  type Shrinkable,
   shrinkUnderPressure,
 } from './heap-pressure.js';
 export {

@@ -1,5 +1,5 @@
 /** The part of `policy.eviction` that moving a bound needs. */
-export interface MovableBound {
+interface MovableBound {
   maximum: number;
   readonly weightedSize: number;
 }

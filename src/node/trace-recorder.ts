@@ -2,6 +2,7 @@ import { createWriteStream, openSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { type LookupTap, tapLookups } from '../cache/taps.js';
+import type { AnyCache } from '../memoize/caches.js';
 import { checkLimit, checkOptionNames, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { KeyStream } from './key-stream.js';
@@ -9,17 +10,17 @@ import { KeyStream } from './key-stream.js';
 /** The limits of a recording. Reaching either ends it, so that a trace never has gaps. */
 export interface TraceOptions {
   /** How many lookups to record. Default: 100,000,000, which take 1.7 GB uncompressed. */
-  maximumLookups?: number | undefined;
+  maxRequests?: number | undefined;
   /** How many may wait in memory for the destination, at 8 bytes each. Default: 4,000,000. */
-  maximumBacklog?: number | undefined;
+  maxBacklog?: number | undefined;
 }
 
 /** A recording that has been written out. */
 export interface TraceSummary {
   /** The lines in the trace. */
-  readonly lookups: number;
-  /** What ended it: a call of `stop`, or one of the two limits. */
-  readonly endedBy: 'stop' | 'maximumLookups' | 'maximumBacklog';
+  readonly requestCount: number;
+  /** A call of `stop`, the cache's closing, the process running out of work, or a limit. */
+  readonly endedBy: 'stop' | 'close' | 'exit' | 'maxRequests' | 'maxBacklog';
 }
 
 /** A recording under way. */
@@ -35,51 +36,60 @@ interface Tappable {
 }
 
 /**
- * Writes a hash of each key that a core or managed cache is asked for, in the form that
+ * Writes a hash of each key that a cache is asked for, in the form that
  * `cortado simulate` reads. The cache never waits for the destination, nor fails with it.
  *
- * @param destination A stream, which is ended afterwards, or a new file, gzipped if it ends in `.gz`.
+ * @param destination A new file, gzipped if its name ends in `.gz`, or a stream. That is ended
+ * afterwards, unless it is standard output or error.
  * @throws The file system's error if the file exists or cannot be made.
  */
 export function recordTrace(
-  cache: { getOrLoad: unknown },
+  cache: AnyCache,
   destination: string | URL | NodeJS.WritableStream,
   options: TraceOptions = {},
 ): TraceRecording {
-  checkOptionNames(options, 'recordTrace', ['maximumLookups', 'maximumBacklog']);
-  const { maximumLookups = 100_000_000, maximumBacklog = 4_000_000 } = options;
-  checkLimit(maximumLookups, 'maximumLookups', 1);
-  checkLimit(maximumBacklog, 'maximumBacklog', KeyStream.SMALLEST_BACKLOG);
+  checkOptionNames(options, 'recordTrace', ['maxRequests', 'maxBacklog']);
+  const { maxRequests = 100_000_000, maxBacklog = 4_000_000 } = options;
+  checkLimit(maxRequests, 'maxRequests', 1);
+  checkLimit(maxBacklog, 'maxBacklog', KeyStream.SMALLEST_BACKLOG);
   if (!isReference(cache) || !(tapLookups in cache)) {
     throw new TypeError(mustBe('cache', 'a cache from createCache or from a manager', cache));
   }
 
   const keys = new KeyStream();
-  let lookups = 0;
+  let requestCount = 0;
   let endedBy: TraceSummary['endedBy'] | undefined;
-  const untap = (cache as Tappable)[tapLookups]((id) => {
-    keys.add(id);
-    if (++lookups === maximumLookups) end('maximumLookups');
-    else if (keys.backlog >= maximumBacklog) end('maximumBacklog');
+  const untap = (cache as Tappable)[tapLookups]({
+    lookedUp(id) {
+      keys.add(id);
+      if (++requestCount === maxRequests) end('maxRequests');
+      else if (keys.backlog >= maxBacklog) end('maxBacklog');
+    },
+    closed: () => end('close'),
   });
+  const beforeExit = (): void => end('exit');
 
   function end(reason: TraceSummary['endedBy']): void {
     if (endedBy !== undefined) return;
     endedBy = reason;
     untap();
+    process.off('beforeExit', beforeExit);
     keys.finish();
   }
 
   let written: Promise<void>;
   try {
-    written = pipeline([keys, ...open(destination)]);
+    const isStandard = destination === process.stdout || destination === process.stderr;
+    written = pipeline([keys, ...open(destination)], { end: !isStandard });
   } catch (error) {
     untap();
     throw error;
   }
+  process.on('beforeExit', beforeExit);
+  if (cache.isClosed) end('close');
   const finished = written
     .finally(() => end('stop'))
-    .then(() => ({ lookups, endedBy: endedBy ?? 'stop' }));
+    .then(() => ({ requestCount, endedBy: endedBy ?? 'stop' }));
   // A full disk must not crash a server that looks at the result only later.
   finished.catch(() => {});
   return {

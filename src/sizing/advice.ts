@@ -13,7 +13,7 @@ export interface SizingAdvice {
   /** `false` while the cache has seen too little, in which case there are no `estimates`. */
   readonly isReady: boolean;
   /** Lookups since the cache was created or its bound last changed. */
-  readonly lookups: number;
+  readonly requestCount: number;
   /** Their real hit rate, from 0 to 1; 1 before any. */
   readonly hitRate: number;
   /** From the smallest bound to the largest. */

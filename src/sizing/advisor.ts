@@ -19,7 +19,7 @@ const FEWEST_ENTRIES = 100;
 const MOST_ENTRIES = 2_048;
 /** A weighted cache starts again if its entries prove this much lighter or heavier than assumed. */
 const TOLERATED_MISFIT = 3;
-/** Before this many lookups per entry, the largest shadow may just not have filled yet. */
+/** Before this many lookups per entry held, the cache or its largest shadow may still be filling. */
 const LOOKUPS_PER_ENTRY = 10;
 
 /**
@@ -89,14 +89,19 @@ export class Advisor<K, V> {
     const misses = reader.misses - this.start.misses;
     const lookups = misses + reader.hits - this.start.hits;
     const missRate = lookups && misses / lookups;
-    const needed = LOOKUPS_PER_ENTRY * Math.max(this.assumedEntries, FEWEST_ENTRIES);
+    const needed = LOOKUPS_PER_ENTRY * Math.max(this.entries.size, FEWEST_ENTRIES);
     const isReady = this.sampledBelow > 0 && lookups >= needed;
     const estimates = FACTORS.map((factor, at) => ({
       factor,
       maximum: Math.round(this.engine.bound.maximum * factor),
       hitRate: Math.max(0, 1 - missRate * this.missRatioAt(at)),
     }));
-    return { isReady, lookups, hitRate: 1 - missRate, estimates: isReady ? estimates : [] };
+    return {
+      isReady,
+      requestCount: lookups,
+      hitRate: 1 - missRate,
+      estimates: isReady ? estimates : [],
+    };
   }
 
   private plan(): void {

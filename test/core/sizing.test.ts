@@ -111,22 +111,35 @@ test('an update renews the shadows as it does the cache', () => {
 
 test('says that it has seen too little, and again after the bound changes', () => {
   const { cache } = fixture({ maximumSize: 2_000, sizingAdvice: true });
-  expect(cache.sizingAdvice()).toEqual({ isReady: false, lookups: 0, hitRate: 1, estimates: [] });
+  expect(cache.sizingAdvice()).toEqual({
+    isReady: false,
+    requestCount: 0,
+    hitRate: 1,
+    estimates: [],
+  });
   for (const key of loop(1_000, 4)) readThrough(cache, key);
   expect(cache.sizingAdvice()).toEqual({
     isReady: false,
-    lookups: 4_000,
+    requestCount: 4_000,
     hitRate: 0.75,
     estimates: [],
   });
   for (const key of loop(1_000, 60)) readThrough(cache, key);
   cache.policy.eviction.maximum = 2_000;
-  expect(cache.sizingAdvice()).toMatchObject({ isReady: true, lookups: 64_000 });
+  expect(cache.sizingAdvice()).toMatchObject({ isReady: true, requestCount: 64_000 });
   for (const maximum of [0, Infinity, 1_000]) {
     cache.policy.eviction.maximum = maximum;
     for (const key of range(100)) readThrough(cache, key);
-    expect(cache.sizingAdvice()).toMatchObject({ isReady: false, lookups: 100 });
+    expect(cache.sizingAdvice()).toMatchObject({ isReady: false, requestCount: 100 });
   }
+});
+
+test('a bound that is far too high shows as soon as the keys have settled', () => {
+  const { cache } = fixture({ maximumSize: 5_000_000, sizingAdvice: true });
+  for (const key of loop(300, 10)) readThrough(cache, key);
+  expect(cache.sizingAdvice().estimates.map(({ hitRate }) => hitRate)).toEqual([
+    0.9, 0.9, 0.9, 0.9,
+  ]);
 });
 
 test('changes nothing of what the cache keeps', () => {

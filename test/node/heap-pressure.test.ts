@@ -26,7 +26,7 @@ const run = (source) =>
      import { createCacheManager } from 'cortado/manager';
      import { shrinkUnderPressure } from 'cortado/node';
      const collect = async () => { gc(); await sleep(20); };
-     const hog = () => Array.from({ length: 72 }, () => new Array(2 ** 17).fill(0));
+     const hog = () => Array.from({ length: 68 }, () => new Array(2 ** 17).fill(0));
      ${source}`,
   ]);
 
@@ -46,6 +46,18 @@ describe('a process that caches several times its heap', () => {
   });
 });
 
+test.each([88_000, 300_000])('it survives values of %i bytes, however they fill pages', (bytes) => {
+  const { stdout, stderr } = run(`
+    const cache = createCache();
+    shrinkUnderPressure(cache);
+    for (let key = 0; key < 4e8 / ${bytes}; key++) {
+      cache.set(key, Buffer.alloc(${bytes}, 'x').toString());
+      await new Promise(setImmediate);
+    }
+    console.log(cache.size * ${bytes} > 5e6);`);
+  expect(stdout + stderr).toBe('true\n');
+});
+
 test('bounds go down under pressure from elsewhere, and come back after it', () => {
   const { stdout, stderr } = run(`
     const caches = [createCache({ maximumSize: 1000 }), createCache(), createCacheManager().createCache('c', { maximumSize: 500 })];
@@ -55,12 +67,14 @@ test('bounds go down under pressure from elsewhere, and come back after it', () 
     await collect();
     console.log(bounds());
     globalThis.ballast = hog();
-    while (caches[0].size > 100) await collect();
-    console.log(caches.every((cache) => cache.size <= 100));
+    while (caches[0].size > 200) await collect();
+    // The caches are not to blame, so one halving is all.
+    for (let round = 0; round < 5; round++) await collect();
+    console.log(bounds());
     globalThis.ballast = undefined;
     while (caches[0].policy.eviction.maximum < 1000) await collect();
     console.log(bounds());`);
-  expect(stdout + stderr).toBe('1000,Infinity,500\ntrue\n1000,Infinity,500\n');
+  expect(stdout + stderr).toBe('1000,Infinity,500\n200,200,200\n1000,Infinity,500\n');
 });
 
 test('stopping restores the bounds for good, and a guard holds neither process nor cache', () => {
@@ -71,7 +85,7 @@ test('stopping restores the bounds for good, and a guard holds neither process n
     const stop = shrinkUnderPressure(cache);
     shrinkUnderPressure([dropped.deref(), globalThis.other = fill(createCache())]);
     globalThis.ballast = hog();
-    while (cache.size > 100) await collect();
+    while (cache.size > 200) await collect();
     stop();
     await collect();
     console.log(cache.policy.eviction.maximum, dropped.deref());`);

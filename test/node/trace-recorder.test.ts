@@ -13,7 +13,8 @@ import { FAILURE, range } from '../support/fixture.js';
 import { overMatrix } from '../support/matrix.js';
 import { zipf } from '../support/workloads.js';
 
-const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const CLI = join(ROOT, 'dist/cli.js');
 const folder = mkdtempSync(join(tmpdir(), 'cortado-trace-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -35,7 +36,7 @@ test.each(['trace', 'trace.gz'])(
     const cache = createCache({ maximumSize: 300, evictionPolicy: 'lru', recordStats: true });
     const recording = recordTrace(cache, path);
     for (const id of zipf(30_000, 5_000, 1)) cache.getOrInsert(`user:${id}`, id);
-    expect(await recording.stop()).toEqual({ lookups: 30_000, endedBy: 'stop' });
+    expect(await recording.stop()).toEqual({ requestCount: 30_000, endedBy: 'stop' });
     const args = [CLI, 'simulate', path, '--sizes', '300', '--policies', 'lru', '--json'];
     const [result] = JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' }));
     expect(result).toMatchObject({ requests: 30_000, hits: cache.stats().hitCount });
@@ -96,11 +97,35 @@ test("nothing is written during the cache's own calls", async () => {
   expect(writes).toBeGreaterThan(1);
 });
 
-test.each(['maximumLookups', 'maximumBacklog'])('%s ends it with no gap', async (limit) => {
+test.each(['maxRequests', 'maxBacklog'])('%s ends it with no gap', async (limit) => {
   const cache = createCache();
   const use = () => range(30_000).map((key) => cache.get(key));
   const { summary, pattern } = await traceOf(cache, use, { [limit]: 10_000 });
-  expect([summary, pattern]).toEqual([{ lookups: 10_000, endedBy: limit }, range(10_000)]);
+  expect([summary, pattern]).toEqual([{ requestCount: 10_000, endedBy: limit }, range(10_000)]);
+});
+
+test('closing the cache ends it', async () => {
+  const cache = createCache();
+  const record = () => recordTrace(cache, new PassThrough().resume()).finished;
+  const finished = record();
+  cache.get(1);
+  cache.close();
+  expect([await finished, await record()]).toEqual([
+    { requestCount: 1, endedBy: 'close' },
+    { requestCount: 0, endedBy: 'close' },
+  ]);
+});
+
+test('a process that runs out of work finishes its trace, and keeps its standard output', () => {
+  const program = `
+    import { createCache } from 'cortado';
+    import { recordTrace } from 'cortado/node';
+    const cache = createCache();
+    recordTrace(cache, process.stdout).finished.then(({ endedBy }) => console.log(endedBy));
+    cache.get(1);`;
+  const args = ['--input-type=module', '--eval', program];
+  const output = execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8' });
+  expect(output).toMatch(/^[\da-f]{16}\nexit\n$/);
 });
 
 test('a destination that fails ends the recording and spares the cache', async () => {
@@ -108,7 +133,7 @@ test('a destination that fails ends the recording and spares the cache', async (
   const recording = recordTrace(cache, new Writable({ write: (_a, _b, done) => done(FAILURE) }));
   for (const key of range(5_000)) cache.get(key);
   await expect(recording.finished).rejects.toBe(FAILURE);
-  expect((await traceOf(cache, () => cache.get(1))).summary.lookups).toBe(1);
+  expect((await traceOf(cache, () => cache.get(1))).summary.requestCount).toBe(1);
 });
 
 test('bad arguments are refused, and no file is overwritten', async () => {
@@ -119,8 +144,8 @@ test('bad arguments are refused, and no file is overwritten', async () => {
   expect(() => recordTrace(cache, join(folder, 'no', 'trace'))).toThrow(/ENOENT/);
   expect(() => recordTrace(cache, 7)).toThrow(/destination must be a path/);
   expect(() => recordTrace(new Map(), path)).toThrow(/cache must be a cache from createCache/);
-  expect(() => recordTrace(cache, path, { maximumLookup: 1 })).toThrow(/mean maximumLookups/);
-  expect(() => recordTrace(cache, path, { maximumLookups: 0 })).toThrow(RangeError);
+  expect(() => recordTrace(cache, path, { maxRequest: 1 })).toThrow(/mean maxRequests/);
+  expect(() => recordTrace(cache, path, { maxRequests: 0 })).toThrow(RangeError);
   await traceOf(cache, () => expect(() => recordTrace(cache, path)).toThrow(/recorded already/));
   expect(readFileSync(path, 'utf8')).toBe('data');
 });

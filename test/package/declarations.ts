@@ -47,7 +47,9 @@ export function headOf(node) {
 /** The text of a declaration's editor documentation, without its tags. */
 export function documentationOf(node) {
   const comment = ts.getJSDocCommentsAndTags(node).findLast(ts.isJSDoc)?.comment;
-  return (ts.getTextOfJSDocComment(comment) ?? '').replace(/\s+/g, ' ');
+  return (ts.getTextOfJSDocComment(comment) ?? '')
+    .replace(/\s+/g, ' ')
+    .replaceAll(/([.:]) - (?=`)/g, '$1\n- ');
 }
 
 /** Each entry point, with its exports in order of name. */

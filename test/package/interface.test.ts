@@ -14,6 +14,11 @@ import {
 
 const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 
+const sortedDeclarations = () =>
+  reachableDeclarations().sort((left, right) =>
+    left.name.text.localeCompare(right.name.text, 'en'),
+  );
+
 function listing(node) {
   if (!hasMembers(node)) return signatureOf(node);
   return [headOf(node), ...membersOf(node).map((member) => `  ${signatureOf(member)}`)].join('\n');
@@ -33,9 +38,7 @@ test('the public interface is the one on record', async () => {
       return [name, ...lines].join('\n');
     }),
   );
-  const declarations = reachableDeclarations()
-    .sort((left, right) => left.name.text.localeCompare(right.name.text, 'en'))
-    .map(listing);
+  const declarations = sortedDeclarations().map(listing);
   const parts = [...names, ...['simulate', 'check-config'].map(flagsOf), ...declarations];
   await expect(`${parts.join('\n\n')}\n`).toMatchFileSnapshot('interface.txt');
 });
@@ -49,12 +52,12 @@ test('every export, and every option, has editor documentation', () => {
   expect(bare.map(signatureOf)).toEqual([]);
 });
 
-const cell = (text) => text.replaceAll('|', '\\|');
+const cell = (text) => text.replaceAll('|', '\\|').replaceAll('\n', ' ');
 const code = (text) => `\`\`\`typescript\n${text}\n\`\`\``;
 
 function memberTable(node) {
   const rows = membersOf(node)
-    .filter((member) => documentationOf(member) || /^readonly code = /.test(signatureOf(member)))
+    .filter((member) => !signatureOf(member).startsWith('readonly name = '))
     .map((member) => {
       const signature = signatureOf(member)
         .replace(/^readonly /, '')
@@ -87,6 +90,17 @@ test('the API reference is that of the source', async () => {
   });
   const contents = entries.map(({ name }) => `[\`${name}\`](#${name.replaceAll('/', '')})`);
   const introduction = `Every export, generated from the source's editor documentation: ${contents.join(', ')}.`;
-  const page = ['# API reference', introduction, ...chapters].join('\n\n');
+  const exported = new Set(
+    entries.flatMap(({ exports }) => exports.flatMap((each) => each.declarations)),
+  );
+  const supporting = sortedDeclarations()
+    .filter((node) => !exported.has(node))
+    .map(listing);
+  const appendix = [
+    '## Supporting types',
+    'The declarations above refer to these, which are not exported.',
+    code(supporting.join('\n')),
+  ];
+  const page = ['# API reference', introduction, ...chapters, ...appendix].join('\n\n');
   await expect(`${page}\n`).toMatchFileSnapshot('../../docs/api.md');
 });

@@ -134,7 +134,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
 
   private inMemory(id: unknown, maxAge?: number, loader?: Loader<K, V>): V | undefined {
     const { tier } = this;
-    this.engine.tap?.(id);
+    this.engine.tap?.lookedUp(id);
     return tier.mayUseMemory() ? tier.readCopy(id as StoreId, maxAge, loader) : undefined;
   }
 
@@ -164,7 +164,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
     const ids = keyed.map(([id]) => checkStoreId(id));
     const { tier } = this;
     const startedAt = this.startTiming();
-    for (const id of ids) this.engine.tap?.(id);
+    for (const id of ids) this.engine.tap?.lookedUp(id);
     const mayUseMemory = tier.mayUseMemory();
     const values = ids.map((id) =>
       mayUseMemory ? tier.readCopy(id, terms.maxAge, terms.loader) : undefined,
