@@ -23,6 +23,31 @@ export function onAbort(signal: AbortSignal, callback: () => void): () => void {
   };
 }
 
+/** Settles as `work` does, unless the signal aborts first: then it rejects, and calls `onLeave`. */
+export function unlessAborted<T>(
+  work: Promise<T>,
+  signal: AbortSignal | undefined,
+  onLeave?: () => void,
+): Promise<T> {
+  if (signal === undefined) return work;
+  return new Promise((resolve, reject) => {
+    const stopWatching = onAbort(signal, () => {
+      reject(signal.reason);
+      onLeave?.();
+    });
+    work.then(
+      (value) => {
+        stopWatching();
+        resolve(value);
+      },
+      (error) => {
+        stopWatching();
+        reject(error);
+      },
+    );
+  });
+}
+
 function watch(signal: AbortSignal): Watch {
   const callbacks = new Set<() => void>();
   const listener = (): void => {

@@ -2,6 +2,7 @@ import type { Engine } from '../../cache/engine.js';
 import type { EvictionCause } from '../../cache/options.js';
 import type { Settings } from '../../cache/settings.js';
 import { NONE } from '../../entries/relocation.js';
+import { findOld } from '../../loading/find-old.js';
 import type { StoreEntry, StoreId, StoreRecord } from '../../stores/store.js';
 import { RecordEngine, type Refresher } from './record-engine.js';
 import type { StoreTime } from './store-time.js';
@@ -46,11 +47,8 @@ export class Copies<K, V> {
 
   /** The record that a copy stands for, if it is live or may stand in for a failed load. */
   recall(id: StoreId): StoreRecord | undefined {
-    const { entries, storage, clock } = this.engine;
     const provenance = this.provenances.get(id);
-    const slot = entries.find(id);
-    if (!provenance || slot === NONE || entries.isCollected(slot)) return undefined;
-    if (storage.deadlines?.isSpent(slot, clock.now())) return undefined;
+    if (!provenance || findOld(this.engine, id) === NONE) return undefined;
     const entry = this.records.describe(id, provenance.createdAt, provenance.ttl) as StoreEntry;
     return { ...entry, id, version: provenance.version };
   }

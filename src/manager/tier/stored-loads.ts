@@ -1,8 +1,9 @@
 import type { Engine } from '../../cache/engine.js';
 import type { Loader } from '../../cache/options.js';
 import type { Dispatcher, Outcomes } from '../../loading/dispatcher.js';
+import type { Keeper } from '../../loading/keeper.js';
 import type { Load } from '../../loading/load.js';
-import { type Keeper, Loads } from '../../loading/loads.js';
+import { Loads } from '../../loading/loads.js';
 import { NewerFormatError, UnstorableError } from '../../stores/errors.js';
 import type { Lease, StoreId, StoreRecord } from '../../stores/store.js';
 import { mayWaitForListeners } from '../events/scope.js';

@@ -4,7 +4,7 @@ import { complete, present } from '../../cache/keyed.js';
 import type { Loader } from '../../cache/options.js';
 import type { CacheEntry } from '../../cache/policy.js';
 import { entryOf } from '../../cache/policy-views.js';
-import { onAbort } from '../../loading/abort.js';
+import { unlessAborted } from '../../loading/abort.js';
 import type { Keyed } from '../../loading/loads.js';
 import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
@@ -216,12 +216,4 @@ export class StoredReads<K, V> implements Reading<K, V> {
 
 function recordIn(sighting: Sighting): StoreRecord | undefined {
   return typeof sighting === 'string' ? undefined : sighting;
-}
-
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (signal === undefined) return work;
-  return new Promise((resolve, reject) => {
-    const stopWatching = onAbort(signal, () => reject(signal.reason));
-    work.then(resolve, reject).finally(stopWatching);
-  });
 }

@@ -1,0 +1,67 @@
+import type { Background } from '../cache/background.js';
+import type { LoadTerms } from '../cache/call-options.js';
+import type { Loader } from '../cache/options.js';
+import type { Dispatcher } from './dispatcher.js';
+import type { Load } from './load.js';
+import type { Loads } from './loads.js';
+
+/**
+ * Recovers loads on a host that ends a request's work with the request. A load whose request was
+ * cancelled never ends, and the only sign is that waiting for it fails though the load has not.
+ * Each waiter that sees this starts again, and so they share a new load.
+ */
+export class Orphans<K, V> {
+  private readonly loads: Loads<K, V>;
+  private readonly dispatcher: Dispatcher<K, V>;
+  private readonly background: Background<K>;
+
+  constructor(loads: Loads<K, V>, dispatcher: Dispatcher<K, V>, background: Background<K>) {
+    this.loads = loads;
+    this.dispatcher = dispatcher;
+    this.background = background;
+  }
+
+  /** Other requests may come to wait for a new load, so it should outlive this one if it can. */
+  keepAlive(load: Load<K, V>): void {
+    const over = load.promise.catch(() => {});
+    this.background.follow(over, { source: 'load', key: load.key });
+  }
+
+  /** For a read that does not wait: frees the key, so that a later one can refresh it. */
+  watch(load: Load<K, V>): void {
+    load.promise.catch(() => this.dropIfOrphaned(load));
+  }
+
+  orLoadAgain(
+    result: Promise<V | undefined>,
+    load: Load<K, V>,
+    terms: LoadTerms<K, V>,
+  ): Promise<V | undefined> {
+    return result.catch((error) => {
+      if (terms.signal?.aborted || !this.dropIfOrphaned(load)) throw error;
+      return this.loads.load(load.key, load.id, terms);
+    });
+  }
+
+  orRefreshAgain(
+    result: Promise<V | undefined>,
+    load: Load<K, V>,
+    loader: Loader<K, V> | undefined,
+  ): Promise<V | undefined> {
+    const restarted = result.catch((error) => {
+      if (!this.dropIfOrphaned(load)) throw error;
+      return this.loads.refresh(load.key, load.id, loader);
+    });
+    // A refresh is safe to ignore: its failure goes to onError.
+    restarted.catch(() => {});
+    return restarted;
+  }
+
+  /** Call when waiting for a load has failed. Frees an orphan's key and turn, and returns true. */
+  private dropIfOrphaned(load: Load<K, V>): boolean {
+    if (load.isOver) return false;
+    if (this.loads.mayStore(load)) this.loads.revoke(load.id);
+    if (load.call) void this.dispatcher.reclaim(load.call);
+    return true;
+  }
+}
