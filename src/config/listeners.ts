@@ -12,19 +12,12 @@ export function readListener(
   keys: ListenerKeys,
   reader: ValueReader,
 ): ListenerRegistration | undefined {
-  const known = Object.entries(keys) as [part: string, name: string][];
+  const partsByKey = new Map(Object.entries(keys).map(([part, key]) => [key, part]));
   const registration: Record<string, unknown> = {};
   for (const [key, { value, origin }] of block.fields) {
-    const part = known.find(([, name]) => name === key)?.[0];
+    const part = partsByKey.get(key);
     if (part === undefined) {
-      reader.unknownKey(
-        origin,
-        key,
-        suggest(
-          key,
-          known.map(([, name]) => name),
-        ),
-      );
+      reader.unknownKey(origin, key, suggest(key, [...partsByKey.keys()]));
     } else if (!isNull(value)) {
       const isName = part === 'listener' || part === 'filter';
       if (part === 'maxQueuedEvents') registration[part] = reader.limit(value, key);

@@ -1,7 +1,12 @@
 import { resolve } from 'node:path';
-import { checkObject } from '../manager/definition-checks.js';
 import type { ManagerConfig } from '../manager/definitions.js';
-import { checkBoolean, checkFunction, checkOptionNames, checkString } from '../support/checks.js';
+import {
+  checkBoolean,
+  checkFunction,
+  checkObject,
+  checkOptionNames,
+  checkString,
+} from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { ConfigFileError, type ConfigProblem, ConfigSettingError } from './errors.js';
 import { cannotRead, readText, toLocalPath } from './files.js';

@@ -1,5 +1,5 @@
 import { checkOption, OPTION_KINDS, type OptionName } from '../manager/definition-checks.js';
-import { checkBoolean } from '../support/checks.js';
+import { checkBoolean, checkLimit } from '../support/checks.js';
 import { describe, mustBe } from '../support/wording.js';
 import { toMilliseconds } from '../time/duration.js';
 import type { Origin } from './errors.js';
@@ -23,9 +23,9 @@ const ENDLESS = /^(?:eternal|infinity)$/i;
  * returns `null` for a null, and `undefined` for a bad value, which it reports under `key`.
  */
 export class ValueReader {
-  readonly report: Report;
+  private readonly report: Report;
   /** How messages call the block. */
-  readonly subject: string;
+  private readonly subject: string;
 
   constructor(report: Report, kind: 'Cache' | 'Listener', name: string) {
     this.report = report;
@@ -50,12 +50,12 @@ export class ValueReader {
     return this.check(value, () => asBoolean(value) ?? checkBoolean(toPlain(value), key));
   }
 
-  /** A duration, in milliseconds. */
-  /** A whole number from 1 up, as `maxBatchSize` is. */
-  limit(value: Value, key: string): unknown {
-    return this.option('maxBatchSize', value, key);
+  /** A whole number from 1 up, or `Infinity`. */
+  limit(value: Value, key: string): number | null | undefined {
+    return this.check(value, () => checkLimit(asNumber(value, 'number'), key, 1));
   }
 
+  /** A duration, in milliseconds. */
   duration(value: Value, key: string): number | null | undefined {
     return this.check(value, () => asDuration(value, key));
   }

@@ -3,6 +3,7 @@ import type { Store } from '../stores/store.js';
 import {
   checkBoolean,
   checkFunction,
+  checkObject,
   checkOptionNames,
   checkSpelling,
   isReference,
@@ -88,6 +89,11 @@ export function isOptionName(name: string): name is OptionName {
   return Object.hasOwn(OPTION_KINDS, name);
 }
 
+/** Whether a registry name may stand for the option's value. */
+export function takesName(name: OptionName): boolean {
+  return OPTION_KINDS[name] === 'code' || OPTION_KINDS[name] === 'booleanOrCode';
+}
+
 /** What to write in place of a name that is not an option. */
 export function adviseOnOption(name: string): string {
   return FOREIGN_NAMES.get(name) ?? suggest(name, OPTION_NAMES);
@@ -95,9 +101,7 @@ export function adviseOnOption(name: string): string {
 
 /** Checks one option's value by itself. The `TypeError` or `RangeError` calls it `label`. */
 export function checkOption(name: OptionName, value: unknown, label: string = name): void {
-  const kind = OPTION_KINDS[name];
-  const takesName = kind === 'code' || kind === 'booleanOrCode';
-  if (takesName) checkNameOr(CHECKS[name], value, label);
+  if (takesName(name)) checkNameOr(CHECKS[name], value, label);
   else CHECKS[name](value, label);
 }
 
@@ -123,18 +127,6 @@ export function checkCombination(definition: CacheDefinition): void {
   if (definition.readThrough && !definition.loader && !definition.bulkLoader) {
     throw new TypeError('readThrough needs loader or bulkLoader. Add one, or turn it off.');
   }
-}
-
-/** Returns `value` if it is an object other than an array, and throws a `TypeError` otherwise. */
-export function checkObject(
-  value: unknown,
-  label: string,
-  expected: string,
-): Record<string, unknown> {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-    throw new TypeError(mustBe(label, expected, value));
-  }
-  return value as Record<string, unknown>;
 }
 
 function checkNameOr(check: Check, value: unknown, label: string): void {

@@ -1,5 +1,6 @@
 import type { ExpiryHooks } from '../expiry/expiry-hooks.js';
 import { type Duration, toMilliseconds } from '../time/duration.js';
+import { LIFETIME_NAMES } from './definition-checks.js';
 import type { Lifetimes } from './definitions.js';
 
 /** JCache's lifetimes as the engine's callbacks. With a user's own too, the earlier answer counts. */
@@ -8,8 +9,8 @@ export function hooksFor<K, V>(
   own: ExpiryHooks<K, V> | undefined,
 ): ExpiryHooks<K, V> | undefined {
   if (!lifetimes) return own;
-  const [creation = Infinity, update, access] = (['creation', 'update', 'access'] as const).map(
-    (name) => (lifetimes[name] === undefined ? undefined : toMilliseconds(lifetimes[name], name)),
+  const [creation = Infinity, update, access] = LIFETIME_NAMES.map((name) =>
+    lifetimes[name] === undefined ? undefined : toMilliseconds(lifetimes[name], name),
   );
   const earlier = (lifetime: number, chosen: Duration): number =>
     Math.min(lifetime, toMilliseconds(chosen, 'The lifetime returned by expiry'));

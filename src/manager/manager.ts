@@ -7,13 +7,13 @@ import type {
   CacheManagerOptions,
   NamedCacheOptions,
 } from './cache-manager.js';
-import { checkObject, checkOption } from './definition-checks.js';
+import { checkOption } from './definition-checks.js';
 import type { CacheDefinition, CacheOverrides } from './definitions.js';
 import { CacheExistsError, ManagerClosedError } from './errors.js';
 import { ManagedFacade } from './facade.js';
 import type { ManagedCache } from './managed-cache.js';
 import { mergeDefinitions, readConfig, readDefinition } from './read-config.js';
-import { Registry } from './registry.js';
+import { entriesOf, Registry } from './registry.js';
 import { ManagedCacheStats, ManagedCounters } from './statistics.js';
 
 /** `CacheManager` documents it. */
@@ -32,8 +32,7 @@ class Manager implements CacheManager {
     checkOptionNames(options, 'createCacheManager', ['config', 'registry', 'clock', 'onError']);
     const { config = {}, registry = {}, clock, onError } = options;
     const { caches, defaults = {}, origins } = readConfig(config);
-    checkObject(registry, 'registry', 'an object or a Map');
-    const entries = registry instanceof Map ? registry : new Map(Object.entries(registry));
+    const entries = entriesOf(registry);
     this.#definitions = new Map(Object.entries(caches));
     this.#defaults = defaults;
     this.#common = { ...(clock && { clock }), ...(onError && { onError }) };

@@ -1,9 +1,8 @@
-import { checkOptionNames, isReference, isThenable } from '../support/checks.js';
+import { checkObject, checkOptionNames, isReference, isThenable } from '../support/checks.js';
 import { describe, mustBe } from '../support/wording.js';
 import {
   adviseOnOption,
   checkCombination,
-  checkObject,
   checkOption,
   isOptionName,
 } from './definition-checks.js';

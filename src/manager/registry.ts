@@ -1,6 +1,6 @@
-import { checkFunction, isReference } from '../support/checks.js';
+import { checkFunction, checkObject, isReference } from '../support/checks.js';
 import { describe, mustBe, suggest } from '../support/wording.js';
-import { checkOption, OPTION_KINDS, OPTION_NAMES } from './definition-checks.js';
+import { checkOption, OPTION_NAMES, takesName } from './definition-checks.js';
 import type { CacheDefinition, ListenerDefinition, ListenerRegistration } from './definitions.js';
 import { UnknownNameError } from './errors.js';
 import { type CacheListener, HANDLERS } from './events/listener.js';
@@ -26,8 +26,7 @@ export class Registry {
     const options: Record<string, unknown> = { ...definition, listeners: undefined };
     for (const option of OPTION_NAMES) {
       const name = definition[option];
-      const kind = OPTION_KINDS[option];
-      if (typeof name !== 'string' || (kind !== 'code' && kind !== 'booleanOrCode')) continue;
+      if (typeof name !== 'string' || !takesName(option)) continue;
       const isType = option === 'keyType' || option === 'valueType';
       const builtIn = isType && !this.entries.has(name) ? NAMED_TYPES.get(name) : undefined;
       options[option] = builtIn ?? this.find(cacheName, option, name);
@@ -68,12 +67,31 @@ export class Registry {
     if (this.entries.has(name))
       throw new TypeError(mustBe(label, 'a function or an object', found));
     const origin = this.origins?.[name];
-    const known = [...this.entries.keys()];
-    const advice = known.length > 0 ? suggest(name, known) : 'Give createCacheManager a registry.';
-    throw new UnknownNameError(
-      `${origin ? `${origin}: ` : ''}${label} is not in the registry. ${advice}`,
+    throw notInRegistry(
+      origin ? `${origin}: ${label}` : label,
+      name,
+      this.entries,
+      'createCacheManager',
     );
   }
+}
+
+/** The entries of a `registry` option. A `Map` is not copied, so later additions count. */
+export function entriesOf(registry: object): ReadonlyMap<string, unknown> {
+  checkObject(registry, 'registry', 'an object or a Map');
+  return registry instanceof Map ? registry : new Map(Object.entries(registry));
+}
+
+/** The error for a name that `entries`, the registry given to the function `owner`, lacks. */
+export function notInRegistry(
+  label: string,
+  name: string,
+  entries: ReadonlyMap<string, unknown>,
+  owner: string,
+): UnknownNameError {
+  const advice =
+    entries.size > 0 ? suggest(name, [...entries.keys()]) : `Give ${owner} a registry.`;
+  return new UnknownNameError(`${label} is not in the registry. ${advice}`);
 }
 
 function labelOf(cacheName: string, role: string, name: unknown): string {

@@ -1,9 +1,8 @@
 import { checkFunction, isReference, isThenable } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
-import { type AnyCache, checkCache } from './caches.js';
+import { type AnyCache, checkCache, hasKeyOf } from './any-cache.js';
 import type { CacheSource, CallOptions } from './decorator-options.js';
 import { byArguments } from './fingerprint.js';
-import { hasKeyOf } from './key-rules.js';
 import { methodDecorator } from './method-decorator.js';
 import { type Callable, keyFrom } from './wrapping.js';
 

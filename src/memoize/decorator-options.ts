@@ -1,4 +1,5 @@
-import type { AnyCache, ResultCacheOptions, Untyped } from './caches.js';
+import type { AnyCache, Untyped } from './any-cache.js';
+import type { ResultCacheOptions } from './result-caches.js';
 import type { Callable } from './wrapping.js';
 
 /** A cache, or a function that finds one on each call, given the instance. */

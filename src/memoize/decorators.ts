@@ -1,16 +1,11 @@
 import { checkBoolean, checkOptionNames, isReference, isThenable } from '../support/checks.js';
 import { describe } from '../support/wording.js';
-import {
-  type AnyCache,
-  checkNames,
-  isManaged,
-  prepareCaches,
-  type ResultCacheOptions,
-} from './caches.js';
+import { type AnyCache, isManaged } from './any-cache.js';
 import { type CallSite, intercept, type MethodCall, runForPromise } from './call-site.js';
 import type { CacheableOptions, CacheEvictOptions, CachePutOptions } from './decorator-options.js';
 import type { CachingDecorator } from './method-decorator.js';
 import { noteAwaitedValue, ReadThrough } from './read-through.js';
+import { checkNames, prepareCaches, type ResultCacheOptions } from './result-caches.js';
 import type { Callable } from './wrapping.js';
 
 const COMMON_NAMES = ['cache', 'key', 'condition'];

@@ -1,6 +1,7 @@
 // A fingerprint is text that spells out a value in full, so two values have the same one only if
 // they are equal. It is not a hash: nothing can collide.
 import { isReference } from '../support/checks.js';
+import { randomName } from '../support/random.js';
 
 /** Starts every fingerprint that is used as a key, so that a string cannot pass for one. */
 const MARK = '\u0000';
@@ -181,9 +182,4 @@ function tokenOf(subject: WeakKey): string {
     tokens.set(subject, token);
   }
   return token;
-}
-
-/** About 52 random bits, as letters and digits. */
-export function randomName(): string {
-  return Math.random().toString(36).slice(2);
 }

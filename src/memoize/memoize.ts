@@ -1,7 +1,8 @@
 import type { Cache } from '../cache/cache.js';
 import { checkFunction } from '../support/checks.js';
-import { checkNames, prepareCaches, type ResultCacheOptions, type Untyped } from './caches.js';
+import type { Untyped } from './any-cache.js';
 import { ReadThrough } from './read-through.js';
+import { checkNames, prepareCaches, type ResultCacheOptions } from './result-caches.js';
 import { type Callable, keyFrom, standIn } from './wrapping.js';
 
 /** What is cached of a function: its result, or what its promise resolves to. */

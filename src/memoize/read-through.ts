@@ -1,7 +1,6 @@
 import type { Cache } from '../cache/cache.js';
 import { checkBoolean, isSame, isThenable } from '../support/checks.js';
-import type { AnyCache } from './caches.js';
-import { identityIn } from './key-rules.js';
+import { type AnyCache, identityIn } from './any-cache.js';
 import { type Callable, checkNotGenerator, isDeclaredAsync } from './wrapping.js';
 
 /** Caches that hold what promises resolved to, whose hits may be owed a promise again. */

@@ -3,9 +3,8 @@ import { Background } from '../cache/background.js';
 import type { ErrorContext } from '../cache/options.js';
 import { traitsOf } from '../cache/traits.js';
 import type { CacheManager } from '../manager/cache-manager.js';
-import type { AnyCache } from '../memoize/caches.js';
+import { type AnyCache, hasKeyOf } from '../memoize/any-cache.js';
 import { byContents, standsForItself } from '../memoize/fingerprint.js';
-import { hasKeyOf } from '../memoize/key-rules.js';
 import { isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { exactClock } from '../time/clock.js';
@@ -28,11 +27,7 @@ export function reporterFor(cache: AnyCache, onError?: ErrorHandler): Background
   return new Background({ onError: onError ?? traits.onError }, traits.clock ?? exactClock);
 }
 
-export function isManager(value: unknown): value is CacheManager {
-  return isReference(value) && 'getOrCreateCache' in value;
-}
-
 export function checkManager(value: unknown, name: string): CacheManager {
-  if (isManager(value)) return value;
+  if (isReference(value) && 'getOrCreateCache' in value) return value as CacheManager;
   throw new TypeError(mustBe(name, 'a manager from createCacheManager or getCacheManager', value));
 }

@@ -1,4 +1,4 @@
-import type { Untyped } from '../memoize/caches.js';
+import type { Untyped } from '../memoize/any-cache.js';
 import { checkFunction } from '../support/checks.js';
 
 /** A message on its way through a route. */

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { mix } from '../support/random.js';
 import { InputError } from './errors.js';
 import type { Key } from './formats/format.js';
 import { formatCount } from './text.js';
@@ -64,13 +65,9 @@ export class KeyTable {
     return end;
   }
 
-  /** Multiplying carries each unit upward; the shift brings it back to the bits that pick a slot. */
   #hash(start: number, end: number): number {
     let hash = this.#seed;
-    for (let at = start; at < end; at++) {
-      hash = Math.imul(hash ^ this.#units[at], 0x9e3779b1);
-      hash ^= hash >>> 15;
-    }
+    for (let at = start; at < end; at++) hash = mix(hash, this.#units[at]);
     return hash >>> 0;
   }
 

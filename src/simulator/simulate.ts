@@ -1,6 +1,7 @@
+import { POLICY_NAMES as ENGINE_POLICIES } from '../eviction/bound.js';
 import { MAXIMUM_ENTRIES } from '../index.js';
 import { Belady, findNextUses } from './policies/belady.js';
-import { ENGINE_POLICIES, replayOnEngine, tooManyEntries } from './policies/engine.js';
+import { replayOnEngine, tooManyEntries } from './policies/engine.js';
 import { replay, type Score } from './policies/policy.js';
 import { S3Fifo } from './policies/s3-fifo.js';
 import { Sieve } from './policies/sieve.js';

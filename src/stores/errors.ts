@@ -38,9 +38,3 @@ export class MissingPeerError extends StoreError {
   override readonly name = 'MissingPeerError';
   readonly code = 'CORTADO_MISSING_PEER';
 }
-
-/** What went wrong, as the end of a sentence about it. */
-export function reasonOf(cause: unknown): string {
-  const text = cause instanceof Error ? cause.message || cause.name : String(cause);
-  return text.replace(/\.$/, '');
-}

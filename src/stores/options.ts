@@ -12,3 +12,10 @@ export function checkInterval(value: Duration, name: string): number {
   }
   return Math.ceil(milliseconds);
 }
+
+/** Where a disk store is to be. It touches no file, so hosts without any can check it too. */
+export function checkFolder(path: unknown, name: string): string | URL {
+  if (path instanceof URL && path.protocol === 'file:') return path;
+  if (typeof path === 'string' && path !== '') return path;
+  throw new TypeError(mustBe(name, `a folder's path or file: URL`, path));
+}

@@ -2,9 +2,9 @@
 // these, so a change here is a new FORMAT, and the first three bytes keep their meaning for ever.
 import { Buffer } from 'node:buffer';
 import { createHash, randomBytes } from 'node:crypto';
-import { describe } from '../support/wording.js';
+import { describe, reasonOf } from '../support/wording.js';
 import type { Codec } from './codec.js';
-import { DamagedRecordError, NewerFormatError, reasonOf, UnstorableError } from './errors.js';
+import { DamagedRecordError, NewerFormatError, UnstorableError } from './errors.js';
 import type { Deadlines, StoreEntry, StoreId, StoreRecord } from './store.js';
 
 export const MAGIC = 0xc07a;
@@ -51,14 +51,14 @@ export function classify(bytes: Buffer): 'record' | 'newer' | 'damaged' {
 export const versionOf = (bytes: Buffer) => bytes.toString('latin1', AT.version, AT.expiresAt);
 export const expiresAtOf = (bytes: Buffer) => bytes.readDoubleBE(AT.expiresAt);
 export const keepUntilOf = (bytes: Buffer) => bytes.readDoubleBE(AT.keepUntil);
-export const hasTags = (bytes: Buffer) => bytes.readUInt32BE(AT.tagsLength) > 0;
 
 /** Quoted, a tag is well-formed text on one line. */
 export const encodeTag = (tag: string) => JSON.stringify(tag);
 
 export function tagsOf(bytes: Buffer): readonly string[] {
-  if (!hasTags(bytes)) return NO_TAGS;
-  const text = bytes.toString('utf8', AT.body, AT.body + bytes.readUInt32BE(AT.tagsLength));
+  const length = bytes.readUInt32BE(AT.tagsLength);
+  if (length === 0) return NO_TAGS;
+  const text = bytes.toString('utf8', AT.body, AT.body + length);
   return text.split('\n').map((line) => JSON.parse(line));
 }
 

@@ -29,6 +29,18 @@ export function checkString(value: unknown, name: string): string {
   return value;
 }
 
+/** Returns `value` if it is an object other than an array, and throws a `TypeError` otherwise. */
+export function checkObject(
+  value: unknown,
+  label: string,
+  expected: string,
+): Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    throw new TypeError(mustBe(label, expected, value));
+  }
+  return value as Record<string, unknown>;
+}
+
 /** Throws a `TypeError` for what is not a number, and a `RangeError` for one that is refused. */
 export function checkNumber(
   value: unknown,
@@ -77,6 +89,11 @@ export function checkIterable<T>(value: Iterable<T>, name: string): Iterable<T> 
     throw new TypeError(mustBe(name, 'an array or other iterable', value));
   }
   return value;
+}
+
+/** The error for an argument that lacks what its taker needs of a cache. */
+export function notACache(name: string, value: unknown): TypeError {
+  return new TypeError(mustBe(name, 'a cache from createCache or from a manager', value));
 }
 
 /** Checks that `options` is an object with no property outside `known`. */

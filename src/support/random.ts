@@ -33,3 +33,8 @@ export class Random {
     return (this.bits() >>> 0) / 2 ** 32;
   }
 }
+
+/** About 52 random bits, as letters and digits. Not for secrets. */
+export function randomName(): string {
+  return Math.random().toString(36).slice(2);
+}

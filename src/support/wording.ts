@@ -27,6 +27,12 @@ export function mustBe(name: string, expected: string, value: unknown): string {
   return `${name} must be ${expected}, but got ${describe(value)}.`;
 }
 
+/** What went wrong, as the end of a sentence about it. */
+export function reasonOf(cause: unknown): string {
+  const text = cause instanceof Error ? cause.message || cause.name : String(cause);
+  return text.replace(/\.$/, '');
+}
+
 /** What to write in place of a word that is not one of `known`: its likely meaning, or the list. */
 export function suggest(word: string, known: readonly string[]): string {
   const best = closest(word, known);

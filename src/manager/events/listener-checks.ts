@@ -2,11 +2,11 @@ import {
   checkBoolean,
   checkFunction,
   checkLimit,
+  checkObject,
   checkOptionNames,
   checkSignal,
   checkSpelling,
 } from '../../support/checks.js';
-import { mustBe } from '../../support/wording.js';
 import { type CacheListener, HANDLERS } from './listener.js';
 
 type Check = (value: unknown, label: string) => unknown;
@@ -21,10 +21,7 @@ export function checkListener(
   label: string,
   checkFilter: Check = checkFunction,
 ): void {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-    throw new TypeError(mustBe(label, 'a listener object or a registry name', value));
-  }
-  const listener: Fields = value;
+  const listener: Fields = checkObject(value, label, 'a listener object or a registry name');
   checkSpelling(listener, label, [...HANDLER_NAMES, ...DELIVERY_NAMES]);
   const handlers = HANDLER_NAMES.filter((name) => listener[name] !== undefined);
   if (handlers.length === 0) {

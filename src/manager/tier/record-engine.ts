@@ -97,7 +97,10 @@ export class RecordEngine<K, V> {
   }
 }
 
-/** From 0 up to 1, by FNV-1a with a shift that spreads texts which differ in one character. */
+/**
+ * From 0 up to 1, by FNV-1a with a shift that spreads texts which differ in one character. Nodes
+ * of different releases must agree on it, so it does not use the cache's own hashes, which may change.
+ */
 function fractionOf(text: string): number {
   let hash = 0x811c9dc5;
   for (let at = 0; at < text.length; at++) {

@@ -1,7 +1,8 @@
 import type { Changing, Operation } from '../changes.js';
 import type { Turn } from '../key-turns.js';
 import type { BarrierTurns } from './barrier-turns.js';
-import { type Made, type Surroundings, Transaction } from './transaction.js';
+import type { StoredParts } from './parts.js';
+import { type Made, Transaction } from './transaction.js';
 
 /** The promises that the synchronous listeners have heard an operation's events. */
 export type Heard = Set<Promise<void>>;
@@ -9,9 +10,9 @@ export type Heard = Set<Promise<void>>;
 /** Runs the changes of a cache with a store: each in its turn, and then its events and counts. */
 export class StoredChanges<K, V> implements Changing<K, V> {
   readonly turns: BarrierTurns<K>;
-  private readonly cache: Surroundings<K, V>;
+  private readonly cache: StoredParts<K, V>;
 
-  constructor(cache: Surroundings<K, V>, turns: BarrierTurns<K>) {
+  constructor(cache: StoredParts<K, V>, turns: BarrierTurns<K>) {
     this.cache = cache;
     this.turns = turns;
   }

@@ -13,9 +13,9 @@ import type { Guard } from '../guard.js';
 import { type Reading, watchTerms } from '../reads.js';
 import type { Statistics } from '../statistics.js';
 import type { Sighting } from './claims.js';
+import type { StoredParts } from './parts.js';
 import type { StoredLoads } from './stored-loads.js';
 import type { Tier } from './tier.js';
-import type { Surroundings } from './transaction.js';
 
 type ReadTerms<K, V> = Pick<LoadTerms<K, V>, 'maxAge' | 'loader'>;
 
@@ -33,7 +33,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
   private readonly statistics: Statistics;
   private readonly engine: Engine<K, V>;
 
-  constructor({ tier, memory, loading, guard, statistics }: Surroundings<K, V>) {
+  constructor({ tier, memory, loading, guard, statistics }: StoredParts<K, V>) {
     this.engine = memory.engine;
     this.tier = tier;
     this.loading = loading;

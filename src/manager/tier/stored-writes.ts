@@ -2,15 +2,16 @@ import { NO_TERMS } from '../../cache/call-options.js';
 import type { Keyed } from '../../loading/loads.js';
 import type { StoreRecord } from '../../stores/store.js';
 import { deletionOf, Writes } from '../writes.js';
+import type { StoredParts } from './parts.js';
 import type { Heard, StoredChanges } from './stored-changes.js';
-import type { Made, Surroundings } from './transaction.js';
+import type { Made } from './transaction.js';
 
 /** The changes whose keys only the store knows. Each has the whole cache to itself on this node. */
 export class StoredWrites<K, V> extends Writes<K, V> {
-  readonly #cache: Surroundings<K, V>;
+  readonly #cache: StoredParts<K, V>;
   readonly #changes: StoredChanges<K, V>;
 
-  constructor(cache: Surroundings<K, V>, changes: StoredChanges<K, V>) {
+  constructor(cache: StoredParts<K, V>, changes: StoredChanges<K, V>) {
     super(cache.memory, changes, cache.loading.loads, cache.guard);
     this.#cache = cache;
     this.#changes = changes;

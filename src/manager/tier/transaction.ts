@@ -2,17 +2,13 @@ import { checkStoreId } from '../../stores/ids.js';
 import type { Lease, StoreEntry, StoreId } from '../../stores/store.js';
 import { type Operation, type Plan, weighed } from '../changes.js';
 import { CacheWriterError } from '../errors.js';
-import type { Guard } from '../guard.js';
-import type { Change, Memory } from '../memory.js';
-import type { CacheWriter } from '../options.js';
-import type { Statistics } from '../statistics.js';
+import type { Change } from '../memory.js';
 import { writeThrough } from '../write-through.js';
 import type { Applied } from './announcer.js';
 import type { Commit } from './link.js';
 import { backOff, lock } from './locks.js';
+import type { StoredParts } from './parts.js';
 import { Snapshot } from './snapshot.js';
-import type { StoredLoads } from './stored-loads.js';
-import type { Tier } from './tier.js';
 
 /** A conflict brings the rival's record with it, so the first retries go ahead at once. */
 const PROMPT_RETRIES = 2;
@@ -26,16 +22,6 @@ const UNTIMED = {
   writeExpiresAt: Infinity,
   keepUntil: Infinity,
 } satisfies Omit<StoreEntry, 'key' | 'value'>;
-
-/** The parts of a cache that its changes need. */
-export interface Surroundings<K, V> {
-  readonly tier: Tier<K, V>;
-  readonly memory: Memory<K, V>;
-  readonly loading: StoredLoads<K, V>;
-  readonly guard: Guard<K, V>;
-  readonly statistics: Statistics;
-  readonly writer: CacheWriter<K, V> | undefined;
-}
 
 /** A change that the store has made. */
 export type Made<K, V> = readonly [
@@ -51,14 +37,14 @@ export type Made<K, V> = readonly [
 export class Transaction<K, V, Result> {
   /** Filled as it goes, since an operation that fails may have done part of its work. */
   readonly made: Made<K, V>[] = [];
-  private readonly cache: Surroundings<K, V>;
+  private readonly cache: StoredParts<K, V>;
   private readonly operation: Operation<K, V, Result>;
   private readonly snapshot: Snapshot<K, V>;
   private readonly isLocked: boolean;
   /** The lease under which a processor loaded its key. */
   private lease: Lease | undefined = undefined;
 
-  constructor(cache: Surroundings<K, V>, operation: Operation<K, V, Result>) {
+  constructor(cache: StoredParts<K, V>, operation: Operation<K, V, Result>) {
     this.cache = cache;
     this.operation = operation;
     this.snapshot = new Snapshot(cache.tier);

@@ -1,9 +1,8 @@
 import type { CacheManager } from '../../manager/cache-manager.js';
-import { checkObject } from '../../manager/definition-checks.js';
 import type { ManagedCache } from '../../manager/managed-cache.js';
 import { getCacheManager } from '../../manager/manager.js';
-import { checkFunction, checkOptionNames } from '../../support/checks.js';
-import { mustBe } from '../../support/wording.js';
+import { checkFolder } from '../../stores/options.js';
+import { checkFunction, checkObject, checkOptionNames } from '../../support/checks.js';
 import { checkManager, type ErrorHandler, reporterFor } from '../caches.js';
 import type { AsyncStep, Step } from '../exchange.js';
 import { consume } from './consumers.js';
@@ -58,7 +57,7 @@ export function cacheEndpoint(uri: string, options: CacheEndpointOptions = {}): 
   if (cacheManager !== undefined) checkManager(cacheManager, 'cacheManager');
   if (onError !== undefined) checkFunction(onError, 'onError');
   checkObject(registry, 'registry', 'an object or a Map');
-  checkPath(diskPath);
+  checkFolder(diskPath, 'diskPath');
   const address = parseUri(uri, checkFunction(onWarning, 'onWarning'));
 
   const open = (): ManagedCache => {
@@ -82,11 +81,6 @@ export function cacheEndpoint(uri: string, options: CacheEndpointOptions = {}): 
       return consume(current(), step, reporterFor(current(), onError));
     },
   };
-}
-
-function checkPath(path: unknown): void {
-  if (path instanceof URL ? path.protocol === 'file:' : typeof path === 'string' && path) return;
-  throw new TypeError(mustBe('diskPath', "a folder's path or file: URL", path));
 }
 
 function warn(message: string): void {

@@ -1,6 +1,6 @@
 import type { CacheManager } from '../../manager/cache-manager.js';
-import { UnknownNameError } from '../../manager/errors.js';
-import { describe, suggest } from '../../support/wording.js';
+import { entriesOf, notInRegistry } from '../../manager/registry.js';
+import { describe } from '../../support/wording.js';
 import { checkManager } from '../caches.js';
 
 /** Managers, or functions that make them, by the names that `cacheManagerFactory` may give. */
@@ -12,14 +12,10 @@ export type ManagerRegistry =
 const made = /* @__PURE__ */ new WeakMap<object, CacheManager>();
 
 export function managerNamed(name: string, registry: ManagerRegistry): CacheManager {
-  const entries = registry instanceof Map ? registry : new Map(Object.entries(registry));
+  const entries = entriesOf(registry);
   const label = `cacheManagerFactory ${describe(name)}`;
-  const entry: unknown = entries.get(name);
-  if (entry === undefined) {
-    const known = [...entries.keys()];
-    const advice = known.length > 0 ? suggest(name, known) : 'Give cacheEndpoint a registry.';
-    throw new UnknownNameError(`${label} is not in the registry. ${advice}`);
-  }
+  const entry = entries.get(name);
+  if (entry === undefined) throw notInRegistry(label, name, entries, 'cacheEndpoint');
   if (typeof entry !== 'function') return checkManager(entry, label);
   let manager = made.get(entry);
   if (manager === undefined || manager.isClosed) {

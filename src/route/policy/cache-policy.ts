@@ -1,7 +1,7 @@
 import { getCacheManager } from '../../manager/manager.js';
-import { type AnyCache, isManaged } from '../../memoize/caches.js';
-import { randomName } from '../../memoize/fingerprint.js';
+import { type AnyCache, isManaged } from '../../memoize/any-cache.js';
 import { checkFunction, checkOptionNames, checkString } from '../../support/checks.js';
+import { randomName } from '../../support/random.js';
 import { DEFAULT_MAXIMUM_SIZE, reporterFor } from '../caches.js';
 import type { Step } from '../exchange.js';
 import { CachedStep } from './cached-step.js';

@@ -1,8 +1,7 @@
 import type { Background } from '../../cache/background.js';
 import type { Cache } from '../../cache/cache.js';
 import type { Loader } from '../../cache/options.js';
-import type { AnyCache } from '../../memoize/caches.js';
-import { identityIn } from '../../memoize/key-rules.js';
+import { type AnyCache, identityIn } from '../../memoize/any-cache.js';
 import { isThenable } from '../../support/checks.js';
 import { CacheClosedError, LoadTimeoutError } from '../../support/errors.js';
 import { keyIn } from '../caches.js';

@@ -1,9 +1,9 @@
 import type { CacheManager, NamedCacheOptions } from '../../manager/cache-manager.js';
-import { checkObject } from '../../manager/definition-checks.js';
-import { type AnyCache, checkCache, type Untyped } from '../../memoize/caches.js';
+import { type AnyCache, checkCache, type Untyped } from '../../memoize/any-cache.js';
 import {
   checkBoolean,
   checkFunction,
+  checkObject,
   checkOptionNames,
   checkString,
 } from '../../support/checks.js';

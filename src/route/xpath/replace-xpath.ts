@@ -1,8 +1,6 @@
 import type { Attr, Document, Element, Node } from '@xmldom/xmldom';
-import { checkObject } from '../../manager/definition-checks.js';
-import { reasonOf } from '../../stores/errors.js';
-import { checkOptionNames, checkString } from '../../support/checks.js';
-import { describe, mustBe } from '../../support/wording.js';
+import { checkObject, checkOptionNames, checkString } from '../../support/checks.js';
+import { describe, mustBe, reasonOf } from '../../support/wording.js';
 import type { CacheEndpoint } from '../endpoint/cache-endpoint.js';
 import { InvalidBodyError } from '../errors.js';
 import type { AsyncStep } from '../exchange.js';

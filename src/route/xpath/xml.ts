@@ -1,5 +1,5 @@
 import type { Document, Element, Node } from '@xmldom/xmldom';
-import { reasonOf } from '../../stores/errors.js';
+import { reasonOf } from '../../support/wording.js';
 import { InvalidBodyError } from '../errors.js';
 import type { Peers } from './peers.js';
 

@@ -1,16 +1,13 @@
 // The library's own policies, run through the same `createCache` that users call.
-import { CapacityError, createCache, MAXIMUM_ENTRIES } from '../../index.js';
+import { CapacityError, createCache, type EvictionPolicy, MAXIMUM_ENTRIES } from '../../index.js';
 import { InputError } from '../errors.js';
 import type { Replayable } from '../recording.js';
 import { formatCount } from '../text.js';
 import { replay, type Score } from './policy.js';
 
-export const ENGINE_POLICIES = ['adaptive', 'lru', 'lfu', 'fifo'] as const;
-export type EnginePolicy = (typeof ENGINE_POLICIES)[number];
-
 export function replayOnEngine(
   trace: Replayable,
-  evictionPolicy: EnginePolicy,
+  evictionPolicy: EvictionPolicy,
   size: number,
   randomSeed: number,
 ): Score {

@@ -13,7 +13,8 @@ import {
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { reasonOf, StoreError, StoreFullError, StoreUnavailableError } from '../errors.js';
+import { reasonOf } from '../../support/wording.js';
+import { StoreError, StoreFullError, StoreUnavailableError } from '../errors.js';
 import { type Lmdb, PAGE_SIZE, type Table } from './lmdb.js';
 
 /** A release that lays the file out differently gives it another name, and so never meets this. */

@@ -1,10 +1,9 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkBoolean, checkLimit, checkOptionNames } from '../../support/checks.js';
-import { mustBe } from '../../support/wording.js';
 import type { Duration } from '../../time/duration.js';
 import { type Codec, checkCodec, defaultCodec } from '../codec.js';
-import { checkInterval } from '../options.js';
+import { checkFolder, checkInterval } from '../options.js';
 
 /** The options of `diskStore`. */
 export interface DiskStoreOptions {
@@ -54,7 +53,7 @@ export function readOptions(options: DiskStoreOptions): DiskSettings {
     codec = defaultCodec,
   } = options;
   const settings = {
-    path: checkPath(path),
+    path: absolute(checkFolder(path, 'path')),
     maximumBytes: checkLimit(maximumBytes, 'maximumBytes', 1),
     persistent: checkBoolean(persistent, 'persistent'),
     preload: checkLimit(preload, 'preload'),
@@ -70,8 +69,6 @@ export function readOptions(options: DiskStoreOptions): DiskSettings {
 }
 
 /** Resolved at once, so that a later change of working directory does not move the store. */
-function checkPath(path: unknown): string {
-  if (path instanceof URL && path.protocol === 'file:') return resolve(fileURLToPath(path));
-  if (typeof path === 'string' && path !== '') return resolve(path);
-  throw new TypeError(mustBe('path', `a folder's path or file: URL`, path));
+function absolute(path: string | URL): string {
+  return resolve(path instanceof URL ? fileURLToPath(path) : path);
 }

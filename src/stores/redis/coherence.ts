@@ -2,7 +2,8 @@
 // lose one without any connection closing. So each partition numbers its messages, and a heartbeat
 // reads the latest numbers. Having heard up to those proves that nothing from before the heartbeat
 // was missed, and memory is trusted for `maximumStaleness` from the last such proof.
-import { reasonOf, StoreUnavailableError } from '../errors.js';
+import { reasonOf } from '../../support/wording.js';
+import { StoreUnavailableError } from '../errors.js';
 import { decodeId } from '../ids.js';
 import { uniqueToken } from '../record-format.js';
 import { repeat } from '../repeat.js';

@@ -1,6 +1,7 @@
 // The way to one partition's server: a deadline on each command, behind a circuit breaker.
 // Only heartbeats try an open circuit, so no caller waits to learn that Redis is still down.
-import { reasonOf, StoreError, StoreFullError, StoreUnavailableError } from '../errors.js';
+import { reasonOf } from '../../support/wording.js';
+import { StoreError, StoreFullError, StoreUnavailableError } from '../errors.js';
 import { withDeadline } from './deadline.js';
 import type { Argument, Driver } from './driver.js';
 import { RECORD } from './layout.js';

@@ -9,14 +9,14 @@ export const LATE = -1;
 /** What `COMMIT` answers when the client has sent it twice, as after a lost connection. */
 export const REPEATED = -2;
 
-export const APPLIED = 1;
+const APPLIED = 1;
 export const APPLIED_OVER_EXPIRED = 2;
 export const CONFLICT = 3;
 export const NEWER = 4;
 
 export const GRANTED = 1;
 export const HELD = 2;
-export const CHANGED = 3;
+const CHANGED = 3;
 
 /** As `ifVersion`, or as the version seen: that there is no record. */
 export const ABSENT = '-';

@@ -3,16 +3,8 @@ import { Engine } from '../cache/engine.js';
 import { CacheFacade } from '../cache/facade.js';
 import type { CacheOptions } from '../cache/options.js';
 import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
-import type { ManagedCache } from '../manager/managed-cache.js';
 import { checkOptionNames, isReference } from '../support/checks.js';
-import { mustBe } from '../support/wording.js';
 import { byArguments, byContents } from './fingerprint.js';
-
-// biome-ignore lint/suspicious/noExplicitAny: stands where the caller's own types are not known.
-export type Untyped = any;
-
-/** A cache from `createCache`, or a named one from a manager. */
-export type AnyCache = Cache<Untyped, Untyped> | ManagedCache<Untyped, Untyped>;
 
 const LOADER_NAMES = ['loader', 'bulkLoader', 'maxBatchSize'] as const;
 
@@ -20,15 +12,6 @@ const LOADER_NAMES = ['loader', 'bulkLoader', 'maxBatchSize'] as const;
 export type ResultCacheOptions<K, V> = Omit<CacheOptions<K, V>, (typeof LOADER_NAMES)[number]>;
 
 const DEFAULT_MAXIMUM_SIZE = 10_000;
-
-export function isManaged(cache: AnyCache): cache is ManagedCache<Untyped, Untyped> {
-  return Symbol.asyncIterator in cache;
-}
-
-export function checkCache(cache: unknown, name: string): AnyCache {
-  if (isReference(cache) && 'getOrLoad' in cache) return cache as AnyCache;
-  throw new TypeError(mustBe(name, 'a cache from createCache or from a manager', cache));
-}
 
 /** Checks the names in options that hold those of a cache beside the `own` ones. */
 export function checkNames(options: object, owner: string, own: readonly string[]): void {

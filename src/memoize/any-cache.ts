@@ -1,0 +1,36 @@
+// A cache that someone else configured, of either kind, and how it tells its keys apart.
+import type { Cache } from '../cache/cache.js';
+import { traitsOf } from '../cache/traits.js';
+import type { ManagedCache } from '../manager/managed-cache.js';
+import { isReference, notACache } from '../support/checks.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: stands where the caller's own types are not known.
+export type Untyped = any;
+
+/** A cache from `createCache`, or a named one from a manager. */
+export type AnyCache = Cache<Untyped, Untyped> | ManagedCache<Untyped, Untyped>;
+
+export function isManaged(cache: AnyCache): cache is ManagedCache<Untyped, Untyped> {
+  return Symbol.asyncIterator in cache;
+}
+
+export function checkCache(cache: unknown, name: string): AnyCache {
+  if (isReference(cache) && 'getOrLoad' in cache) return cache as AnyCache;
+  throw notACache(name, cache);
+}
+
+/** A `keyOf` expects keys as they are. Given one spelt out, it might take all keys for the same. */
+export function hasKeyOf(cache: AnyCache): boolean {
+  return traitsOf(cache).keyOf !== undefined;
+}
+
+/** What the key stands for at this moment. Keys with the same identity are one key to the cache. */
+export function identityIn(cache: AnyCache, key: unknown): unknown {
+  const { keyOf } = traitsOf(cache);
+  try {
+    return keyOf ? keyOf(key) : key;
+  } catch {
+    // If the cache cannot use the key either, it says so when it is given it.
+    return key;
+  }
+}
