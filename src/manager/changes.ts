@@ -3,6 +3,7 @@ import type { Engine } from '../cache/engine.js';
 import type { Keeper } from '../loading/keeper.js';
 import type { Load } from '../loading/load.js';
 import type { Keyed } from '../loading/loads.js';
+import { Effects } from './effects.js';
 import { CacheWriterError } from './errors.js';
 import { mayWaitForListeners } from './events/scope.js';
 import type { Guard, PendingCheck } from './guard.js';
@@ -84,7 +85,7 @@ export class Changes<K, V> implements Keeper<K, V> {
   async run<Result>(operation: Operation<K, V, Result>): Promise<Result> {
     const { statistics, writer } = this;
     const turn = this.turns.take(operation.keyed);
-    const heard = new Set<Promise<void>>();
+    const effects = new Effects<K, V>();
     let result: Result;
     try {
       if (turn.ready) await turn.ready;
@@ -100,20 +101,18 @@ export class Changes<K, V> implements Keeper<K, V> {
           : undefined;
 
       const accepted = failures ? changes.filter(({ key }) => !failures.has(key)) : changes;
-      const removals = this.commit(accepted, operation, startedAt, heard);
+      const removals = this.commit(accepted, operation, startedAt, effects);
       if (failures?.size) throw new CacheWriterError(failures);
       if (plan.found !== undefined) statistics.lookedUp(plan.found);
       result = plan.result(removals);
     } catch (error) {
       turn.end();
-      // The caller gets one error, so a listener's failure on the part that was made has none.
-      const report = (failure: unknown) => this.memory.hub.report(failure, operation.keyed[0][1]);
-      await Promise.all(Array.from(heard, (each) => each.catch(report)));
+      await effects.heardOrReported(this.memory.hub);
       throw error;
     }
-    // The turn ends first, so that listeners can change the key they are hearing about.
     turn.end();
-    if (heard.size > 0) await Promise.all(heard);
+    const heard = effects.heard();
+    if (heard) await heard;
     return result;
   }
 
@@ -135,27 +134,23 @@ export class Changes<K, V> implements Keeper<K, V> {
     changes: readonly Change<K, V>[],
     { sharesBatch }: Operation<K, V, unknown>,
     startedAt: number | undefined,
-    heard: Set<Promise<void>>,
+    effects: Effects<K, V>,
   ): number {
     const { memory } = this;
-    let puts = 0;
-    let removals = 0;
     let applied = 0;
+    let removals: number;
     if (!sharesBatch) memory.hub.flush();
     try {
       for (const change of changes) {
-        const effect = memory.apply(change);
+        effects.add(change, memory.apply(change));
         applied++;
-        if (effect?.heard) heard.add(effect.heard);
-        if (effect?.type === 'removed') removals++;
-        else if (effect && !change.isLoaded) puts++;
       }
     } finally {
       // What the writer has taken and the cache has not must not leave its old value here.
       if (this.writer && applied < changes.length) {
         memory.clear(changes.slice(applied).map(({ id }) => id));
       }
-      this.statistics.endChange(puts, removals, startedAt);
+      removals = effects.countIn(this.statistics, startedAt);
       if (!sharesBatch) memory.hub.flush();
     }
     return removals;

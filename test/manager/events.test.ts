@@ -1,6 +1,10 @@
-import { expect, test } from 'vitest';
-import { CacheListenerError, EventOverflowError } from '../../src/manager/index.js';
-import { gate, onEvery, overBackings, record, settle } from './fixture.js';
+import { expect, test, vi } from 'vitest';
+import {
+  CacheListenerError,
+  CacheWriterError,
+  EventOverflowError,
+} from '../../src/manager/index.js';
+import { gate, onEvery, overBackings, record, recordingWriter, settle } from './fixture.js';
 
 const fail = () => {
   throw new Error('deaf');
@@ -192,6 +196,17 @@ overBackings('failures without a caller', (open) => {
     await cache.cleanUp();
     await cache.close();
     expect(errors.splice(0).map(({ message }) => message)).toEqual(['deaf', 'deaf', 'deaf']);
+  });
+
+  test('include a listener that fails on the part of a change that the writer took', async () => {
+    const onError = vi.fn();
+    const { cache } = open({ writer: recordingWriter(), onError });
+    cache.addListener({ synchronous: true, onCreated: fail });
+    const change = cache.setAll(Object.entries({ bad: 1, good: 2 }));
+    await expect(change).rejects.toBeInstanceOf(CacheWriterError);
+    expect(onError.mock.calls).toEqual([
+      [expect.any(CacheListenerError), { source: 'listener', key: 'good' }],
+    ]);
   });
 
   test('a slow listener loses what is past its bound, and every loss is reported', async () => {

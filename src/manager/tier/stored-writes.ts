@@ -1,9 +1,10 @@
 import { NO_TERMS } from '../../cache/call-options.js';
 import type { Keyed } from '../../loading/loads.js';
 import type { StoreRecord } from '../../stores/store.js';
+import type { Effects } from '../effects.js';
 import { deletionOf, Writes } from '../writes.js';
 import type { StoredParts } from './parts.js';
-import type { Heard, StoredChanges } from './stored-changes.js';
+import type { StoredChanges } from './stored-changes.js';
 import type { Made } from './transaction.js';
 
 /** The changes whose keys only the store knows. Each has the whole cache to itself on this node. */
@@ -19,17 +20,17 @@ export class StoredWrites<K, V> extends Writes<K, V> {
 
   override deleteEverything(): Promise<number> {
     this.#cache.loading.loads.revokeAll();
-    return this.#exclusively((heard) => this.#deleteListed(undefined, heard));
+    return this.#exclusively((effects) => this.#deleteListed(undefined, effects));
   }
 
   override deleteByTag(tag: string): Promise<number> {
     const { loading, writer } = this.#cache;
     loading.loads.revokeTagged(tag);
-    return this.#exclusively(async (heard) => {
+    return this.#exclusively(async (effects) => {
       try {
         // The writer goes first, so it needs the keys. The store's own call then revokes leases.
-        const listed = writer ? await this.#deleteListed(tag, heard) : 0;
-        return listed + (await this.#deleteTagged(tag, heard));
+        const listed = writer ? await this.#deleteListed(tag, effects) : 0;
+        return listed + (await this.#deleteTagged(tag, effects));
       } finally {
         this.#forgetTagged(tag);
       }
@@ -52,11 +53,11 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     });
   }
 
-  #exclusively<Result>(work: (heard: Heard) => Promise<Result>): Promise<Result> {
+  #exclusively<Result>(work: (effects: Effects<K, V>) => Promise<Result>): Promise<Result> {
     return this.#changes.inTurn(this.#changes.turns.takeAll(), work);
   }
 
-  async #deleteListed(tag: string | undefined, heard: Heard): Promise<number> {
+  async #deleteListed(tag: string | undefined, effects: Effects<K, V>): Promise<number> {
     const { tier } = this.#cache;
     const keyed: Keyed<K>[] = [];
     for await (const records of tier.link.scan(tag)) {
@@ -70,7 +71,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     }
     return this.#changes.perform(
       deletionOf<K, V>(keyed, () => true),
-      heard,
+      effects,
     );
   }
 
@@ -88,7 +89,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     for (const result of results) if (result.status === 'failed') this.#rethrow(result.error);
   }
 
-  async #deleteTagged(tag: string, heard: Heard): Promise<number> {
+  async #deleteTagged(tag: string, effects: Effects<K, V>): Promise<number> {
     const { tier, statistics } = this.#cache;
     const startedAt = statistics.startChange();
     const made: Made<K, V>[] = [];
@@ -106,7 +107,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     const [outcome] = await Promise.allSettled([tier.connection.deleteByTag(tag, note)]);
     // Listeners must not find in memory what they are told has gone.
     this.#forgetTagged(tag);
-    const removals = this.#changes.announce(made, heard, startedAt);
+    const removals = this.#changes.announce(made, effects, startedAt);
     return outcome.status === 'rejected' ? this.#rethrow(outcome.reason) : removals;
   }
 
