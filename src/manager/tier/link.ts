@@ -97,7 +97,11 @@ export class Link<K, V> {
 
   async *scan(tag?: string): AsyncGenerator<readonly StoreRecord[]> {
     await this.touches.sendAll();
-    yield* this.connection.scan(tag);
+    try {
+      yield* this.connection.scan(tag);
+    } catch (error) {
+      this.health.rethrow(error);
+    }
   }
 
   /** Memory's copy is out of date, and so may be the answer to any call under way. */

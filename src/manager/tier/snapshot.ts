@@ -15,10 +15,7 @@ export class Snapshot<K, V> implements View<V> {
   /** Never from memory: a verdict such as "already present" must not rest on a stale copy. */
   async read(ids: readonly StoreId[]): Promise<void> {
     const { link, health } = this.tier;
-    const records = await link.peek(ids).catch((error) => {
-      health.failed(error);
-      throw error;
-    });
+    const records = await link.peek(ids).catch(health.rethrow);
     for (const [at, id] of ids.entries()) this.records.set(id, records[at]);
   }
 

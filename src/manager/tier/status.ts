@@ -53,6 +53,12 @@ export class Health<K> {
     this.lastError = error;
   }
 
+  /** `failed`, for a `catch`. */
+  readonly rethrow = (error: unknown): never => {
+    this.failed(error);
+    throw error;
+  };
+
   /** A failure that a read or a load does without. Every one would flood `onError` in an outage. */
   absorb(error: unknown, key?: K): void {
     if (this.hasReportedOutage) this.failed(error);

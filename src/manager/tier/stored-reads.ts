@@ -116,7 +116,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
       try {
         for (const scanned of records) {
           const [record] = watch.isOvertaken(scanned.id)
-            ? await link.peek([scanned.id])
+            ? await link.peek([scanned.id]).catch(tier.health.rethrow)
             : [scanned];
           const value = record && tier.readRecord(record);
           if (value === undefined) continue;

@@ -44,7 +44,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
       const leaving = memory.engine.settings.onRemoval ? await this.#listAll() : [];
       await tier.connection
         .clear()
-        .catch(this.#rethrow)
+        .catch(tier.health.rethrow)
         .finally(() => {
           tier.forgetAll();
           loading.overtakeAll();
@@ -77,7 +77,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
 
   /** Expired records are not the writer's to delete, but must not stand in for a failed load later. */
   async #discard(records: readonly StoreRecord[]): Promise<void> {
-    const { link, announcer } = this.#cache.tier;
+    const { link, announcer, health } = this.#cache.tier;
     const deletions = records.map(({ id, version }) => ({
       id,
       entry: undefined,
@@ -86,7 +86,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     const results = await link.commit(deletions);
     const gone = records.filter((_, at) => results[at].status === 'applied');
     announcer.evicted(gone, 'expired');
-    for (const result of results) if (result.status === 'failed') this.#rethrow(result.error);
+    for (const result of results) if (result.status === 'failed') health.rethrow(result.error);
   }
 
   async #deleteTagged(tag: string, effects: Effects<K, V>): Promise<number> {
@@ -108,7 +108,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     // Listeners must not find in memory what they are told has gone.
     this.#forgetTagged(tag);
     const removals = this.#changes.announce(made, effects, startedAt);
-    return outcome.status === 'rejected' ? this.#rethrow(outcome.reason) : removals;
+    return outcome.status === 'rejected' ? tier.health.rethrow(outcome.reason) : removals;
   }
 
   #forgetTagged(tag: string): void {
@@ -121,9 +121,4 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     for await (const records of this.#cache.tier.link.scan()) all.push(...records);
     return all;
   }
-
-  readonly #rethrow = (error: unknown): never => {
-    this.#cache.tier.health.failed(error);
-    throw error;
-  };
 }

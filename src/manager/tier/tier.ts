@@ -106,7 +106,7 @@ export class Tier<K, V> implements StoreOwner {
   async cleanUp(): Promise<void> {
     this.copies.engine.cleanUp();
     await this.link.touches.sendAll();
-    await this.connection.sweep();
+    await this.connection.sweep().catch(this.health.rethrow);
   }
 
   async close(): Promise<void> {

@@ -144,9 +144,7 @@ export class Transaction<K, V, Result> {
       // A blind change stands whatever is there, and only its deadline has to be worked out again.
       if (left.length > 0 && !operation.isBlind) return false;
     }
-    if (failure === undefined) return true;
-    tier.health.failed(failure);
-    throw failure;
+    return failure === undefined ? true : tier.health.rethrow(failure);
   }
 
   private commitOf(change: Change<K, V>): Commit {

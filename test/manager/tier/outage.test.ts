@@ -110,3 +110,22 @@ test('with a folder that cannot be opened, loads go on and changes reject', asyn
   await expect(cache.set('a', 2)).rejects.toThrow(StoreUnavailableError);
   expect([loader.mock.calls.length, onError.mock.calls.length]).toEqual([1, 1]);
 });
+
+test.each([
+  ['cleanUp', (cache) => cache.cleanUp(), {}],
+  ['iteration', (cache) => cache[Symbol.asyncIterator]().next(), {}],
+  ['deleteAll', (cache) => cache.deleteAll(), {}],
+  ['deleteByTag with a writer', (cache) => cache.deleteByTag('t'), { writer: recordingWriter() }],
+  ['clear with onRemoval', (cache) => cache.clear(), { onRemoval() {} }],
+  ['set', (cache) => cache.set('a', 1), {}],
+])('a failure of %s counts once in the status of the store', async (_, call, options) => {
+  const path = join(temporaryFolder(), 'a file');
+  writeFileSync(path, '');
+  const cache = startNode({ store: diskStore({ path }), onError() {}, ...options });
+  await cache.has('waits for the store to fail to open');
+  const { failureCount } = cache.storeStatus();
+  const error = await call(cache).catch((reason) => reason);
+  expect(error).toBeInstanceOf(StoreUnavailableError);
+  expect(cache.storeStatus().failureCount).toBe(failureCount + 1);
+  expect(cache.storeStatus().lastError).toBe(error);
+});
