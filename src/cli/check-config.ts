@@ -90,11 +90,12 @@ function describeOption(name: OptionName, definition: CacheDefinition): string[]
 
 function describeListener(definition: string | ListenerRegistration): string {
   if (typeof definition === 'string') return definition;
-  const { listener, filter, synchronous, oldValueRequired } = definition;
+  const { listener, filter, synchronous, oldValueRequired, maxQueuedEvents } = definition;
   const notes = [
     filter && `filter ${filter}`,
     synchronous && 'synchronous',
     oldValueRequired && 'old values',
+    maxQueuedEvents && `at most ${maxQueuedEvents} queued`,
   ].filter(Boolean);
   return notes.length > 0 ? `${listener} (${notes.join(', ')})` : `${listener}`;
 }

@@ -31,6 +31,13 @@ test("prints what the manual says for the manual's first example", async () => {
   expect(manual).toContain(`$ npx cortado check-config application.conf\n${stdout}\`\`\``);
 });
 
+test("shows a listener's limit on queued events", async () => {
+  const { stdout } = await checkConfig(
+    saved('cortado.caches.c.listeners = [{ listener = Audit, maxQueuedEvents = 50 }]'),
+  );
+  expect(stdout).toContain('Audit (at most 50 queued)');
+});
+
 test('a warning fails the check, and the settings are still shown', async () => {
   const file = saved('caffeine.jcache.c {\n  maximum.size = 25\n}');
   expect(await checkConfig(file)).toEqual({
