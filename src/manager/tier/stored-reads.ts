@@ -4,7 +4,7 @@ import { complete, present } from '../../cache/keyed.js';
 import type { Loader } from '../../cache/options.js';
 import type { CacheEntry } from '../../cache/policy.js';
 import { entryOf } from '../../cache/policy-views.js';
-import { onAbort } from '../../loading/abort.js';
+import { unlessAborted } from '../../loading/abort.js';
 import type { Keyed } from '../../loading/loads.js';
 import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
@@ -13,9 +13,9 @@ import type { Guard } from '../guard.js';
 import { type Reading, watchTerms } from '../reads.js';
 import type { Statistics } from '../statistics.js';
 import type { Sighting } from './claims.js';
+import type { StoredParts } from './parts.js';
 import type { StoredLoads } from './stored-loads.js';
 import type { Tier } from './tier.js';
-import type { Surroundings } from './transaction.js';
 
 type ReadTerms<K, V> = Pick<LoadTerms<K, V>, 'maxAge' | 'loader'>;
 
@@ -33,7 +33,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
   private readonly statistics: Statistics;
   private readonly engine: Engine<K, V>;
 
-  constructor({ tier, memory, loading, guard, statistics }: Surroundings<K, V>) {
+  constructor({ tier, memory, loading, guard, statistics }: StoredParts<K, V>) {
     this.engine = memory.engine;
     this.tier = tier;
     this.loading = loading;
@@ -116,7 +116,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
       try {
         for (const scanned of records) {
           const [record] = watch.isOvertaken(scanned.id)
-            ? await link.peek([scanned.id])
+            ? await link.peek([scanned.id]).catch(tier.health.rethrow)
             : [scanned];
           const value = record && tier.readRecord(record);
           if (value === undefined) continue;
@@ -216,12 +216,4 @@ export class StoredReads<K, V> implements Reading<K, V> {
 
 function recordIn(sighting: Sighting): StoreRecord | undefined {
   return typeof sighting === 'string' ? undefined : sighting;
-}
-
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (signal === undefined) return work;
-  return new Promise((resolve, reject) => {
-    const stopWatching = onAbort(signal, () => reject(signal.reason));
-    work.then(resolve, reject).finally(stopWatching);
-  });
 }

@@ -1,16 +1,18 @@
 import { NO_TERMS } from '../../cache/call-options.js';
 import type { Keyed } from '../../loading/loads.js';
 import type { StoreRecord } from '../../stores/store.js';
+import type { Effects } from '../effects.js';
 import { deletionOf, Writes } from '../writes.js';
-import type { Heard, StoredChanges } from './stored-changes.js';
-import type { Made, Surroundings } from './transaction.js';
+import type { StoredParts } from './parts.js';
+import type { StoredChanges } from './stored-changes.js';
+import type { Made } from './transaction.js';
 
 /** The changes whose keys only the store knows. Each has the whole cache to itself on this node. */
 export class StoredWrites<K, V> extends Writes<K, V> {
-  readonly #cache: Surroundings<K, V>;
+  readonly #cache: StoredParts<K, V>;
   readonly #changes: StoredChanges<K, V>;
 
-  constructor(cache: Surroundings<K, V>, changes: StoredChanges<K, V>) {
+  constructor(cache: StoredParts<K, V>, changes: StoredChanges<K, V>) {
     super(cache.memory, changes, cache.loading.loads, cache.guard);
     this.#cache = cache;
     this.#changes = changes;
@@ -18,17 +20,17 @@ export class StoredWrites<K, V> extends Writes<K, V> {
 
   override deleteEverything(): Promise<number> {
     this.#cache.loading.loads.revokeAll();
-    return this.#exclusively((heard) => this.#deleteListed(undefined, heard));
+    return this.#exclusively((effects) => this.#deleteListed(undefined, effects));
   }
 
   override deleteByTag(tag: string): Promise<number> {
     const { loading, writer } = this.#cache;
     loading.loads.revokeTagged(tag);
-    return this.#exclusively(async (heard) => {
+    return this.#exclusively(async (effects) => {
       try {
         // The writer goes first, so it needs the keys. The store's own call then revokes leases.
-        const listed = writer ? await this.#deleteListed(tag, heard) : 0;
-        return listed + (await this.#deleteTagged(tag, heard));
+        const listed = writer ? await this.#deleteListed(tag, effects) : 0;
+        return listed + (await this.#deleteTagged(tag, effects));
       } finally {
         this.#forgetTagged(tag);
       }
@@ -42,7 +44,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
       const leaving = memory.engine.settings.onRemoval ? await this.#listAll() : [];
       await tier.connection
         .clear()
-        .catch(this.#rethrow)
+        .catch(tier.health.rethrow)
         .finally(() => {
           tier.forgetAll();
           loading.overtakeAll();
@@ -51,11 +53,11 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     });
   }
 
-  #exclusively<Result>(work: (heard: Heard) => Promise<Result>): Promise<Result> {
+  #exclusively<Result>(work: (effects: Effects<K, V>) => Promise<Result>): Promise<Result> {
     return this.#changes.inTurn(this.#changes.turns.takeAll(), work);
   }
 
-  async #deleteListed(tag: string | undefined, heard: Heard): Promise<number> {
+  async #deleteListed(tag: string | undefined, effects: Effects<K, V>): Promise<number> {
     const { tier } = this.#cache;
     const keyed: Keyed<K>[] = [];
     for await (const records of tier.link.scan(tag)) {
@@ -69,13 +71,13 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     }
     return this.#changes.perform(
       deletionOf<K, V>(keyed, () => true),
-      heard,
+      effects,
     );
   }
 
   /** Expired records are not the writer's to delete, but must not stand in for a failed load later. */
   async #discard(records: readonly StoreRecord[]): Promise<void> {
-    const { link, announcer } = this.#cache.tier;
+    const { link, announcer, health } = this.#cache.tier;
     const deletions = records.map(({ id, version }) => ({
       id,
       entry: undefined,
@@ -84,10 +86,10 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     const results = await link.commit(deletions);
     const gone = records.filter((_, at) => results[at].status === 'applied');
     announcer.evicted(gone, 'expired');
-    for (const result of results) if (result.status === 'failed') this.#rethrow(result.error);
+    for (const result of results) if (result.status === 'failed') health.rethrow(result.error);
   }
 
-  async #deleteTagged(tag: string, heard: Heard): Promise<number> {
+  async #deleteTagged(tag: string, effects: Effects<K, V>): Promise<number> {
     const { tier, statistics } = this.#cache;
     const startedAt = statistics.startChange();
     const made: Made<K, V>[] = [];
@@ -105,8 +107,8 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     const [outcome] = await Promise.allSettled([tier.connection.deleteByTag(tag, note)]);
     // Listeners must not find in memory what they are told has gone.
     this.#forgetTagged(tag);
-    const removals = this.#changes.announce(made, heard, startedAt);
-    return outcome.status === 'rejected' ? this.#rethrow(outcome.reason) : removals;
+    const removals = this.#changes.announce(made, effects, startedAt);
+    return outcome.status === 'rejected' ? tier.health.rethrow(outcome.reason) : removals;
   }
 
   #forgetTagged(tag: string): void {
@@ -119,9 +121,4 @@ export class StoredWrites<K, V> extends Writes<K, V> {
     for await (const records of this.#cache.tier.link.scan()) all.push(...records);
     return all;
   }
-
-  readonly #rethrow = (error: unknown): never => {
-    this.#cache.tier.health.failed(error);
-    throw error;
-  };
 }
