@@ -142,6 +142,12 @@ export class Engine<K, V> {
     return slot === NONE ? undefined : this.entries.valueAt(slot);
   }
 
+  /** Puts off the entry's next refresh. */
+  refreshFailed(id: unknown): void {
+    const slot = this.entries.find(id);
+    if (slot !== NONE) this.storage.ages.refreshFailed(slot, this.clock.now());
+  }
+
   /** Returns whether a live entry went. Follow with `deliver`. */
   remove(id: unknown): boolean {
     this.loads?.revoke(id);

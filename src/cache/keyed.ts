@@ -1,9 +1,11 @@
-import type { Keyed } from '../loading/loads.js';
 import { checkIterable, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import type { Engine } from './engine.js';
 
 // What the bulk operations of every kind of cache have in common.
+
+/** A key with its identity. */
+export type Keyed<K> = readonly [id: unknown, key: K];
 
 /** The keys with their identities, without repeats, in order. */
 export function distinct<K, V>(engine: Engine<K, V>, keys: Iterable<K>): Keyed<K>[] {

@@ -101,13 +101,18 @@ export const FOREIGN_NAMES = new Map([
   ['fetchMethod', 'Use loader in place of fetchMethod.'],
 ]);
 
-/** The one place where a cache's options are checked. */
-export function readSettings<K, V>(options: CacheOptions<K, V>): Settings<K, V> {
+/** Refuses an option that other caches have, naming ours. */
+export function checkNotForeign(options: unknown, owner: string): void {
   for (const [name, advice] of FOREIGN_NAMES) {
     if (isReference(options) && name in options) {
-      throw new TypeError(`createCache has no option "${name}". ${advice}`);
+      throw new TypeError(`${owner} has no option "${name}". ${advice}`);
     }
   }
+}
+
+/** The one place where a cache's options are checked. */
+export function readSettings<K, V>(options: CacheOptions<K, V>): Settings<K, V> {
+  checkNotForeign(options, 'createCache');
   const names = Object.keys(READERS) as OptionName[];
   checkOptionNames(options, 'createCache', names);
 

@@ -1,5 +1,6 @@
 import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
 import type { Engine, PendingLoads } from '../cache/engine.js';
+import type { Keyed } from '../cache/keyed.js';
 import type { Loader } from '../cache/options.js';
 import { NONE } from '../entries/relocation.js';
 import { CacheClosedError, LoadCycleError } from '../support/errors.js';
@@ -11,9 +12,6 @@ import { Load } from './load.js';
 import { Orphans } from './orphans.js';
 import { Waiters } from './waiters.js';
 import { without } from './without.js';
-
-/** A key with its identity. */
-export type Keyed<K> = readonly [id: unknown, key: K];
 
 /**
  * Shares one load among the callers of a key, and decides whether its result may be stored.
@@ -122,9 +120,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     load.reject(error);
     if (!this.mayStore(load)) return;
     this.revoke(load.id);
-    const { entries, storage, clock } = this.engine;
-    const slot = load.refreshed ? entries.find(load.id) : NONE;
-    if (slot !== NONE) storage.ages.refreshFailed(slot, clock.now());
+    if (load.refreshed) this.engine.refreshFailed(load.id);
   }
 
   private keep(load: Load<K, V>, value: V | undefined): void {

@@ -1,8 +1,8 @@
 import type { WriteTerms } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
+import type { Keyed } from '../cache/keyed.js';
 import type { Keeper } from '../loading/keeper.js';
 import type { Load } from '../loading/load.js';
-import type { Keyed } from '../loading/loads.js';
 import { Effects } from './effects.js';
 import { CacheWriterError } from './errors.js';
 import { mayWaitForListeners } from './events/scope.js';

@@ -1,9 +1,8 @@
 import type { CacheOptions } from '../cache/options.js';
 import type { Store } from '../stores/store.js';
+import type { Untyped } from '../support/untyped.js';
 import type { Duration } from '../time/duration.js';
 
-// biome-ignore lint/suspicious/noExplicitAny: the caches of one configuration differ in key and value types.
-type Untyped = any;
 type CoreOptions = CacheOptions<Untyped, Untyped>;
 
 /** A key of the manager's `registry`. Nothing is ever imported by such a name. */

@@ -1,11 +1,10 @@
 import { NO_TERMS, readLoadTerms, readMaxAge, readWriteTerms } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
-import { distinct, readPairs } from '../cache/keyed.js';
+import { distinct, type Keyed, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
 import { type LookupTap, setTap, tapLookups } from '../cache/taps.js';
 import { type Traits, traits } from '../cache/traits.js';
-import type { Keyed } from '../loading/loads.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import { adviceOf } from '../sizing/advisor.js';
 import {
@@ -209,11 +208,15 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
     const refresh = async () => {
       const check = this.#admit(key);
       if (check) await check;
-      return this.#reads.refresh(key, this.#engine.identify(key));
+      return this.#reads.refresh(key, this.#engine.identify(key)).catch((error) => {
+        // A load's failure has gone to onError already. A refusal to start one has not.
+        result.catch(() => {});
+        throw error;
+      });
     };
-    const result = refresh();
-    // A load's failure has gone to onError already.
-    result.catch(() => {});
+    const result: Promise<V | undefined> = refresh();
+    // A periodic refresh that nobody awaits must not crash a process that is shutting down.
+    if (this.#isClosed) result.catch(() => {});
     return result;
   }
 

@@ -10,6 +10,7 @@ export type {
   CacheDefinition,
   ConfigInput,
   Lifetimes,
+  ListenerDefinition,
   ListenerRegistration,
   ManagerConfig,
 } from './definitions.js';

@@ -1,4 +1,4 @@
-import type { Keyed } from '../loading/loads.js';
+import type { Keyed } from '../cache/keyed.js';
 
 export interface Turn {
   /** Resolves when the earlier turns on these keys have ended. Absent if there are none. */

@@ -1,11 +1,11 @@
 import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
-import { complete, present } from '../cache/keyed.js';
+import { complete, type Keyed, present } from '../cache/keyed.js';
 import type { Loader } from '../cache/options.js';
 import type { CacheEntry } from '../cache/policy.js';
 import { entryOf } from '../cache/policy-views.js';
 import { NONE } from '../entries/relocation.js';
-import type { Keyed, Loads } from '../loading/loads.js';
+import type { Loads } from '../loading/loads.js';
 import type { Guard } from './guard.js';
 import type { Statistics } from './statistics.js';
 
@@ -18,6 +18,7 @@ export interface Reading<K, V> {
   getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Eventually<Map<K, V>>;
   getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>>;
   loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void>;
+  /** Throws if the load cannot start, and rejects if it fails. */
   refresh(key: K, id: unknown): Promise<V | undefined>;
   has(key: K): Eventually<boolean>;
   /** Its value is not a copy. */
@@ -69,8 +70,8 @@ export class Reads<K, V> implements Reading<K, V> {
     await this.loads.loadAll(wanted, NO_TERMS);
   }
 
-  async refresh(key: K, id: unknown): Promise<V | undefined> {
-    return this.guard.copy(await this.loads.refresh(key, id));
+  refresh(key: K, id: unknown): Promise<V | undefined> {
+    return this.loads.refresh(key, id).then((value) => this.guard.copy(value));
   }
 
   has(key: K): boolean {

@@ -1,7 +1,8 @@
 import { NO_TERMS, type WriteTerms } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
+import type { Keyed } from '../cache/keyed.js';
 import { NONE } from '../entries/relocation.js';
-import type { Keyed, Loads } from '../loading/loads.js';
+import type { Loads } from '../loading/loads.js';
 import type { Changing, Operation, Plan, View } from './changes.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor } from './managed-cache.js';

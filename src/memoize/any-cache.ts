@@ -3,9 +3,7 @@ import type { Cache } from '../cache/cache.js';
 import { traitsOf } from '../cache/traits.js';
 import type { ManagedCache } from '../manager/managed-cache.js';
 import { isReference, notACache } from '../support/checks.js';
-
-// biome-ignore lint/suspicious/noExplicitAny: stands where the caller's own types are not known.
-export type Untyped = any;
+import type { Untyped } from '../support/untyped.js';
 
 /** A cache from `createCache`, or a named one from a manager. */
 export type AnyCache = Cache<Untyped, Untyped> | ManagedCache<Untyped, Untyped>;

@@ -1,4 +1,5 @@
-import type { AnyCache, Untyped } from './any-cache.js';
+import type { Untyped } from '../support/untyped.js';
+import type { AnyCache } from './any-cache.js';
 import type { ResultCacheOptions } from './result-caches.js';
 import type { Callable } from './wrapping.js';
 

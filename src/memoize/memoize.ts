@@ -1,6 +1,6 @@
 import type { Cache } from '../cache/cache.js';
 import { checkFunction } from '../support/checks.js';
-import type { Untyped } from './any-cache.js';
+import type { Untyped } from '../support/untyped.js';
 import { ReadThrough } from './read-through.js';
 import { checkNames, prepareCaches, type ResultCacheOptions } from './result-caches.js';
 import { type Callable, keyFrom, standIn } from './wrapping.js';

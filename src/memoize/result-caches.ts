@@ -2,8 +2,8 @@ import type { Cache } from '../cache/cache.js';
 import { Engine } from '../cache/engine.js';
 import { CacheFacade } from '../cache/facade.js';
 import type { CacheOptions } from '../cache/options.js';
-import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
-import { checkOptionNames, isReference } from '../support/checks.js';
+import { checkNotForeign, READERS, readSettings } from '../cache/settings.js';
+import { checkOptionNames } from '../support/checks.js';
 import { byArguments, byContents } from './fingerprint.js';
 
 const LOADER_NAMES = ['loader', 'bulkLoader', 'maxBatchSize'] as const;
@@ -15,11 +15,7 @@ const DEFAULT_MAXIMUM_SIZE = 10_000;
 
 /** Checks the names in options that hold those of a cache beside the `own` ones. */
 export function checkNames(options: object, owner: string, own: readonly string[]): void {
-  for (const [name, advice] of FOREIGN_NAMES) {
-    if (isReference(options) && name in options) {
-      throw new TypeError(`${owner} has no option "${name}". ${advice}`);
-    }
-  }
+  checkNotForeign(options, owner);
   const core = Object.keys(READERS).filter((name) => !LOADER_NAMES.some((each) => each === name));
   checkOptionNames(options, owner, [...own, ...core]);
 }

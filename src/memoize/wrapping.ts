@@ -1,5 +1,5 @@
+import type { Untyped } from '../support/untyped.js';
 import { describe, mustBe } from '../support/wording.js';
-import type { Untyped } from './any-cache.js';
 
 /** Any function or method. */
 export type Callable = (this: Untyped, ...args: Untyped[]) => unknown;

@@ -1,7 +1,7 @@
 import type { CacheStats } from '../cache/stats.js';
 import type { StoreStatus } from '../manager/tier/status.js';
-import type { AnyCache } from '../memoize/caches.js';
-import { checkString, isReference } from '../support/checks.js';
+import type { AnyCache } from '../memoize/any-cache.js';
+import { checkString, isReference, notACache } from '../support/checks.js';
 import { describe, mustBe } from '../support/wording.js';
 
 /** A cache at one moment. */
@@ -144,7 +144,7 @@ export function checkMonitorable(
     throw new RangeError(mustBe("A cache's name", 'one or more characters', name));
   }
   if (!isReference(cache) || typeof cache.recordStats !== 'boolean') {
-    throw new TypeError(mustBe('cache', 'a cache from createCache or from a manager', cache));
+    throw notACache('cache', cache);
   }
   if (!cache.recordStats) {
     throw new TypeError(

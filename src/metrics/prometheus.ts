@@ -1,4 +1,4 @@
-import type { AnyCache } from '../memoize/caches.js';
+import type { AnyCache } from '../memoize/any-cache.js';
 import { mustBe } from '../support/wording.js';
 import {
   checkMonitorable,

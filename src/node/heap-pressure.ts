@@ -1,5 +1,5 @@
-import type { AnyCache } from '../memoize/caches.js';
-import { checkNumber, checkOptionNames, isReference } from '../support/checks.js';
+import type { AnyCache } from '../memoize/any-cache.js';
+import { checkNumber, checkOptionNames, isReference, notACache } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { type Duration, toMilliseconds } from '../time/duration.js';
 import { setHostTimer } from '../time/timer.js';
@@ -92,5 +92,5 @@ function readOptions(options: HeapPressureOptions) {
 
 function checkShrinkable(cache: AnyCache): AnyCache {
   if (isReference(cache) && typeof cache.policy?.eviction?.maximum === 'number') return cache;
-  throw new TypeError(mustBe('Each cache', 'a cache from createCache or from a manager', cache));
+  throw notACache('Each cache', cache);
 }

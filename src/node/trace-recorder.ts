@@ -2,8 +2,8 @@ import { createWriteStream, openSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { type LookupTap, tapLookups } from '../cache/taps.js';
-import type { AnyCache } from '../memoize/caches.js';
-import { checkLimit, checkOptionNames, isReference } from '../support/checks.js';
+import type { AnyCache } from '../memoize/any-cache.js';
+import { checkLimit, checkOptionNames, isReference, notACache } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { KeyStream } from './key-stream.js';
 
@@ -53,7 +53,7 @@ export function recordTrace(
   checkLimit(maxRequests, 'maxRequests', 1);
   checkLimit(maxBacklog, 'maxBacklog', KeyStream.SMALLEST_BACKLOG);
   if (!isReference(cache) || !(tapLookups in cache)) {
-    throw new TypeError(mustBe('cache', 'a cache from createCache or from a manager', cache));
+    throw notACache('cache', cache);
   }
 
   const keys = new KeyStream();

@@ -1,5 +1,5 @@
-import type { Untyped } from '../memoize/any-cache.js';
 import { checkFunction } from '../support/checks.js';
+import type { Untyped } from '../support/untyped.js';
 
 /** A message on its way through a route. */
 export interface Exchange<Body = Untyped> {

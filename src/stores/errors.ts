@@ -32,9 +32,3 @@ export class NewerFormatError extends StoreError {
   override readonly name = 'NewerFormatError';
   readonly code = 'CORTADO_NEWER_FORMAT';
 }
-
-/** The package that a store is built on is not installed. */
-export class MissingPeerError extends StoreError {
-  override readonly name = 'MissingPeerError';
-  readonly code = 'CORTADO_MISSING_PEER';
-}

@@ -51,3 +51,9 @@ export class CapacityError extends CortadoError {
     );
   }
 }
+
+/** An optional package is not installed. The message has the command that installs it. */
+export class MissingPeerError extends CortadoError {
+  override readonly name = 'MissingPeerError';
+  readonly code = 'CORTADO_MISSING_PEER';
+}

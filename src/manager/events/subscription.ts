@@ -1,4 +1,4 @@
-import type { Keyed } from '../../loading/loads.js';
+import type { Keyed } from '../../cache/keyed.js';
 import { checkSynchronous } from '../../support/checks.js';
 import { EventOverflowError } from '../errors.js';
 import type { CacheEvent, CacheEventType, EventOptions } from './listener.js';

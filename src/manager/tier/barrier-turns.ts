@@ -1,4 +1,4 @@
-import type { Keyed } from '../../loading/loads.js';
+import type { Keyed } from '../../cache/keyed.js';
 import { KeyTurns, type Turn } from '../key-turns.js';
 
 /** Adds a turn on every key at once, since only the store knows which keys there are. */

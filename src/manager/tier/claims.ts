@@ -106,7 +106,7 @@ export class Claims<K, V> {
       if (claims.get(id) === claim) claims.delete(id);
     };
     const failed = (): void => {
-      if (load.refreshed && claims.get(id) === claim) this.tier.copies.refreshFailed(id as StoreId);
+      if (load.refreshed && claims.get(id) === claim) this.tier.copies.engine.refreshFailed(id);
       close();
     };
     load.promise.then(() => (load.sequel ? load.sequel.then(close, close) : close()), failed);

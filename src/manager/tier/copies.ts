@@ -91,11 +91,4 @@ export class Copies<K, V> {
     const slots = bound.coldestFirst().slice(-limit).reverse();
     return slots.map((slot) => entries.idAt(slot) as StoreId);
   }
-
-  /** Puts off the copy's next refresh. */
-  refreshFailed(id: StoreId): void {
-    const { entries, storage, clock } = this.engine;
-    const slot = entries.find(id);
-    if (slot !== NONE) storage.ages.refreshFailed(slot, clock.now());
-  }
 }

@@ -1,11 +1,10 @@
 import { type LoadTerms, NO_TERMS } from '../../cache/call-options.js';
 import type { Engine } from '../../cache/engine.js';
-import { complete, present } from '../../cache/keyed.js';
+import { complete, type Keyed, present } from '../../cache/keyed.js';
 import type { Loader } from '../../cache/options.js';
 import type { CacheEntry } from '../../cache/policy.js';
 import { entryOf } from '../../cache/policy-views.js';
 import { unlessAborted } from '../../loading/abort.js';
-import type { Keyed } from '../../loading/loads.js';
 import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
 import { LoadCycleError } from '../../support/errors.js';
@@ -86,8 +85,10 @@ export class StoredReads<K, V> implements Reading<K, V> {
     await loading.having(sightings, () => loading.loads.loadAll(wanted, NO_TERMS));
   }
 
-  async refresh(key: K, id: unknown): Promise<V | undefined> {
-    return this.guard.copy(await this.loading.loads.refresh(key, checkStoreId(id)));
+  refresh(key: K, id: unknown): Promise<V | undefined> {
+    return this.loading.loads
+      .refresh(key, checkStoreId(id))
+      .then((value) => this.guard.copy(value));
   }
 
   async has(key: K): Promise<boolean> {

@@ -1,5 +1,5 @@
 import { NO_TERMS } from '../../cache/call-options.js';
-import type { Keyed } from '../../loading/loads.js';
+import type { Keyed } from '../../cache/keyed.js';
 import type { StoreRecord } from '../../stores/store.js';
 import type { Effects } from '../effects.js';
 import { deletionOf, Writes } from '../writes.js';

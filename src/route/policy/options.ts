@@ -1,5 +1,5 @@
 import type { CacheManager, NamedCacheOptions } from '../../manager/cache-manager.js';
-import { type AnyCache, checkCache, type Untyped } from '../../memoize/any-cache.js';
+import { type AnyCache, checkCache } from '../../memoize/any-cache.js';
 import {
   checkBoolean,
   checkFunction,
@@ -7,6 +7,7 @@ import {
   checkOptionNames,
   checkString,
 } from '../../support/checks.js';
+import type { Untyped } from '../../support/untyped.js';
 import { mustBe } from '../../support/wording.js';
 import { checkManager, type ErrorHandler } from '../caches.js';
 import type { Exchange } from '../exchange.js';
@@ -29,7 +30,7 @@ export interface CachePolicyOptions {
   key?: string | ((exchange: Exchange) => unknown) | undefined;
   /** `false` makes `wrap` return its step as it is. Default: `true`. */
   enabled?: boolean | undefined;
-  /** Gets the cache's failures, which fail no exchange. Default: a named cache's `onError`. */
+  /** Gets the cache's failures, which fail no exchange. Default: the cache's `onError`. */
   onError?: ErrorHandler | undefined;
 }
 

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Xmldom from '@xmldom/xmldom';
-import { MissingPeerError } from '../../stores/errors.js';
+import { MissingPeerError } from '../../support/errors.js';
 
 /** A parsed XPath. The package's own types would bring the browser's globals with them. */
 export interface Selector {

@@ -1,7 +1,7 @@
+export { MissingPeerError } from '../../support/errors.js';
 export { type Codec, defaultCodec } from '../codec.js';
 export {
   DamagedRecordError,
-  MissingPeerError,
   NewerFormatError,
   StoreError,
   StoreFullError,

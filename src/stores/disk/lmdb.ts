@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { MissingPeerError } from '../errors.js';
+import { MissingPeerError } from '../../support/errors.js';
 
 export const PAGE_SIZE = 4_096;
 
