@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { coarseClock } from '../../src/index.js';
+import { coarseClock, createCache } from '../../src/index.js';
 import { ManualClock } from '../../src/testing.js';
 import { range } from '../support/fixture.js';
 import { WriteStamps } from '../support/internals.js';
@@ -117,4 +117,84 @@ test('the coarse clock follows fake timers in and out', () => {
   vi.useRealTimers();
   const real = performance.now();
   expect(coarseClock.now()).toSatisfy((now) => now >= real && now <= performance.now());
+});
+
+describe('writes in a burst on the default clock', () => {
+  /** Makes the host's clock move a microsecond with each reading, and returns a way to jump it. */
+  function hurriedHost() {
+    let time = 0;
+    vi.spyOn(performance, 'now').mockImplementation(() => (time += 0.001));
+    return (span: number) => {
+      time += span;
+    };
+  }
+
+  test.each([
+    [{ expireAfterWrite: 100 }, undefined],
+    [{ refreshAfterWrite: 100 }, undefined],
+    [{}, 100],
+  ])('are stamped exactly with %j or a ttl of %d', (options, ttl) => {
+    const jump = hurriedHost();
+    const cache = createCache({ ...options, scheduler: false });
+    for (const id of range(150)) cache.set(id, id);
+    jump(50);
+    expect(cache.set('late', 1, ttl).getEntry('late')?.age).toBeLessThan(1);
+  });
+});
+
+test("writes in a burst on a caller's clock are stamped exactly", () => {
+  const clock = new ManualClock();
+  const cache = createCache({ clock });
+  for (const id of range(150)) {
+    clock.advance(0.001);
+    cache.set(id, id);
+  }
+  clock.advance(50);
+  expect(cache.set('late', 1).getEntry('late')?.age).toBe(0);
+});
+
+test('a burst shares one reading among no more than 64 writes', () => {
+  const clock = new ManualClock();
+  const stamps = new WriteStamps(clock, true);
+  for (const _ of range(2)) {
+    for (const _ of range(150)) {
+      clock.advance(0.001);
+      stamps.next();
+    }
+    clock.advance(50);
+    expect(
+      range(64)
+        .map(() => stamps.next())
+        .at(-1),
+    ).toBe(clock.now());
+  }
+});
+
+test('the coarse clock keeps one timer through a busy millisecond, and renews an overdue one', () => {
+  vi.useFakeTimers();
+  const setTimer = vi.spyOn(globalThis, 'setTimeout');
+  const now = vi.spyOn(performance, 'now').mockReturnValue(1000);
+  const timersAfterReading = () => {
+    for (const _ of range(3000)) coarseClock.now();
+    return setTimer.mock.calls.length;
+  };
+  expect(timersAfterReading()).toBe(1);
+  now.mockReturnValue(1001);
+  expect(timersAfterReading()).toBe(2);
+  now.mockReturnValue(0);
+  expect([timersAfterReading(), vi.getTimerCount()]).toEqual([3, 1]);
+});
+
+test('every burst stops sharing when it yields, not just the first', async () => {
+  const clock = new ManualClock();
+  const stamps = new WriteStamps(clock, true);
+  for (const _ of range(3)) {
+    for (const _ of range(150)) {
+      clock.advance(0.001);
+      stamps.next();
+    }
+    await Promise.resolve();
+    clock.advance(50);
+    expect(stamps.next()).toBe(clock.now());
+  }
 });

@@ -236,3 +236,80 @@ test('misses a few awaits apart share a batch', async () => {
   await Promise.all([0, 2, 9, 15].map(after));
   expect(batches).toEqual([[0, 2, 9, 15]]);
 });
+
+test('a long queue keeps its order and its limit while abandoned loads are pruned', async () => {
+  const { loader, calls } = new Backend();
+  const { cache } = fixture({ loader, maxConcurrentLoads: 1 });
+  const ask = (id: number) => {
+    const controller = new AbortController();
+    watch(cache.getOrLoad(id, { signal: controller.signal }));
+    if (id % 2) controller.abort();
+  };
+  range(20).forEach(ask);
+  await calls[0].answer('v');
+  range(80, 20).forEach(ask);
+  for (const turn of range(49, 1)) {
+    expect(calls).toHaveLength(turn + 1);
+    await calls[turn].answer('v');
+  }
+  expect(calls.map(({ keys }) => keys[0])).toEqual(range(50).map((at) => 2 * at));
+});
+
+test('a timeout runs from the start of its load', async () => {
+  const { loader, calls } = new Backend();
+  const { cache, clock } = fixture({ loader, loadTimeout: 100 });
+  clock.advance(1000);
+  const callers = [1, 1].map((id) => watch(cache.getOrLoad(id)));
+  await calls[0].answer('v');
+  expect(callers).toEqual([{ value: 'v' }, { value: 'v' }]);
+});
+
+test('a key that was abandoned before its batch left takes no place in it', async () => {
+  const bulkLoader = vi.fn(echo);
+  const { cache } = fixture({ bulkLoader, maxBatchSize: 2 });
+  const controller = new AbortController();
+  for (const id of range(3)) watch(cache.getOrLoad(id, id ? {} : { signal: controller.signal }));
+  controller.abort();
+  await settle();
+  expect(bulkLoader.mock.calls.map(([keys]) => keys)).toEqual([[1, 2]]);
+});
+
+test('a key that was abandoned while its batch was queued is not asked for', async () => {
+  const { bulkLoader, calls } = new Backend();
+  const { cache } = fixture({ bulkLoader, maxConcurrentLoads: 1 });
+  const controller = new AbortController();
+  watch(cache.getOrLoadAll([0]));
+  watch(cache.getOrLoad(1, { signal: controller.signal }));
+  watch(cache.getOrLoad(2));
+  await settle();
+  controller.abort();
+  await calls[0].answer('v');
+  await calls[1].answer('v');
+  expect(calls[1].keys).toEqual([2]);
+});
+
+test('a bulk result that has get but cannot be iterated is a clear error', async () => {
+  const { cache } = fixture({ bulkLoader: () => new WeakMap() as never });
+  await expect(cache.getOrLoad(1)).rejects.toThrow(/result of bulkLoader must be a Map/);
+});
+
+test('a signal still aborts a load after an earlier one on it has ended', async () => {
+  const { loader, calls } = new Backend();
+  const { cache } = fixture({ loader });
+  const controller = new AbortController();
+  const callers = [1, 2].map((id) => watch(cache.getOrLoad(id, { signal: controller.signal })));
+  await calls[0].answer('v');
+  controller.abort('gone');
+  await calls[1].answer('late');
+  expect(callers).toEqual([{ value: 'v' }, { error: 'gone' }]);
+});
+
+test('a load that a listener starts does not jump the queue', async () => {
+  const { loader, calls } = new Backend();
+  const onRemoval = () => void watch(cache.getOrLoad('late'));
+  const { cache } = fixture({ loader, onRemoval, maxConcurrentLoads: 1 });
+  watch(cache.set('first', 'old').refresh('first'));
+  watch(cache.getOrLoad('queued'));
+  for (const turn of range(3)) await calls[turn].answer('v');
+  expect(calls.flatMap(({ keys }) => keys)).toEqual(['first', 'queued', 'late']);
+});

@@ -51,3 +51,22 @@ test('any value has a weight that a cache accepts and that does not pin it', () 
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
+
+test.each([
+  ['a big integer', 1n << BigInt(8 * SIZE)],
+  ['an array of fractions', range(SIZE / 24 + 1).map((at) => at + 0.5)],
+  ['a set of integers', new Set(range(SIZE / 32))],
+  ['an object with many fields', { ...range(SIZE / 8) }],
+])('%s weighs about what its parts take', (_name, item) => {
+  expect(estimateBytes(1, item)).toBeGreaterThan(SIZE);
+  expect(estimateBytes(1, item)).toBeLessThan(SIZE * 1.02);
+});
+
+test('a function is not followed', () => {
+  expect(
+    estimateBytes(
+      1,
+      Object.assign(() => {}, { text }),
+    ),
+  ).toBeLessThan(1000);
+});

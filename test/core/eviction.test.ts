@@ -136,3 +136,16 @@ describe.each(['adaptive', 'lru', 'lfu', 'fifo'] as const)('weights under %s', (
     expect([cache.policy.eviction.coldest(), removals]).toEqual([before, []]);
   });
 });
+
+test('pinned entries are listed as the hottest', () => {
+  const { cache } = fixture<string, number>({ maximumWeight: 10, weigher: (_key, value) => value });
+  const { eviction } = cache.set('pinned', 0).set('plain', 1).policy;
+  expect(eviction.coldest().map(({ key }) => key)).toEqual(['plain', 'pinned']);
+});
+
+test('a named policy follows use even before there is a bound', () => {
+  const { cache } = fixture({ evictionPolicy: 'lru' });
+  cache.set(1, 'a').set(2, 'b').get(1);
+  cache.policy.eviction.maximum = 1;
+  expect([...cache.keys()]).toEqual([1]);
+});

@@ -307,3 +307,85 @@ describe('jitter', () => {
     expect(cache.getEntry(1)?.expiresAfter).toBeGreaterThanOrEqual(500);
   });
 });
+
+describe('afterRead', () => {
+  test('works without a scheduler', () => {
+    const expiry = { afterCreate: () => 100, afterRead: () => 5 };
+    const { cache } = fixture({ expiry, scheduler: false });
+    expect([cache.set(1, 'a').get(1), cache.getEntry(1)?.expiresAfter]).toEqual(['a', 5]);
+  });
+
+  test.each([
+    ['replaces', 'b', 100],
+    ['deletes', undefined, undefined],
+  ])('that %s the entry leaves what it did in force', (_name, value, lifetime) => {
+    const afterRead = () => {
+      cache.set(1, value);
+      return 5;
+    };
+    const { cache } = fixture({ expiry: { afterCreate: () => 100, afterRead } });
+    expect([cache.set(1, 'a').get(1), cache.getEntry(1)?.expiresAfter]).toEqual(['a', lifetime]);
+  });
+});
+
+test.each([
+  [{}, 0],
+  [{ expiry: () => 0 }, undefined],
+  [{ expireAfterWrite: 0 }, undefined],
+  [{ expireAfterAccess: 0 }, undefined],
+  [{ expireAfterCreate: 0 }, undefined],
+])('with %j and a ttl of %d a write is reported as expired at once', (options, ttl) => {
+  const { cache, clock, removals } = fixture(options);
+  clock.advance(1000);
+  cache.set(1, 'a', ttl);
+  expect(removals).toEqual([[1, 'a', 'expired']]);
+});
+
+test('a read removes the expired entry that it finds', () => {
+  const { cache, clock, removals } = fixture({ scheduler: false });
+  cache.set(1, 'a', 10);
+  clock.advance(10);
+  expect([cache.get(1), removals]).toEqual([undefined, [[1, 'a', 'expired']]]);
+});
+
+test('a write that needs much room takes it from expired entries first', () => {
+  const weigher = (_key: unknown, weight: unknown) => weight as number;
+  const { cache, clock } = fixture({
+    maximumWeight: 201,
+    weigher,
+    evictionPolicy: 'lru',
+    scheduler: false,
+  });
+  cache.set('live', 1);
+  for (const id of range(200)) cache.set(id, 1, 10);
+  clock.advance(10);
+  expect(cache.set('heavy', 200).has('live')).toBe(true);
+});
+
+test('a write over an entry that expired within the millisecond starts a new life', () => {
+  const { cache, clock } = fixture({ expireAfterCreate: 0.5, onRemoval: undefined });
+  cache.set(1, 'a');
+  clock.advance(0.5);
+  expect(cache.set(1, 'b').getEntry(1)?.expiresAfter).toBe(0.5);
+});
+
+describe('a background sweep', () => {
+  function dueTogether(onRemoval: (clock: FrozenHost) => void) {
+    const clock = new FrozenHost();
+    const made = fixture({ clock, onRemoval: () => onRemoval(clock) });
+    for (const id of range(1000)) made.cache.set(id, id, 10);
+    clock.time = 10;
+    clock.fire();
+    return made;
+  }
+
+  test('finishes a small job in one go, and gives the storage back', () => {
+    const { cache, capacity } = dueTogether(() => {});
+    expect(cache.size).toBe(0);
+    expect(capacity()).toBeLessThan(100);
+  });
+
+  test('yields early when listeners are slow', () => {
+    expect(dueTogether((clock) => clock.time++).cache.size).toBeGreaterThan(500);
+  });
+});

@@ -34,3 +34,7 @@ test('bad options are refused', () => {
   expect(() => createInterner({ keyof: keyOf } as never)).toThrow(/Did you mean keyOf\?/);
   expect(() => createInterner({ maximumSize: -1 })).toThrow(RangeError);
 });
+
+test('a keyOf that is no function is refused at creation', () => {
+  expect(() => createInterner({ keyOf: 'x' as never })).toThrow(/keyOf must be a function/);
+});

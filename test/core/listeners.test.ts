@@ -129,3 +129,31 @@ test('a long cascade of listeners runs to its end', () => {
   cache.delete(0);
   expect(cache.size).toBe(0);
 });
+
+test('nothing is logged when onError takes the failure', async () => {
+  const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+  const { cache, takeErrors } = fixture({ maximumSize: 0, onRemoval: fail });
+  cache.set(1, 1);
+  await settle();
+  expect([takeErrors().length, log.mock.calls]).toEqual([1, []]);
+});
+
+test('the log mentions unlogged failures only if there were some', () => {
+  const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+  fixture({ maximumSize: 0, onRemoval: fail, onError: undefined }).cache.set(undefined, 1);
+  expect(log.mock.calls).toEqual([['%s', 'cortado: listener failed for key undefined:', FAILURE]]);
+});
+
+test('onEviction works without onRemoval', () => {
+  const onEviction = vi.fn();
+  const { cache } = fixture({ maximumSize: 1, onEviction, onRemoval: undefined });
+  cache.set(1, 'a').set(2, 'b');
+  expect(onEviction.mock.calls).toEqual([[1, 'a', 'size']]);
+});
+
+test('only a listener that returns a promise is handed to waitUntil', () => {
+  const waitUntil = vi.fn();
+  const onRemoval = (key: unknown) => (key === 'async' ? Promise.resolve() : undefined);
+  fixture({ maximumSize: 0, onRemoval, waitUntil }).cache.set('sync', 1).set('async', 1);
+  expect(waitUntil).toHaveBeenCalledTimes(1);
+});

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { CacheClosedError, LoadCycleError, LoadTimeoutError } from '../../src/index.js';
 import { Backend, LOAD_PATHS, watch } from '../support/backend.js';
 import { FAILURE, FrozenHost, fail, fixture, range, settle } from '../support/fixture.js';
@@ -206,3 +206,87 @@ test.each([0, '1h'])(
     expect(cache.getEntry('a')).toMatchObject({ value: 2, expiresAfter: Infinity, tags: [] });
   },
 );
+
+test('a signal that has aborted already rejects a call that would have hit', async () => {
+  const { cache } = fixture();
+  const signal = AbortSignal.abort('gone');
+  await expect(cache.set(1, 'a').getOrLoad(1, { signal })).rejects.toBe('gone');
+  await expect(cache.getOrLoadAll([1], { signal })).rejects.toBe('gone');
+});
+
+test('a signal that aborts while the key is being identified starts no load', async () => {
+  const controller = new AbortController();
+  const { loader, calls } = new Backend();
+  const { cache } = fixture({ loader, keyOf: (key) => controller.abort('gone') ?? key });
+  const caller = watch(cache.getOrLoad(1, { signal: controller.signal }));
+  await settle();
+  expect([caller, calls]).toEqual([{ error: 'gone' }, []]);
+});
+
+test('a caller with a signal gets the failure of its load', async () => {
+  const { signal } = new AbortController();
+  const caller = watch(fixture({ loader: fail }).cache.getOrLoad(1, { signal }));
+  await settle();
+  expect(caller).toEqual({ error: FAILURE });
+});
+
+test('a caller without tags or a loader may join a load that has them', async () => {
+  const { cache } = fixture();
+  const first = cache.getOrLoad(1, { loader: () => 'v', tags: ['tag'] });
+  expect(await Promise.all([first, cache.getOrLoad(1)])).toEqual(['v', 'v']);
+  expect(cache.getEntry(1)?.tags).toEqual(['tag']);
+});
+
+test('an outdated load that fails leaves its successor the right to store', async () => {
+  const { loader, calls } = new Backend();
+  const { cache } = fixture({ loader });
+  watch(cache.getOrLoad(1));
+  cache.delete(1);
+  watch(cache.getOrLoad(1));
+  await calls[0].fail();
+  await calls[1].answer('v');
+  expect(cache.peek(1)).toBe('v');
+});
+
+test.each(['close', 'abort'])('no stale value stands in for a load ended by %s', async (how) => {
+  const controller = new AbortController();
+  const { loader, calls } = new Backend();
+  const { cache, clock, takeErrors } = fixture({ loader, staleIfError: 100 });
+  cache.set(1, 'stale', 10);
+  clock.advance(10);
+  const caller = watch(cache.getOrLoad(1, { signal: controller.signal }));
+  if (how === 'close') cache.close();
+  else controller.abort();
+  await calls[0].fail();
+  expect([Object.keys(caller), takeErrors()]).toEqual([['error'], []]);
+});
+
+test('without staleIfError, a value that is too old for the caller does not stand in', async () => {
+  const { cache } = fixture({ loader: fail });
+  await expect(cache.set(1, 'old').getOrLoad(1, { maxAge: 0 })).rejects.toBe(FAILURE);
+});
+
+test('a load that a caller awaits is not handed to waitUntil', async () => {
+  const waitUntil = vi.fn();
+  await fixture({ loader: () => 'v', waitUntil }).cache.getOrLoad(1);
+  expect(waitUntil).not.toHaveBeenCalled();
+});
+
+test('a timer that fires after its load has ended counts for nothing', async () => {
+  const timers: (() => void)[] = [];
+  const setTimer = (callback: () => void) => {
+    timers.push(callback);
+    return () => {};
+  };
+  const { loader, calls } = new Backend();
+  const { cache } = fixture({ loader, loadTimeout: 10, clock: { now: () => 0, setTimer } });
+  watch(cache.getOrLoad(1));
+  await calls[0].answer('v');
+  timers[0]();
+  expect(calls[0].signal.aborted).toBe(false);
+});
+
+test('a loader that is called for a new key has no old value to see', async () => {
+  const { cache } = fixture({ weakValues: true, loader: (_key, { oldValue }) => ({ oldValue }) });
+  expect(await cache.getOrLoad(1)).toEqual({ oldValue: undefined });
+});

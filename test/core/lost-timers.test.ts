@@ -55,3 +55,11 @@ test('the coarse clock reuses no reading on workerd', () => {
   vi.spyOn(performance, 'now').mockReturnValueOnce(1).mockReturnValue(60_000);
   expect([coarseClock.now(), coarseClock.now()]).toEqual([1, 60_000]);
 });
+
+test('later deadlines do not set the timer again', () => {
+  const clock = new FrozenHost();
+  const cache = createCache({ clock }).set('a', 1, 5000);
+  const [timer] = clock.timers;
+  cache.set('b', 2, 5000).set('c', 3, 9000);
+  expect(clock.timers.has(timer)).toBe(true);
+});

@@ -203,3 +203,42 @@ test('deleteWhere refuses an asynchronous predicate', () => {
   expect(() => cache.deleteWhere((async () => false) as never)).toThrow('must not be asynchronous');
   expect(cache.size).toBe(1);
 });
+
+test('isClosed tells whether the cache was closed, by close or by disposal', () => {
+  const [closed, disposed, open] = range(3).map(() => fixture().cache);
+  closed.close();
+  disposed[Symbol.dispose]();
+  expect([closed.isClosed, disposed.isClosed, open.isClosed]).toEqual([true, true, false]);
+});
+
+test('a bulk read answers under the first of several equal keys', () => {
+  const { cache } = fixture<string, number>({ keyOf: (key) => key.toLowerCase() });
+  expect([...cache.set('ab', 1).getAll(['Ab', 'aB'])]).toEqual([['Ab', 1]]);
+});
+
+test('an edit that names tags replaces the old ones', () => {
+  const { cache } = fixture();
+  cache.set(1, 'a', { tags: ['old'] }).replace(1, 'b', { tags: ['new'] });
+  expect(cache.getEntry(1)?.tags).toEqual(['new']);
+});
+
+test('a computation that gives undefined leaves alone what it stored itself', () => {
+  const { cache } = fixture();
+  cache.getOrInsertComputed(1, () => void cache.set(1, 'inner'));
+  expect(cache.get(1)).toBe('inner');
+});
+
+test('setIfAbsent of undefined stores nothing and says so', () => {
+  expect(fixture().cache.setIfAbsent(1, undefined)).toBe(false);
+});
+
+test('cleanUp gives back storage that is at most a quarter full', () => {
+  const { cache, capacity } = fixture();
+  for (const id of range(1024)) cache.set(id, id);
+  cache.deleteAll(range(767));
+  cache.cleanUp();
+  expect(capacity()).toBe(1024);
+  cache.delete(767);
+  cache.cleanUp();
+  expect(capacity()).toBeLessThan(512);
+});

@@ -147,3 +147,26 @@ test.each([
   expect(error).toBeInstanceOf(CortadoError);
   expect(error).toMatchObject({ name, code });
 });
+
+test.each([
+  { jitter: 0 },
+  { jitter: 1 },
+  { initialCapacity: 0 },
+  { initialCapacity: MAXIMUM_ENTRIES },
+])('%j is at the edge of what is allowed', (options) => {
+  expect(
+    createCache({ ...options, maximumSize: 1 })
+      .set(1, 'a')
+      .get(1),
+  ).toBe('a');
+});
+
+test.each<[unknown, RegExp]>([
+  [{ initialCapacity: -1 }, /initialCapacity .* got -1/],
+  [{ initialCapacity: 1.5 }, /initialCapacity .* got 1\.5/],
+  [{ jitter: -0.1 }, /jitter .* got -0\.1/],
+  [{ clock: { now: one, setTimer: 5 } }, /clock\.setTimer must be a function/],
+  [{ expiry: { afterCreate: one, afterRead: 5 } }, /expiry\.afterRead must be a function/],
+])('%j is just outside what is allowed', (options, wording) => {
+  expect(() => createCache(options as never)).toThrow(wording);
+});

@@ -108,3 +108,42 @@ test('assigning to a misspelt setting is an error rather than a silent no-op', (
     expect(() => Object.assign(view, { maximumSize: 1 })).toThrow(TypeError);
   }
 });
+
+test('a cache with expiry callbacks takes every rule but a finite afterWrite', () => {
+  const { expiration } = fixture({ expiry: () => 100 }).cache.set(1, 1).policy;
+  expiration.afterWrite = Infinity;
+  expiration.afterAccess = 10;
+  expect(expiration.getExpiresAfter(1)).toBe(10);
+});
+
+test('entries with equal deadlines are listed in the order of their writes', () => {
+  const { cache, clock } = fixture();
+  for (const key of 'abca') {
+    cache.set(key, key);
+    clock.advance(1);
+  }
+  expect(cache.policy.expiration.oldest().map(({ key }) => key)).toEqual(['b', 'c', 'a']);
+});
+
+test('setExpiresAfter may go beyond expireAfterWrite', () => {
+  const { expiration } = fixture({ expireAfterWrite: 10 }).cache.set(1, 1).policy;
+  expiration.setExpiresAfter(1, 50);
+  expect(expiration.getExpiresAfter(1)).toBe(50);
+});
+
+test('a new afterCreate runs from the last write before it, and later writes do not renew it', () => {
+  const { cache, clock } = fixture({ expireAfterWrite: 1000 });
+  cache.set(1, 'a');
+  clock.advance(10);
+  cache.set(1, 'b').policy.expiration.afterCreate = 100;
+  clock.advance(10);
+  expect(cache.set(1, 'c').getEntry(1)?.expiresAfter).toBe(90);
+});
+
+test('a new afterAccess leaves the ages alone', () => {
+  const { cache, clock } = fixture();
+  cache.set(1, 1);
+  clock.advance(10);
+  cache.policy.expiration.afterAccess = 100;
+  expect(cache.getEntry(1)).toMatchObject({ age: 10, expiresAfter: 100 });
+});

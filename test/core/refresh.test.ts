@@ -201,3 +201,82 @@ test("one key's back-off does not pass to the key that takes its place", async (
   for (const _ of range(5)) await cache.refresh(1).catch(settle);
   expect([takeErrors().length, cache.set(2, 'v').getEntry(2)?.refreshableAfter]).toEqual([5, 10]);
 });
+
+test.each([
+  [0, [10, 20, 40]],
+  [100, [100, 200, 400]],
+])('with a refresh age of %i, retries wait %j', async (refreshAfterWrite, expected) => {
+  const { cache, takeErrors } = fixture({ loader: fail, refreshAfterWrite });
+  cache.set(1, 'old');
+  const waits = [];
+  for (const _ of expected) {
+    await cache.refresh(1).catch(settle);
+    waits.push(cache.getEntry(1)?.refreshableAfter);
+  }
+  expect([waits, takeErrors().length]).toEqual([expected, 3]);
+});
+
+test('jitter shortens the wait for a retry as it does the refresh age', async () => {
+  const { cache, clock, takeErrors } = fixture({
+    loader: fail,
+    refreshAfterWrite: 100,
+    jitter: 0.5,
+  });
+  const age = cache.set(1, 'old').getEntry(1)?.refreshableAfter as number;
+  clock.advance(100);
+  await cache.refresh(1).catch(settle);
+  expect(cache.getEntry(1)?.refreshableAfter).toBeCloseTo(age);
+  takeErrors();
+});
+
+test('a back-off stays with its key when storage grows and shrinks', async () => {
+  const { cache, clock, takeErrors } = fixture({ loader: fail, refreshAfterWrite: 100 });
+  cache.set('first', 1).set('failing', 1).set('last', 1);
+  clock.advance(100);
+  await cache.refresh('failing').catch(settle);
+  for (const id of range(100)) cache.set(id, id);
+  cache.deleteAll(['first', ...range(100)]);
+  cache.cleanUp();
+  const waits = ['failing', 'last'].map((key) => cache.getEntry(key)?.refreshableAfter);
+  expect([waits, takeErrors().length]).toEqual([[100, 0], 1]);
+});
+
+test('a due entry is simply served if there is no loader, or the cache is closed', async () => {
+  const [bare, closed] = [undefined, fail].map(
+    (loader) => fixture({ loader, refreshAfterWrite: 0 }).cache,
+  );
+  await bare.getOrLoad(1, () => 'old');
+  closed.set(1, 'old').close();
+  expect([bare.get(1), closed.get(1)]).toEqual(['old', 'old']);
+});
+
+test('refreshAll rejects rather than throws when its keys are no list', async () => {
+  await expect(fixture({ loader: fail }).cache.refreshAll(1 as never)).rejects.toThrow(TypeError);
+});
+
+test('a failure that a refresh and a load share is reported once', async () => {
+  const { loader, calls } = new Backend();
+  const { cache, takeErrors } = fixture({ loader, staleIfError: 100 });
+  watch(cache.set(1, 'old').refresh(1));
+  const joiner = watch(cache.getOrLoad(1, { maxAge: 0 }));
+  await calls[0].fail();
+  expect([joiner, takeErrors()]).toEqual([
+    { value: 'old' },
+    [[FAILURE, { source: 'refresh', key: 1 }]],
+  ]);
+});
+
+test('two requests for one refresh report its failure once', async () => {
+  const { cache, takeErrors } = fixture({ loader: fail });
+  await Promise.allSettled([cache.refresh(1), cache.refresh(1)]);
+  await settle();
+  expect(takeErrors()).toHaveLength(1);
+});
+
+test('a refresh keeps a ttl exactly, whenever it was written and whatever the jitter', async () => {
+  const { cache, clock } = fixture({ jitter: 0.5, loader: () => 'new' });
+  clock.advance(500);
+  const lifetime = cache.set(1, 'old', 1000).getEntry(1)?.expiresAfter as number;
+  await cache.refresh(1);
+  expect(cache.getEntry(1)?.expiresAfter).toBeCloseTo(lifetime);
+});

@@ -150,3 +150,68 @@ test('needs the option, and the option needs a bound', () => {
   expect(() => createCache({ maximumSize: 1 }).sizingAdvice()).toThrow(/sizingAdvice: true/);
   expect(() => createCache({ sizingAdvice: true })).toThrow(/needs maximumSize or maximumWeight/);
 });
+
+describe('a small cache under LRU gets advice within half a point', () => {
+  const requests = zipf(1_500, 100, 3);
+  const byValue = { weigher: (_key, value) => (value === true ? 1 : value) };
+
+  test.each([
+    ['with expireAfterWrite', { options: { expireAfterWrite: 30 }, use: everyMillisecond }],
+    ['with expireAfterAccess', { options: { expireAfterAccess: 30 }, use: everyMillisecond }],
+    [
+      'with strings that are deleted',
+      {
+        use(cache, key, _clock, at) {
+          if (at % 5) readThrough(cache, `user:${key}`);
+          else cache.delete(`user:${key}`);
+        },
+      },
+    ],
+    [
+      'with objects that are deleted',
+      {
+        use(cache, key, _clock, at) {
+          if (at % 5) readThrough(cache, OBJECTS[key]);
+          else cache.delete(OBJECTS[key]);
+        },
+      },
+    ],
+    [
+      'with weights that change',
+      {
+        bound: 40,
+        options: byValue,
+        use(cache, key, _clock, at) {
+          cache.get(key);
+          cache.set(key, 1 + (at % 2));
+        },
+      },
+    ],
+  ])('%s', (_name, { options, ...how }) => {
+    const lru = { ...options, evictionPolicy: 'lru' };
+    expect(compare({ bound: 12, requests, options: lru, ...how }).error).toBeLessThan(0.005);
+  });
+});
+
+test('is ready after ten lookups for each entry, and never without a bound to vary', () => {
+  const { cache } = fixture({ maximumSize: 200, sizingAdvice: true });
+  const isReadyAfter = (lookups) => {
+    for (const key of range(lookups)) cache.get(key);
+    return cache.sizingAdvice().isReady;
+  };
+  expect([isReadyAfter(1_999), isReadyAfter(1)]).toEqual([false, true]);
+  cache.policy.eviction.maximum = 0;
+  expect(isReadyAfter(2_000)).toBe(false);
+});
+
+test.each([
+  ['lighter', 1],
+  ['heavier', 1_000],
+])('starts again when entries prove much %s than at first', (_name, weight) => {
+  const weigher = (_key, value) => value;
+  const { cache } = fixture({ maximumWeight: 10_000, weigher, sizingAdvice: true });
+  cache.set(0, 100).get(0);
+  expect(cache.set(1, 100).sizingAdvice().lookups).toBe(1);
+  for (const key of range(20)) cache.set(key, weight);
+  expect(cache.sizingAdvice().lookups).toBe(0);
+});

@@ -33,3 +33,10 @@ test('a spec configures a cache', () => {
   const { policy } = createCache(parseSpec('maximumSize=7,expireAfterAccess=1s'));
   expect([policy.eviction.maximum, policy.expiration.afterAccess]).toEqual([7, 1000]);
 });
+
+test('an underscore in a duration is allowed only between digits', () => {
+  expect(parseSpec('expireAfterWrite=1_000s')).toEqual({ expireAfterWrite: 1_000_000 });
+  for (const text of ['_1s', '1_s', '1m_1s']) {
+    expect(() => parseSpec(`expireAfterWrite=${text}`)).toThrow(RangeError);
+  }
+});

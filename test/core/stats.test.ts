@@ -89,3 +89,17 @@ test('snapshots stay as taken, and add and subtract', () => {
   expect(early.minus(late).requestCount).toBe(0);
   expect(() => early.plus(undefined as never)).toThrow(/a result of stats\(\)/);
 });
+
+test('a snapshot cannot be changed', () => {
+  expect(() => Object.assign(fixture().cache.stats(), { hitCount: 1 })).toThrow(TypeError);
+});
+
+test('load time runs from the start of the load, with no loadTimeout too', async () => {
+  const { loader, calls } = new Backend();
+  const { cache, clock } = fixture({ recordStats: true, loader });
+  clock.advance(1000);
+  watch(cache.getOrLoad(1));
+  clock.advance(10);
+  await calls[0].answer('a');
+  expect(cache.stats().totalLoadTime).toBe(10);
+});

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import type { Cache, CacheOptions } from '../../src/index.js';
 import { fixture, range } from '../support/fixture.js';
 import { collectGarbage, useChildProcesses } from '../support/host.js';
 
@@ -86,3 +87,57 @@ test('dropping a weak cache does not stop the finalizers of the process', async 
   `;
   expect(await runScript(script, ['--expose-gc'])).toBe('0');
 });
+
+describe('before the finalizers have run', () => {
+  /** The value of key 1 has been collected, and the cache has not been told. */
+  function withCollectedValue(options?: CacheOptions<unknown, unknown>) {
+    const made = fixture({ weakValues: true, ...options });
+    const [lost, held] = [{}, {}];
+    made.cache.set(1, lost, { tags: ['tag'] }).set(2, held);
+    const { deref } = WeakRef.prototype;
+    const spy = vi.spyOn(WeakRef.prototype, 'deref');
+    spy.mockImplementation(function (this: WeakRef<object>) {
+      const target = deref.call(this);
+      return target === lost ? undefined : target;
+    });
+    onTestFinished(() => spy.mockRestore());
+    return { ...made, held };
+  }
+
+  test.each<[string, (cache: Cache<unknown, unknown>) => unknown]>([
+    ['cleanUp', (cache) => cache.cleanUp()],
+    ['a read', (cache) => cache.get(1)],
+    ['delete', (cache) => cache.delete(1)],
+  ])('%s removes a collected entry and no other', (_name, act) => {
+    const { cache, removals, held } = withCollectedValue();
+    expect(act(cache)).toBeFalsy();
+    expect([removals, cache.size]).toEqual([[[1, undefined, 'collected']], 1]);
+    expect(cache.get(2)).toBe(held);
+  });
+
+  test('deleteWhere is not offered a collected entry, even with staleIfError', () => {
+    const { cache, held } = withCollectedValue({ staleIfError: 100 });
+    const predicate = vi.fn(() => false);
+    cache.deleteWhere(predicate);
+    expect(predicate.mock.calls).toEqual([[held, 2]]);
+  });
+});
+
+test('a key that cannot be held weakly is refused before it is loaded', async () => {
+  const loader = vi.fn();
+  await expect(fixture({ weakKeys: true, loader }).cache.getOrLoad(1)).rejects.toThrow(TypeError);
+  expect(loader).not.toHaveBeenCalled();
+});
+
+test.each(['weakKeys', 'weakValues'])(
+  'with %s, an entry that has moved in storage is still removed when collected',
+  async (option) => {
+    const { cache } = fixture({ [option]: true, onRemoval: undefined });
+    const held = range(100).map(() => ({}));
+    for (const item of held) cache.set(item, option === 'weakKeys' ? 1 : item);
+    cache.set({}, {}).deleteAll(held);
+    cache.cleanUp();
+    await collectGarbage();
+    expect(cache.size).toBe(0);
+  },
+);
