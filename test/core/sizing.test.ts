@@ -208,6 +208,7 @@ describe('a small cache under LRU gets advice within half a point', () => {
 
 test('is ready after ten lookups for each entry, and never without a bound to vary', () => {
   const { cache } = fixture({ maximumSize: 200, sizingAdvice: true });
+  for (const key of range(200)) cache.set(key, true);
   const isReadyAfter = (lookups) => {
     for (const key of range(lookups)) cache.get(key);
     return cache.sizingAdvice().isReady;
@@ -224,7 +225,7 @@ test.each([
   const weigher = (_key, value) => value;
   const { cache } = fixture({ maximumWeight: 10_000, weigher, sizingAdvice: true });
   cache.set(0, 100).get(0);
-  expect(cache.set(1, 100).sizingAdvice().lookups).toBe(1);
+  expect(cache.set(1, 100).sizingAdvice().requestCount).toBe(1);
   for (const key of range(20)) cache.set(key, weight);
-  expect(cache.sizingAdvice().lookups).toBe(0);
+  expect(cache.sizingAdvice().requestCount).toBe(0);
 });
