@@ -205,18 +205,20 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   }
 
   refresh(key: K): Promise<V | undefined> {
+    // A load's failure has gone to onError already, and a periodic refresh that nobody awaits must
+    // not crash a process that is shutting down. Any other refusal is the caller's mistake.
+    let isSafeToIgnore = false;
     const refresh = async () => {
       const check = this.#admit(key);
       if (check) await check;
-      return this.#reads.refresh(key, this.#engine.identify(key)).catch((error) => {
-        // A load's failure has gone to onError already. A refusal to start one has not.
-        result.catch(() => {});
-        throw error;
-      });
+      const refreshed = this.#reads.refresh(key, this.#engine.identify(key));
+      isSafeToIgnore = true;
+      return refreshed;
     };
-    const result: Promise<V | undefined> = refresh();
-    // A periodic refresh that nobody awaits must not crash a process that is shutting down.
-    if (this.#isClosed) result.catch(() => {});
+    const result: Promise<V | undefined> = refresh().catch((error) => {
+      if (isSafeToIgnore || this.#isClosed) result.catch(() => {});
+      throw error;
+    });
     return result;
   }
 

@@ -10,7 +10,8 @@ test('a refresh that nobody awaits hides neither a mistake nor a failure, and re
     const manager = createCacheManager({ onError: (error) => heard.push('onError: ' + error) });
     manager.createCache('no loader').refresh(1);
     manager.createCache('failing', { loader: () => Promise.reject('down') }).refresh(1);
-    const closed = manager.createCache('closed', { loader: () => 1 });
+    const closed = manager.createCache('closed', { loader: () => 1, keyType: async () => true });
+    closed.refresh(1);
     await closed.close();
     closed.refresh(1);`);
   expect(output).toBe('onError: down,unhandled: TypeError');
