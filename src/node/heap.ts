@@ -18,12 +18,15 @@ export interface HeapUse {
   readonly committed: number;
 }
 
+/** It is fixed for the life of a thread, and wanted after every collection. */
+let knownLimit: number | undefined;
+
 export function heapUse(): HeapUse {
   const old = getHeapSpaceStatistics().filter((space) => !space.space_name.startsWith('new_'));
-  const limit = oldGenerationLimit();
+  knownLimit ??= oldGenerationLimit();
   return {
-    used: old.reduce((sum, space) => sum + space.space_used_size, 0) / limit,
-    committed: old.reduce((sum, space) => sum + space.space_size, 0) / limit,
+    used: old.reduce((sum, space) => sum + space.space_used_size, 0) / knownLimit,
+    committed: old.reduce((sum, space) => sum + space.space_size, 0) / knownLimit,
   };
 }
 
