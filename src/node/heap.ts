@@ -8,6 +8,8 @@ import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
 import { resourceLimits } from 'node:worker_threads';
 
 const MEGABYTE = 2 ** 20;
+/** A young generation of 16 MB, promoted whole, with its pages half empty. */
+const LONGEST_STRIDE = 32 * MEGABYTE;
 const LIMIT_FLAG = /--max[-_]old[-_]space[-_]size[= ](\d+)/g;
 
 /** Shares of the old generation's limit. A process dies when either has to pass 1. */
@@ -16,6 +18,8 @@ export interface HeapUse {
   readonly used: number;
   /** What their pages take. Values of about 90 KB leave a third of each page empty. */
   readonly committed: number;
+  /** What the pages can grow by between two collections. */
+  readonly stride: number;
 }
 
 /** It is fixed for the life of a thread, and wanted after every collection. */
@@ -27,6 +31,7 @@ export function heapUse(): HeapUse {
   return {
     used: old.reduce((sum, space) => sum + space.space_used_size, 0) / knownLimit,
     committed: old.reduce((sum, space) => sum + space.space_size, 0) / knownLimit,
+    stride: LONGEST_STRIDE / knownLimit,
   };
 }
 

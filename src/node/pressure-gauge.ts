@@ -41,9 +41,12 @@ export class PressureGauge {
 
   /**
    * V8 plans its next full collection by what objects take, for halfway to the limit at the latest.
-   * Pages that are past that point and growing may run out before it.
+   * Pages that are past that point and growing may run out before it. In a small heap that
+   * point is less than a stride from the limit, so the caches give way sooner.
    */
-  private isRunningOutOfPages({ committed }: HeapUse): boolean {
-    return committed > (1 + this.shrinkAbove) / 2 && committed > this.last.committed + NOISE;
+  private isRunningOutOfPages({ committed, stride }: HeapUse): boolean {
+    const { shrinkAbove } = this;
+    const mark = Math.max(shrinkAbove, Math.min((1 + shrinkAbove) / 2, 1 - stride));
+    return committed > mark && committed > this.last.committed + NOISE;
   }
 }
