@@ -1,9 +1,7 @@
-import { defineConfig } from 'vitest/config';
-
 // `vitest run` is the quick suite. The others are chosen with `--mode`.
 const QUICK = {
   include: ['test/**/*.test.ts'],
-  exclude: ['test/slow/**', 'test/runtimes/**', '**/node_modules/**'],
+  exclude: ['test/slow/**', 'test/runtimes/**', 'test/hosts/**', '**/node_modules/**'],
   maxWorkers: '100%',
   // Only a hang should time out, however busy the machine is.
   testTimeout: 60_000,
@@ -30,6 +28,13 @@ const MODES = {
     testTimeout: 120_000,
     hookTimeout: 180_000,
   },
+  // Installs the packed package in frameworks, bundlers and test runners.
+  hosts: {
+    include: ['test/hosts/*.test.ts'],
+    fileParallelism: false,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
+  },
 };
 
-export default defineConfig(({ mode }) => ({ test: MODES[mode] ?? QUICK }));
+export default ({ mode }) => ({ test: MODES[mode] ?? QUICK });

@@ -1,10 +1,16 @@
 import { type ExecFileOptions, execFile } from 'node:child_process';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
+
+/** A path in the tests' own `node_modules`, or else in the one that building needs. */
+export function installed(path: string): string {
+  const own = join(root, 'test/node_modules', path);
+  return existsSync(own) ? own : join(root, 'node_modules', path);
+}
 
 /** What a command prints. If it fails, that is in the error too. */
 export async function outputOf(command: string, args: string[], options: ExecFileOptions) {

@@ -1,5 +1,6 @@
 // After adding to the interface or its documentation, run `npm run snapshots`.
 import { execFileSync } from 'node:child_process';
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import {
@@ -13,6 +14,7 @@ import {
 } from './declarations.js';
 
 const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+const MANIFEST = new URL('../../package.json', import.meta.url);
 
 const sortedDeclarations = () =>
   reachableDeclarations().sort((left, right) =>
@@ -32,7 +34,7 @@ function flagsOf(command) {
 test('the public interface is the one on record', async () => {
   const names = await Promise.all(
     entries.map(async ({ name, exports }) => {
-      const values = await import(name);
+      const values = createRequire(MANIFEST)(name);
       expect(exports.map((each) => each.name)).toEqual(expect.arrayContaining(Object.keys(values)));
       const lines = exports.map((each) => `  ${each.name in values ? '' : 'type '}${each.name}`);
       return [name, ...lines].join('\n');

@@ -15,12 +15,12 @@ import { build } from 'rolldown';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { HOST, hasRedis, type RedisServer, startRedis } from '../stores/redis-servers.js';
 import { examplesIn } from './examples.js';
-import { installPacked, outputOf, root } from './install.js';
+import { installed, installPacked, outputOf, root } from './install.js';
 
 const app = mkdtempSync(join(tmpdir(), 'cortado-app-'));
-const tool = (name) => join(root, 'node_modules', '.bin', name);
+const tool = (name) => installed(`.bin/${name}`);
 const env = { ...process.env };
-const TYPE_ROOTS = [join(root, 'node_modules/@types')];
+const TYPE_ROOTS = [installed('@types')];
 let tarball = '';
 
 const run = (command, args, cwd = app) => outputOf(command, args, { cwd, env });
@@ -125,7 +125,7 @@ describe('the manual', () => {
     // A copy, since the types that Cortado adds to Fastify's need the two side by side.
     cpSync(join(app, 'node_modules'), join(manual, 'node_modules'), { recursive: true });
     for (const name of PEERS) {
-      symlinkSync(join(root, 'node_modules', name), join(manual, 'node_modules', name), 'junction');
+      symlinkSync(installed(name), join(manual, 'node_modules', name), 'junction');
     }
     for (const { name, source } of examples) writeFileSync(join(manual, `${name}.ts`), source);
     redis = hasRedis ? await startRedis() : undefined;

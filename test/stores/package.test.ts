@@ -1,8 +1,9 @@
 // The two entry points as they are built.
 import { execFileSync } from 'node:child_process';
 import { cpSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from './fixture.js';
 import { runProgram } from './programs.js';
@@ -43,7 +44,7 @@ test.skipIf(!hasRedis).each([
   const server = await startRedis();
   onTestFinished(server.stop);
   const output = await runProgram(`
-    import * as library from '${name}';
+    import * as library from '${pathToFileURL(createRequire(import.meta.url).resolve(name))}';
     const address = { host: '${HOST}', port: ${server.port} };
     const client = ${create};
     const cache = open(redisStore({ client, ...${JSON.stringify(PATIENT)} }));

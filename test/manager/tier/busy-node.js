@@ -1,8 +1,8 @@
 // One of the processes of four-processes.test.ts. It uses the built package, and reports every call.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createCacheManager } from 'cortado/manager';
-import { redisStore } from 'cortado/redis';
 import { Redis } from 'ioredis';
+import { createCacheManager } from '../../../dist/esm/manager/index.js';
+import { redisStore } from '../../../dist/esm/redis.js';
 
 const { host, port, own, keys, settings } = JSON.parse(process.argv[2]);
 const client = new Redis({ host, port, retryStrategy: () => 50 }).on('error', () => {});
