@@ -3,6 +3,7 @@ import { Loads } from '../loading/loads.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import { adviceOf } from '../sizing/advisor.js';
 import { checkFunction, checkString, checkSynchronous, isSame } from '../support/checks.js';
+import { Proxyable, unproxied } from '../support/proxies.js';
 import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
 import type { Cache } from './cache.js';
@@ -20,8 +21,12 @@ import type { Writer } from './writer.js';
 
 type Terms = WriteOptions | Duration;
 
-/** Checks each call's arguments and spells it out in the engine's terms. `Cache` documents it. */
-export class CacheFacade<K, V> implements Cache<K, V> {
+/**
+ * Checks each call's arguments and spells it out in the engine's terms. `Cache` documents it.
+ *
+ * The hottest methods test for a proxy themselves: calling `unproxied` slows an update by a fifth.
+ */
+export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   readonly #engine: Engine<K, V>;
   readonly #reader: Reader<K, V>;
   readonly #writer: Writer<K, V>;
@@ -29,6 +34,7 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   #policy: CachePolicy<K, V> | undefined;
 
   constructor(engine: Engine<K, V>) {
+    super();
     this.#engine = engine;
     this.#reader = engine.reader;
     this.#writer = engine.writer;
@@ -37,65 +43,74 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   get size(): number {
-    return this.#engine.storage.size;
+    return unproxied(this).#engine.storage.size;
   }
 
   get isClosed(): boolean {
-    return this.#engine.closed;
+    return unproxied(this).#engine.closed;
   }
 
   get recordStats(): boolean {
-    return this.#engine.counters !== undefined;
+    return unproxied(this).#engine.counters !== undefined;
   }
 
   get policy(): CachePolicy<K, V> {
-    this.#policy ??= viewsOf(this.#engine, () => this.#loads());
-    return this.#policy;
+    const self = unproxied(this);
+    self.#policy ??= viewsOf(self.#engine, () => self.#loads());
+    return self.#policy;
   }
 
   get(key: K, options?: ReadOptions): V | undefined {
-    return this.#reader.read(this.#engine.identify(key), readMaxAge(options));
+    const self = #engine in this ? this : unproxied<this>(this);
+    return self.#reader.read(self.#engine.identify(key), readMaxAge(options));
   }
 
   set(key: K, value: V | undefined, options?: Terms): this {
-    this.#writer.write(key, this.#engine.identify(key), value, readWriteTerms(options));
+    const self = #engine in this ? this : unproxied<this>(this);
+    self.#writer.write(key, self.#engine.identify(key), value, readWriteTerms(options));
     return this;
   }
 
   has(key: K): boolean {
-    return this.#engine.locate(this.#engine.identify(key)) !== NONE;
+    const self = #engine in this ? this : unproxied<this>(this);
+    return self.#engine.locate(self.#engine.identify(key)) !== NONE;
   }
 
   delete(key: K): boolean {
-    const engine = this.#engine;
+    const self = unproxied(this);
+    const engine = self.#engine;
     const removed = engine.remove(engine.identify(key));
     engine.deliver();
     return removed;
   }
 
   clear(): void {
-    this.#engine.clear();
+    unproxied(this).#engine.clear();
   }
 
   peek(key: K): V | undefined {
-    return this.#engine.peek(this.#engine.identify(key));
+    const self = unproxied(this);
+    return self.#engine.peek(self.#engine.identify(key));
   }
 
   getEntry(key: K): CacheEntry<K, V> | undefined {
-    return entryOf(this.#engine, key);
+    return entryOf(unproxied(this).#engine, key);
   }
 
   *keys(): IterableIterator<K> {
-    for (const slot of this.#liveSlots()) yield this.#engine.entries.keyAt(slot);
+    const self = unproxied(this);
+    for (const slot of self.#liveSlots()) yield self.#engine.entries.keyAt(slot);
   }
 
   *values(): IterableIterator<V> {
-    for (const slot of this.#liveSlots()) yield this.#engine.entries.valueAt(slot) as V;
+    const self = unproxied(this);
+    for (const slot of self.#liveSlots()) yield self.#engine.entries.valueAt(slot) as V;
   }
 
   *entries(): IterableIterator<[K, V]> {
-    const { entries } = this.#engine;
-    for (const slot of this.#liveSlots()) yield [entries.keyAt(slot), entries.valueAt(slot) as V];
+    const self = unproxied(this);
+    const { entries } = self.#engine;
+    for (const slot of self.#liveSlots()) yield [entries.keyAt(slot), entries.valueAt(slot) as V];
   }
 
   [Symbol.iterator](): IterableIterator<[K, V]> {
@@ -108,23 +123,25 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   getAll(keys: Iterable<K>, options?: ReadOptions): Map<K, V> {
+    const self = unproxied(this);
     const maxAge = readMaxAge(options);
-    const keyed = distinct(this.#engine, keys);
-    const values = keyed.map(([id]) => this.#reader.read(id, maxAge));
+    const keyed = distinct(self.#engine, keys);
+    const values = keyed.map(([id]) => self.#reader.read(id, maxAge));
     return present(keyed, values);
   }
 
   setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): this {
-    const engine = this.#engine;
+    const self = unproxied(this);
+    const engine = self.#engine;
     const terms = readWriteTerms(options);
     const changes = readPairs(entries).map(([key, value]) => {
       const id = engine.identify(key);
       if (value === undefined) return { id };
-      return { id, write: this.#writer.prepare(key, id, value, terms) };
+      return { id, write: self.#writer.prepare(key, id, value, terms) };
     });
     try {
       for (const { id, write } of changes) {
-        if (write) this.#writer.apply(write);
+        if (write) self.#writer.apply(write);
         else engine.remove(id);
       }
     } finally {
@@ -134,29 +151,32 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   deleteAll(keys: Iterable<K>): number {
-    return this.#removeAll(distinct(this.#engine, keys).map(([id]) => id));
+    const self = unproxied(this);
+    return self.#removeAll(distinct(self.#engine, keys).map(([id]) => id));
   }
 
   deleteByTag(tag: string): number {
+    const self = unproxied(this);
     checkString(tag, 'tag');
-    const { entries, tags } = this.#engine.storage;
-    this.#startedLoads?.revokeTagged(tag);
+    const { entries, tags } = self.#engine.storage;
+    self.#startedLoads?.revokeTagged(tag);
     const slots = tags?.slotsWith(tag) ?? [];
-    return this.#removeAll(slots.map((slot) => entries.idAt(slot)));
+    return self.#removeAll(slots.map((slot) => entries.idAt(slot)));
   }
 
   deleteWhere(predicate: (value: V, key: K) => boolean): number {
+    const self = unproxied(this);
     checkFunction(predicate, 'predicate');
-    const { entries } = this.#engine;
+    const { entries } = self.#engine;
     const ids = [];
     // Expired values are offered too while they could still stand in for a failed load.
-    for (const slot of this.#engine.rules.grace > 0 ? entries.slots() : this.#liveSlots()) {
+    for (const slot of self.#engine.rules.grace > 0 ? entries.slots() : self.#liveSlots()) {
       if (entries.isCollected(slot)) continue;
       const id = entries.idAt(slot);
       const matches = predicate(entries.valueAt(slot) as V, entries.keyAt(slot));
       if (checkSynchronous(matches, 'The predicate')) ids.push(id);
     }
-    return this.#removeAll(ids);
+    return self.#removeAll(ids);
   }
 
   getOrInsert(key: K, value: V, options?: Terms): V {
@@ -168,28 +188,34 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     compute: (key: K) => Result,
     options?: Terms,
   ): V | Extract<Result, undefined> {
-    const engine = this.#engine;
+    const self = #engine in this ? this : unproxied<this>(this);
+    const engine = self.#engine;
     checkFunction(compute, 'compute');
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
-    let value = this.#reader.read(id);
+    let value = self.#reader.read(id);
     if (value === undefined) {
       value = compute(key);
-      if (value !== undefined) this.#writer.write(key, id, value, terms);
+      if (value !== undefined) self.#writer.write(key, id, value, terms);
     }
     return value as V;
   }
 
   setIfAbsent(key: K, value: V, options?: Terms): boolean {
-    return this.#writeIf((old) => old === undefined && value !== undefined, key, value, options);
+    return unproxied(this).#writeIf(
+      (old) => old === undefined && value !== undefined,
+      key,
+      value,
+      options,
+    );
   }
 
   replace(key: K, value: V, options?: Terms): boolean {
-    return this.#writeIf((old) => old !== undefined, key, value, options);
+    return unproxied(this).#writeIf((old) => old !== undefined, key, value, options);
   }
 
   compareAndSet(key: K, expected: V | undefined, value: V | undefined, options?: Terms): boolean {
-    return this.#writeIf((old) => isSame(old, expected), key, value, options);
+    return unproxied(this).#writeIf((old) => isSame(old, expected), key, value, options);
   }
 
   deleteIfEquals(key: K, expected: V): boolean {
@@ -201,23 +227,25 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     next: (old: V | undefined, key: K) => Result,
     options?: Terms,
   ): Result {
-    const engine = this.#engine;
+    const self = unproxied(this);
+    const engine = self.#engine;
     checkFunction(next, 'The function given to compute');
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
     const value = next(engine.peek(id), key);
-    this.#writer.write(key, id, value, this.#writer.keepingTags(id, terms));
+    self.#writer.write(key, id, value, self.#writer.keepingTags(id, terms));
     return value;
   }
 
   getOrLoad(key: K, options?: LoadOptions<K, V> | Loader<K, V>): Promise<V> {
-    const engine = this.#engine;
+    const self = #engine in this ? this : unproxied<this>(this);
+    const engine = self.#engine;
     try {
       const terms = readLoadTerms(options);
       if (terms.signal?.aborted) throw terms.signal.reason;
-      const loads = this.#loads();
+      const loads = self.#loads();
       const id = engine.identify(key);
-      const value = this.#reader.read(id, terms.maxAge, terms.loader);
+      const value = self.#reader.read(id, terms.maxAge, terms.loader);
       return value === undefined
         ? (loads.load(key, id, terms) as Promise<V>)
         : Promise.resolve(value);
@@ -230,52 +258,55 @@ export class CacheFacade<K, V> implements Cache<K, V> {
     keys: Iterable<K>,
     options?: LoadOptions<K, V> | Loader<K, V>,
   ): Promise<Map<K, V>> {
+    const self = unproxied(this);
     const terms = readLoadTerms(options);
     if (terms.signal?.aborted) throw terms.signal.reason;
-    const loads = this.#loads();
-    const keyed = distinct(this.#engine, keys);
-    const cached = keyed.map(([id]) => this.#reader.read(id, terms.maxAge, terms.loader));
+    const loads = self.#loads();
+    const keyed = distinct(self.#engine, keys);
+    const cached = keyed.map(([id]) => self.#reader.read(id, terms.maxAge, terms.loader));
     const values = await complete(keyed, cached, (missing) => loads.loadAll(missing, terms));
     return present(keyed, values);
   }
 
   refresh(key: K): Promise<V | undefined> {
+    const self = unproxied(this);
     try {
-      return this.#loads().refresh(key, this.#engine.identify(key));
+      return self.#loads().refresh(key, self.#engine.identify(key));
     } catch (error) {
-      return this.#refuseRefresh(error);
+      return self.#refuseRefresh(error);
     }
   }
 
   refreshAll(keys: Iterable<K>): Promise<Map<K, V>> {
+    const self = unproxied(this);
     try {
-      const keyed = distinct(this.#engine, keys);
-      const refreshes = this.#loads().refreshAll(keyed);
+      const keyed = distinct(self.#engine, keys);
+      const refreshes = self.#loads().refreshAll(keyed);
       const result = refreshes.then((values) => present(keyed, values));
       // Each failure has gone to onError already.
       result.catch(() => {});
       return result;
     } catch (error) {
-      return this.#refuseRefresh(error);
+      return self.#refuseRefresh(error);
     }
   }
 
   stats(): CacheStats {
-    const { counters, reader } = this.#engine;
+    const { counters, reader } = unproxied(this).#engine;
     if (counters === undefined) return new CacheStats(new Counters());
     return new CacheStats({ ...counters, hitCount: reader.hits, missCount: reader.misses });
   }
 
   sizingAdvice(): SizingAdvice {
-    return adviceOf(this.#engine);
+    return adviceOf(unproxied(this).#engine);
   }
 
   cleanUp(): void {
-    this.#engine.cleanUp();
+    unproxied(this).#engine.cleanUp();
   }
 
   close(): void {
-    this.#engine.close();
+    unproxied(this).#engine.close();
   }
 
   [dispose](): void {
@@ -283,11 +314,11 @@ export class CacheFacade<K, V> implements Cache<K, V> {
   }
 
   get [traits](): Traits<K> {
-    return this.#engine.settings;
+    return unproxied(this).#engine.settings;
   }
 
   [tapLookups](tap: LookupTap): () => void {
-    return setTap(this.#engine, tap);
+    return setTap(unproxied(this).#engine, tap);
   }
 
   /** Node's `console.log` shows the entries, as it does for a `Map`. */

@@ -15,6 +15,7 @@ import {
   checkString,
 } from '../support/checks.js';
 import { CacheClosedError } from '../support/errors.js';
+import { Proxyable, unproxied } from '../support/proxies.js';
 import { asyncDispose } from '../support/symbols.js';
 import { describe } from '../support/wording.js';
 import type { Duration } from '../time/duration.js';
@@ -32,7 +33,7 @@ import type { Swap, Swapped, Writes } from './writes.js';
 type Terms = WriteOptions | Duration;
 
 /** Checks each call's arguments and passes it on. `ManagedCache` documents it. */
-export class ManagedFacade<K, V> implements ManagedCache<K, V> {
+export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V> {
   readonly name: string;
   readonly policy: CachePolicy<K, V>;
   readonly #definition: CacheDefinition;
@@ -50,6 +51,7 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
     parts: Parts<K, V>,
     onClose: (closed: Promise<void>) => void,
   ) {
+    super();
     this.name = name;
     this.#definition = definition;
     this.policy = parts.policy;
@@ -61,32 +63,33 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   }
 
   get configuration(): Readonly<CacheDefinition> {
-    return effectiveDefinition(this.#definition, this.policy, this.recordStats);
+    return effectiveDefinition(unproxied(this).#definition, this.policy, this.recordStats);
   }
 
   get isClosed(): boolean {
-    return this.#isClosed;
+    return unproxied(this).#isClosed;
   }
 
   get size(): number {
-    return this.#parts.size();
+    return unproxied(this).#parts.size();
   }
 
   get recordStats(): boolean {
-    return this.#parts.statistics.isOn;
+    return unproxied(this).#parts.statistics.isOn;
   }
 
   set recordStats(on: boolean) {
-    this.#parts.statistics.turn(checkBoolean(on, 'recordStats'));
+    unproxied(this).#parts.statistics.turn(checkBoolean(on, 'recordStats'));
   }
 
   async get(key: K, options?: ReadOptions): Promise<V | undefined> {
+    const self = unproxied(this);
     const maxAge = readMaxAge(options);
-    const check = this.#admit(key);
+    const check = self.#admit(key);
     if (check !== undefined) await check;
-    const id = this.#engine.identify(key);
-    if (this.#parts.readThrough === false) return this.#reads.get(id, maxAge);
-    return this.#reads.getOrLoad(
+    const id = self.#engine.identify(key);
+    if (self.#parts.readThrough === false) return self.#reads.get(id, maxAge);
+    return self.#reads.getOrLoad(
       key,
       id,
       maxAge === undefined ? NO_TERMS : { ...NO_TERMS, maxAge },
@@ -94,59 +97,66 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   }
 
   async getAll(keys: Iterable<K>, options?: ReadOptions): Promise<Map<K, V>> {
+    const self = unproxied(this);
     const maxAge = readMaxAge(options);
-    const { keyed, check } = this.#admitAll(keys);
+    const { keyed, check } = self.#admitAll(keys);
     if (check) await check;
-    if (!this.#parts.readThrough) return this.#reads.getAll(keyed, maxAge);
-    return this.#reads.getOrLoadAll(keyed, { ...NO_TERMS, maxAge });
+    if (!self.#parts.readThrough) return self.#reads.getAll(keyed, maxAge);
+    return self.#reads.getOrLoadAll(keyed, { ...NO_TERMS, maxAge });
   }
 
   async getEntry(key: K): Promise<CacheEntry<K, V> | undefined> {
-    const check = this.#admit(key);
+    const self = unproxied(this);
+    const check = self.#admit(key);
     if (check) await check;
-    const entry = await this.#reads.getEntry(key);
-    return entry && { ...entry, value: this.#guard.copy(entry.value) };
+    const entry = await self.#reads.getEntry(key);
+    return entry && { ...entry, value: self.#guard.copy(entry.value) };
   }
 
   async has(key: K): Promise<boolean> {
-    const check = this.#admit(key);
+    const self = unproxied(this);
+    const check = self.#admit(key);
     if (check) await check;
-    return this.#reads.has(key);
+    return self.#reads.has(key);
   }
 
   async *[Symbol.asyncIterator](): AsyncIterableIterator<[K, V]> {
-    this.#checkReadable();
-    for await (const pair of this.#reads.entries()) {
+    const self = unproxied(this);
+    self.#checkReadable();
+    for await (const pair of self.#reads.entries()) {
       yield pair;
-      this.#checkReadable();
+      self.#checkReadable();
     }
   }
 
   async set(key: K, value: V | undefined, options?: Terms): Promise<void> {
-    await this.#swap(key, value, options, { isBlind: true });
+    await unproxied(this).#swap(key, value, options, { isBlind: true });
   }
 
   async setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): Promise<void> {
-    await this.#writes().setAll(readPairs(entries), readWriteTerms(options));
+    await unproxied(this).#writes().setAll(readPairs(entries), readWriteTerms(options));
   }
 
   async getAndSet(key: K, value: V, options?: Terms): Promise<V | undefined> {
-    return this.#guard.copy((await this.#swap(key, value, options)).old);
+    const self = unproxied(this);
+    return self.#guard.copy((await self.#swap(key, value, options)).old);
   }
 
   async setIfAbsent(key: K, value: V, options?: Terms): Promise<boolean> {
-    this.#checkOpen();
+    const self = unproxied(this);
+    self.#checkOpen();
     // Storing nothing where there is nothing must not become a deletion at the writer.
     if (value === undefined) return false;
-    return (await this.#swap(key, value, options, { onlyIf: 'absent' })).acted;
+    return (await self.#swap(key, value, options, { onlyIf: 'absent' })).acted;
   }
 
   async replace(key: K, value: V, options?: Terms): Promise<boolean> {
-    return (await this.#swap(key, value, options, { onlyIf: 'present' })).acted;
+    return (await unproxied(this).#swap(key, value, options, { onlyIf: 'present' })).acted;
   }
 
   async getAndReplace(key: K, value: V, options?: Terms): Promise<V | undefined> {
-    return this.#guard.copy((await this.#swap(key, value, options, { onlyIf: 'present' })).old);
+    const self = unproxied(this);
+    return self.#guard.copy((await self.#swap(key, value, options, { onlyIf: 'present' })).old);
   }
 
   async compareAndSet(
@@ -156,11 +166,11 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
     options?: Terms,
   ): Promise<boolean> {
     if (expected === undefined && value === undefined) return !(await this.has(key));
-    return (await this.#swap(key, value, options, { onlyIf: { expected } })).acted;
+    return (await unproxied(this).#swap(key, value, options, { onlyIf: { expected } })).acted;
   }
 
   async delete(key: K): Promise<boolean> {
-    return (await this.#swap(key, undefined, undefined, { isBlind: true })).removed;
+    return (await unproxied(this).#swap(key, undefined, undefined, { isBlind: true })).removed;
   }
 
   async deleteIfEquals(key: K, expected: V): Promise<boolean> {
@@ -168,87 +178,95 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   }
 
   async getAndDelete(key: K): Promise<V | undefined> {
-    return this.#guard.copy((await this.#swap(key, undefined, undefined)).old);
+    const self = unproxied(this);
+    return self.#guard.copy((await self.#swap(key, undefined, undefined)).old);
   }
 
   async deleteAll(...args: [keys?: Iterable<K>]): Promise<number> {
-    const writes = this.#writes();
+    const self = unproxied(this);
+    const writes = self.#writes();
     // A list that turned out to be undefined must not empty the system of record.
     if (args.length === 0) return writes.deleteEverything();
-    const { keyed, check } = this.#admitAll(args[0] as Iterable<K>);
+    const { keyed, check } = self.#admitAll(args[0] as Iterable<K>);
     return writes.deleteAll(keyed, check);
   }
 
   async deleteByTag(tag: string): Promise<number> {
-    return this.#writes().deleteByTag(checkString(tag, 'tag'));
+    return unproxied(this).#writes().deleteByTag(checkString(tag, 'tag'));
   }
 
   async clear(): Promise<void> {
-    await this.#writes().clear();
+    await unproxied(this).#writes().clear();
   }
 
   async getOrLoad(key: K, options?: LoadOptions<K, V> | Loader<K, V>): Promise<V> {
+    const self = unproxied(this);
     const terms = readLoadTerms(options);
-    const check = this.#admit(key);
+    const check = self.#admit(key);
     if (check !== undefined) await check;
-    return this.#reads.getOrLoad(key, this.#engine.identify(key), terms) as V;
+    return self.#reads.getOrLoad(key, self.#engine.identify(key), terms) as V;
   }
 
   async getOrLoadAll(
     keys: Iterable<K>,
     options?: LoadOptions<K, V> | Loader<K, V>,
   ): Promise<Map<K, V>> {
+    const self = unproxied(this);
     const terms = readLoadTerms(options);
-    const { keyed, check } = this.#admitAll(keys);
+    const { keyed, check } = self.#admitAll(keys);
     if (check) await check;
-    return this.#reads.getOrLoadAll(keyed, terms);
+    return self.#reads.getOrLoadAll(keyed, terms);
   }
 
   refresh(key: K): Promise<V | undefined> {
+    const self = unproxied(this);
     // A load's failure has gone to onError already, and a periodic refresh that nobody awaits must
     // not crash a process that is shutting down. Any other refusal is the caller's mistake.
     let isSafeToIgnore = false;
     const refresh = async () => {
-      const check = this.#admit(key);
+      const check = self.#admit(key);
       if (check) await check;
-      const refreshed = this.#reads.refresh(key, this.#engine.identify(key));
+      const refreshed = self.#reads.refresh(key, self.#engine.identify(key));
       isSafeToIgnore = true;
       return refreshed;
     };
     const result: Promise<V | undefined> = refresh().catch((error) => {
-      if (isSafeToIgnore || this.#isClosed) result.catch(() => {});
+      if (isSafeToIgnore || self.#isClosed) result.catch(() => {});
       throw error;
     });
     return result;
   }
 
   async loadAll(keys: Iterable<K>, options: LoadAllOptions = {}): Promise<void> {
+    const self = unproxied(this);
     checkOptionNames(options, 'loadAll', ['replaceExisting']);
     const replaceExisting = checkBoolean(options.replaceExisting ?? false, 'replaceExisting');
-    const { keyed, check } = this.#admitAll(keys);
+    const { keyed, check } = self.#admitAll(keys);
     if (check) await check;
-    await this.#reads.loadAll(keyed, replaceExisting);
+    await self.#reads.loadAll(keyed, replaceExisting);
   }
 
   async invoke<Result>(key: K, processor: EntryProcessor<K, V, Result>): Promise<Awaited<Result>> {
-    const writes = this.#writes();
+    const self = unproxied(this);
+    const writes = self.#writes();
     checkFunction(processor, 'processor');
     const how = {
-      check: this.#admit(key),
-      readThrough: this.#parts.readThrough,
+      check: self.#admit(key),
+      readThrough: self.#parts.readThrough,
       sharesBatch: false,
     };
-    return await writes.invoke([this.#engine.identify(key), key], processor, how);
+    return await writes.invoke([self.#engine.identify(key), key], processor, how);
   }
 
   async invokeAll<Result>(
     keys: Iterable<K>,
     processor: EntryProcessor<K, V, Result>,
   ): Promise<Map<K, PromiseSettledResult<Awaited<Result>>>> {
-    const writes = this.#writes();
+    const self = unproxied(this);
+    const writes = self.#writes();
     checkFunction(processor, 'processor');
-    const { keyed, check } = this.#admitAll(keys);
-    const how = { check, readThrough: this.#parts.readThrough, sharesBatch: true };
+    const { keyed, check } = self.#admitAll(keys);
+    const how = { check, readThrough: self.#parts.readThrough, sharesBatch: true };
     const results = await Promise.allSettled(
       keyed.map((each) => writes.invoke(each, processor, how)),
     );
@@ -257,44 +275,48 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   }
 
   addListener(listener: CacheListener<K, V>): () => void {
-    this.#checkOpen();
-    return this.#parts.hub.addListener(listener);
+    const self = unproxied(this);
+    self.#checkOpen();
+    return self.#parts.hub.addListener(listener);
   }
 
   events(options: EventStreamOptions<K, V> = {}): AsyncIterableIterator<CacheEvent<K, V>> {
-    this.#checkOpen();
-    return this.#parts.hub.stream(options);
+    const self = unproxied(this);
+    self.#checkOpen();
+    return self.#parts.hub.stream(options);
   }
 
   stats(): ManagedCacheStats {
-    return this.#parts.statistics.snapshot();
+    return unproxied(this).#parts.statistics.snapshot();
   }
 
   sizingAdvice(): SizingAdvice {
-    return adviceOf(this.#engine);
+    return adviceOf(unproxied(this).#engine);
   }
 
   storeStatus(): StoreStatus | undefined {
-    return this.#parts.storeStatus();
+    return unproxied(this).#parts.storeStatus();
   }
 
   resetStats(): void {
-    this.#parts.statistics.reset();
+    unproxied(this).#parts.statistics.reset();
   }
 
   async cleanUp(): Promise<void> {
-    this.#checkOpen();
-    await this.#parts.cleanUp();
+    const self = unproxied(this);
+    self.#checkOpen();
+    await self.#parts.cleanUp();
   }
 
   async close(): Promise<void> {
-    if (!this.#isClosed) {
-      this.#isClosed = true;
-      this.#closing = this.#parts.shutDown();
-      this.#onClose(this.#closing);
+    const self = unproxied(this);
+    if (!self.#isClosed) {
+      self.#isClosed = true;
+      self.#closing = self.#parts.shutDown();
+      self.#onClose(self.#closing);
     }
     // Closing waits for the listeners, so one of them cannot wait for it.
-    if (!this.#parts.hub.isCalling) await this.#closing;
+    if (!self.#parts.hub.isCalling) await self.#closing;
   }
 
   [asyncDispose](): Promise<void> {
@@ -302,11 +324,11 @@ export class ManagedFacade<K, V> implements ManagedCache<K, V> {
   }
 
   get [traits](): Traits<K> {
-    return this.#engine.settings;
+    return unproxied(this).#engine.settings;
   }
 
   [tapLookups](tap: LookupTap): () => void {
-    return setTap(this.#engine, tap);
+    return setTap(unproxied(this).#engine, tap);
   }
 
   #checkOpen(): void {

@@ -1,4 +1,5 @@
 import { checkOptionNames, checkString } from '../support/checks.js';
+import { Proxyable, unproxied } from '../support/proxies.js';
 import { asyncDispose } from '../support/symbols.js';
 import { assemble } from './assemble.js';
 import type {
@@ -17,7 +18,7 @@ import { entriesOf, Registry } from './registry.js';
 import { ManagedCacheStats, ManagedCounters } from './statistics.js';
 
 /** `CacheManager` documents it. */
-class Manager implements CacheManager {
+class Manager extends Proxyable implements CacheManager {
   readonly #definitions: Map<string, CacheDefinition>;
   readonly #defaults: CacheDefinition;
   /** What the manager's own options give every cache. */
@@ -29,6 +30,7 @@ class Manager implements CacheManager {
   #isClosed = false;
 
   constructor(options: CacheManagerOptions) {
+    super();
     checkOptionNames(options, 'createCacheManager', ['config', 'registry', 'clock', 'onError']);
     const { config = {}, registry = {}, clock, onError } = options;
     const { caches, defaults = {}, origins } = readConfig(config);
@@ -42,24 +44,26 @@ class Manager implements CacheManager {
   }
 
   get isClosed(): boolean {
-    return this.#isClosed;
+    return unproxied(this).#isClosed;
   }
 
   createCache<K, V, Old>(
     name: string,
     options: NamedCacheOptions<K, V, Old> = {},
   ): ManagedCache<K, V> {
-    this.#admit(name);
-    if (this.#open.has(name) || this.#definitions.has(name)) throw new CacheExistsError(name);
-    const defaults = withoutRivals(this.#defaults, options as CacheOverrides);
-    return this.#start(name, readDefinition(name, options as CacheOverrides, defaults));
+    const self = unproxied(this);
+    self.#admit(name);
+    if (self.#open.has(name) || self.#definitions.has(name)) throw new CacheExistsError(name);
+    const defaults = withoutRivals(self.#defaults, options as CacheOverrides);
+    return self.#start(name, readDefinition(name, options as CacheOverrides, defaults));
   }
 
   getCache<K, V>(name: string): ManagedCache<K, V> | undefined {
-    this.#admit(name);
-    const definition = this.#definitions.get(name);
-    const open = this.#open.get(name) as ManagedCache<K, V> | undefined;
-    return open ?? (definition && this.#start(name, definition));
+    const self = unproxied(this);
+    self.#admit(name);
+    const definition = self.#definitions.get(name);
+    const open = self.#open.get(name) as ManagedCache<K, V> | undefined;
+    return open ?? (definition && self.#start(name, definition));
   }
 
   getOrCreateCache<K, V, Old>(
@@ -70,33 +74,37 @@ class Manager implements CacheManager {
   }
 
   cacheNames(): string[] {
+    const self = unproxied(this);
     if (this.isClosed) throw new ManagerClosedError();
-    return [...new Set([...this.#definitions.keys(), ...this.#open.keys()])];
+    return [...new Set([...self.#definitions.keys(), ...self.#open.keys()])];
   }
 
   listCaches(): CacheListing[] {
+    const self = unproxied(this);
     return this.cacheNames().map((name) => {
-      const open = this.#open.get(name);
+      const open = self.#open.get(name);
       return {
         name,
         configuration:
-          open?.configuration ?? Object.freeze({ ...this.#common, ...this.#definitions.get(name) }),
+          open?.configuration ?? Object.freeze({ ...self.#common, ...self.#definitions.get(name) }),
         stats: open?.stats() ?? new ManagedCacheStats(new ManagedCounters()),
       };
     });
   }
 
   async destroyCache(name: string): Promise<void> {
-    this.#admit(name);
+    const self = unproxied(this);
+    self.#admit(name);
     // A store may have entries from before, though the cache has not been used here.
-    const cache = this.#definitions.get(name)?.store ? this.getCache(name) : this.#open.get(name);
-    this.#definitions.delete(name);
+    const cache = self.#definitions.get(name)?.store ? this.getCache(name) : self.#open.get(name);
+    self.#definitions.delete(name);
     await Promise.all([cache?.clear(), cache?.close()]);
   }
 
   async close(): Promise<void> {
-    this.#isClosed = true;
-    await Promise.all([...this.#unfinished].map((cache) => cache.close()));
+    const self = unproxied(this);
+    self.#isClosed = true;
+    await Promise.all([...self.#unfinished].map((cache) => cache.close()));
   }
 
   [asyncDispose](): Promise<void> {

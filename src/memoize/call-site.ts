@@ -3,15 +3,9 @@ import { mustBe } from '../support/wording.js';
 import { type AnyCache, checkCache, hasKeyOf } from './any-cache.js';
 import type { CacheSource, CallOptions } from './decorator-options.js';
 import { byArguments } from './fingerprint.js';
+import { Invocation, type KeyMaker } from './invocation.js';
 import { methodDecorator } from './method-decorator.js';
 import { type Callable, keyFrom } from './wrapping.js';
-
-/** One call of a decorated method that has met its condition. */
-export interface MethodCall {
-  readonly cache: AnyCache;
-  readonly key: unknown;
-  run(): unknown;
-}
 
 /** What the three decorators have in common. */
 export interface CallSite extends CallOptions<Callable, Callable> {
@@ -24,33 +18,28 @@ export interface CallSite extends CallOptions<Callable, Callable> {
 export function intercept(
   owner: string,
   { cache, key, condition, defaultKey = keyInSharedCache }: CallSite,
-  prepare: (method: Callable) => (call: MethodCall) => unknown,
+  prepare: (method: Callable) => (call: Invocation) => unknown,
 ): (...args: unknown[]) => unknown {
   if (typeof cache !== 'function') checkCache(cache, `The cache of ${owner}`);
   if (key !== undefined) checkFunction(key, 'key');
   if (condition !== undefined) checkFunction(condition, 'condition');
   const cacheFor = (instance: unknown): AnyCache =>
     typeof cache === 'function' ? checkCache(cache(instance), 'The result of cache') : cache;
+  const keyMaker: KeyMaker = (self, args, target) =>
+    key ? keyFrom(key, self, args) : defaultKey(args, target);
 
   return methodDecorator(owner, (method) => {
     const handle = prepare(method);
     return function (...args) {
-      const run = () => method.apply(this, args);
-      if (condition && !isMet(condition.apply(this, args))) return run();
-      const target = cacheFor(this);
-      return handle({
-        cache: target,
-        // It is taken first, because the method may change its arguments.
-        key: key ? keyFrom(key, this, args) : defaultKey(args, target),
-        run,
-      });
+      if (condition && !isMet(condition.apply(this, args))) return method.apply(this, args);
+      return handle(new Invocation(cacheFor(this), method, this, args, keyMaker));
     };
   });
 }
 
 /** Runs a method whose cache is managed, and so can answer only with a promise. */
-export function runForPromise(call: MethodCall): Promise<unknown> {
-  const result = call.run();
+export function runForPromise(run: () => unknown): Promise<unknown> {
+  const result = run();
   if (isThenable(result)) return Promise.resolve(result);
   const problem = mustBe('The result of a method with a managed cache', 'a promise', result);
   throw new TypeError(`${problem} Make the method async, or use a cache from createCache.`);

@@ -1,11 +1,13 @@
 import { checkBoolean, checkOptionNames, isReference, isThenable } from '../support/checks.js';
 import { describe } from '../support/wording.js';
 import { type AnyCache, isManaged } from './any-cache.js';
-import { type CallSite, intercept, type MethodCall, runForPromise } from './call-site.js';
+import { type CallSite, intercept, runForPromise } from './call-site.js';
 import type { CacheableOptions, CacheEvictOptions, CachePutOptions } from './decorator-options.js';
+import type { Invocation } from './invocation.js';
 import type { CachingDecorator } from './method-decorator.js';
 import { noteAwaitedValue, ReadThrough } from './read-through.js';
 import { checkNames, prepareCaches, type ResultCacheOptions } from './result-caches.js';
+import { SharedRuns } from './shared-runs.js';
 import type { Callable } from './wrapping.js';
 
 const COMMON_NAMES = ['cache', 'key', 'condition'];
@@ -56,7 +58,7 @@ export function cachePut<Key extends Callable = Callable, Condition extends Call
   options: CachePutOptions<Key, Condition>,
 ): CachingDecorator<Key | Condition> {
   checkOptionNames(options, '@cachePut', COMMON_NAMES);
-  const put = (call: MethodCall) => runThen(call, (result) => call.cache.set(call.key, result));
+  const put = (call: Invocation) => runThen(call, (key, result) => call.cache.set(key, result));
   return intercept('@cachePut', options, () => put) as CachingDecorator<Key | Condition>;
 }
 
@@ -80,11 +82,11 @@ export function cacheEvict<Key extends Callable = Callable, Condition extends Ca
   checkBoolean(beforeInvocation, 'beforeInvocation');
   if (allEntries && options.key) throw new TypeError('allEntries excludes key. Remove one.');
 
-  const evict = ({ cache, key }: MethodCall) => (allEntries ? cache.clear() : cache.delete(key));
-  const handle = (call: MethodCall): unknown => {
-    if (!beforeInvocation) return runThen(call, () => evict(call));
-    const eviction = evict(call);
-    return isThenable(eviction) ? eviction.then(() => runForPromise(call)) : call.run();
+  const evict = (cache: AnyCache, key: unknown) => (allEntries ? cache.clear() : cache.delete(key));
+  const handle = (call: Invocation): unknown => {
+    if (!beforeInvocation) return runThen(call, (key) => evict(call.cache, key));
+    const eviction = evict(call.cache, call.key);
+    return isThenable(eviction) ? eviction.then(() => runForPromise(call.run)) : call.run();
   };
   return intercept('@cacheEvict', options, () => handle) as CachingDecorator<Key | Condition>;
 }
@@ -103,10 +105,12 @@ function cacheableWith(options: CacheableOptions): (...args: unknown[]) => unkno
     const where = cache === undefined ? privateCaches(cacheOptions, key !== undefined) : { cache };
     return intercept('@cacheable', { ...where, key, condition }, (method) => {
       const reader = new ReadThrough(method, isAsync);
-      return (call) =>
-        isManaged(call.cache)
-          ? call.cache.getOrLoad(call.key, () => runForPromise(call))
-          : reader.call(call.cache, call.key, call.run);
+      const runs = new SharedRuns((target, entryKey, run) =>
+        isManaged(target)
+          ? target.getOrLoad(entryKey, () => runForPromise(run))
+          : reader.call(target, entryKey, run),
+      );
+      return (call) => runs.serve(call);
     })(...args);
   };
 }
@@ -126,15 +130,16 @@ function privateCaches(options: ResultCacheOptions<unknown, unknown>, hasKey: bo
 }
 
 /** Runs the method, and if it succeeds, changes the cache before its caller goes on. */
-function runThen(call: MethodCall, change: (result: unknown) => unknown): unknown {
-  const result = isManaged(call.cache) ? runForPromise(call) : call.run();
+function runThen(call: Invocation, change: (key: unknown, result: unknown) => unknown): unknown {
+  const keyAsItWas = call.keepKey();
+  const result = isManaged(call.cache) ? runForPromise(call.run) : call.run();
   if (!isThenable(result)) {
-    change(result);
+    change(keyAsItWas(), result);
     return result;
   }
   return Promise.resolve(result).then(async (value) => {
     noteAwaitedValue(call.cache);
-    await change(value);
+    await change(keyAsItWas(), value);
     return value;
   });
 }

@@ -1,12 +1,11 @@
 // A fingerprint is text that spells out a value in full, so two values have the same one only if
 // they are equal. It is not a hash: nothing can collide.
 import { isReference } from '../support/checks.js';
+import { type BuiltIn, builtInOf, isPlainArray, isPlainObject } from '../support/kinds.js';
 import { randomName } from '../support/random.js';
 
 /** Starts every fingerprint that is used as a key, so that a string cannot pass for one. */
 const MARK = '\u0000';
-
-const { getPrototypeOf } = Object;
 
 /**
  * A `keyOf` under which plain data compares by its contents: objects (in any field order), arrays,
@@ -107,50 +106,39 @@ function spell(primitive: unknown): string {
 
 type Parts = [label: string, parts: Iterable<unknown>];
 
-/** The kind and the contents of plain data. Prototypes must match exactly: a subclass has more. */
+/** The kind and the contents of plain data. A subclass does not count, since it has more. */
 function takeApart(value: object): Parts | undefined {
-  const prototype = getPrototypeOf(value);
-  if (Array.isArray(value) && isArrayPrototype(prototype)) {
+  if (isPlainArray(value)) {
     return hasOnlyItems(value) ? ['Array', value] : ['ArrayWithFields', fieldsOf(value)];
   }
-  if (prototype === null || isObjectPrototype(prototype)) return ['Object', fieldsOf(value)];
+  if (isPlainObject(value)) return ['Object', fieldsOf(value)];
   if (ArrayBuffer.isView(value)) {
     const bytes = new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
     return ['View', [value.constructor.name, bytes.join()]];
   }
-  const contents = contentsOfBuiltIn(value);
+  const kind = builtInOf(value);
   // Fields may have been added to it, and a regular expression has `lastIndex`.
-  return contents && [prototype.constructor.name, [contents, ...fieldsOf(value)]];
+  return kind && [kind, [contentsOf(value, kind), ...fieldsOf(value, isHostField)]];
 }
 
-function contentsOfBuiltIn(value: object): unknown[] | undefined {
-  switch (getPrototypeOf(value)) {
-    case Map.prototype:
-    case Set.prototype:
+function contentsOf(value: object, kind: BuiltIn): unknown[] {
+  switch (kind) {
+    case 'Map':
+    case 'Set':
       return [...(value as Iterable<unknown>)];
-    case Date.prototype:
+    case 'Date':
       return [(value as Date).getTime()];
-    case RegExp.prototype:
-    case URL.prototype:
-    case URLSearchParams.prototype:
-      return [String(value)];
-    case ArrayBuffer.prototype:
+    case 'ArrayBuffer':
       return [new Uint8Array(value as ArrayBuffer).join()];
     default:
-      return undefined;
+      return [String(value)];
   }
 }
 
-/** Of any realm: under Jest, what `fetch` parses comes from another. */
-function isObjectPrototype(prototype: object): boolean {
-  if (prototype === Object.prototype) return true;
-  return getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
-}
-
-/** Of any realm. It is an array itself, which the prototype of a subclass is not. */
-function isArrayPrototype(prototype: object | null): boolean {
-  if (prototype === Array.prototype) return true;
-  return Array.isArray(prototype) && Object.hasOwn(prototype, 'push');
+/** Fake timers give each date a `constructor`, and jsdom keeps a URL's state under a symbol. */
+function isHostField(name: string | symbol, owner: object): boolean {
+  if (typeof name === 'symbol') return name.description === 'impl' && !Symbol.keyFor(name);
+  return name === 'constructor' && typeof owner.constructor === 'function';
 }
 
 /** A match has `groups`, a template has `raw`, and a sparse array may be far longer than it is big. */
@@ -160,11 +148,11 @@ function hasOnlyItems(array: readonly unknown[]): boolean {
 }
 
 /** Names and values in turn. */
-function fieldsOf(object: object): unknown[] {
+function fieldsOf(object: object, skips?: typeof isHostField): unknown[] {
   const names = Object.getOwnPropertyNames(object).sort();
   const fields = [];
   for (const name of [...names, ...Object.getOwnPropertySymbols(object)]) {
-    fields.push(name, object[name as keyof object]);
+    if (!skips?.(name, object)) fields.push(name, object[name as keyof object]);
   }
   return fields;
 }

@@ -1,8 +1,10 @@
 import type { Cache } from '../cache/cache.js';
 import { checkFunction } from '../support/checks.js';
 import type { Untyped } from '../support/untyped.js';
+import { Invocation } from './invocation.js';
 import { ReadThrough } from './read-through.js';
 import { checkNames, prepareCaches, type ResultCacheOptions } from './result-caches.js';
+import { SharedRuns } from './shared-runs.js';
 import { type Callable, keyFrom, standIn } from './wrapping.js';
 
 /** What is cached of a function: its result, or what its promise resolves to. */
@@ -47,8 +49,16 @@ export function memoize<F extends Callable, K = Parameters<F>>(
   if (key !== undefined) checkFunction(key, 'key');
   const cache = prepareCaches<Untyped, Untyped>(cacheOptions, key !== undefined)();
   const reader = new ReadThrough(fn, isAsync);
+  const keyOf = (self: unknown, args: unknown[]) => (key ? keyFrom(key, self, args) : args);
+  const runs = new SharedRuns((_cache, entryKey, run) => reader.call(cache, entryKey, run));
   const memoized = standIn(fn, function (...args) {
-    return reader.call(cache, key ? keyFrom(key, this, args) : args, () => fn.apply(this, args));
+    if (runs.needsCare(cache, args))
+      return runs.serve(new Invocation(cache, fn, this, args, keyOf));
+    return reader.call(cache, keyOf(this, args), () => fn.apply(this, args));
   });
-  return Object.defineProperty(memoized, 'cache', { value: cache }) as Memoized<F, K>;
+  return Object.defineProperty(memoized, 'cache', {
+    value: cache,
+    writable: false,
+    enumerable: false,
+  }) as Memoized<F, K>;
 }

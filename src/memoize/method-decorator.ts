@@ -33,10 +33,11 @@ export function methodDecorator(
       if (kind !== 'method') throw notAMethod(owner, name);
       return standIn(subject as Callable, wrap(subject as Callable));
     }
-    const { value: method, ...attributes } = (descriptor ?? {}) as PropertyDescriptor;
+    const method = (descriptor as PropertyDescriptor | undefined)?.value;
     if (typeof method !== 'function')
       throw notAMethod(owner, context ?? (subject as Callable).name);
-    return { ...attributes, value: standIn(method, wrap(method)) };
+    // It is changed in place, since NestJS's `applyDecorators` ignores what a decorator returns.
+    return Object.assign(descriptor as object, { value: standIn(method, wrap(method)) });
   };
 }
 

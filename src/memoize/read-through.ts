@@ -1,5 +1,6 @@
 import type { Cache } from '../cache/cache.js';
 import { checkBoolean, isSame, isThenable } from '../support/checks.js';
+import { unproxied } from '../support/proxies.js';
 import { type AnyCache, identityIn } from './any-cache.js';
 import { type Callable, checkNotGenerator, isDeclaredAsync } from './wrapping.js';
 
@@ -7,7 +8,7 @@ import { type Callable, checkNotGenerator, isDeclaredAsync } from './wrapping.js
 const holdingAwaited = /* @__PURE__ */ new WeakSet<AnyCache>();
 
 export function noteAwaitedValue(cache: AnyCache): void {
-  holdingAwaited.add(cache);
+  holdingAwaited.add(unproxied(cache));
 }
 
 /**
@@ -25,7 +26,10 @@ export class ReadThrough {
 
   call(cache: Cache<unknown, unknown>, key: unknown, run: () => unknown): unknown {
     if (this.returnsPromises) return load(cache, key, run);
-    if (this.returnsPromises === undefined && (holdingAwaited.has(cache) || !cache.has(key))) {
+    if (
+      this.returnsPromises === undefined &&
+      (holdingAwaited.has(unproxied(cache)) || !cache.has(key))
+    ) {
       const id = identityIn(cache, key);
       return this.learn(cache, key, id, run());
     }

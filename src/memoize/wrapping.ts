@@ -1,3 +1,4 @@
+import { isPromise } from '../support/kinds.js';
 import type { Untyped } from '../support/untyped.js';
 import { describe, mustBe } from '../support/wording.js';
 
@@ -22,19 +23,52 @@ export function checkNotGenerator(fn: Callable): void {
 /** A `key` that forgot to return would otherwise give every call the same result. */
 export function keyFrom(key: Callable, self: unknown, args: unknown[]): unknown {
   const result = key.apply(self, args);
-  if (result === undefined || result instanceof Promise) {
+  if (result === undefined || isPromise(result)) {
     throw new TypeError(mustBe('The result of key', 'a value that tells calls apart', result));
   }
   return result;
 }
 
-/** Gives `wrapper` the name and arity of `original`. If that never throws, but rejects, so does it. */
+/**
+ * Gives `wrapper` the name, arity, properties and metadata of `original`. If that never throws, but
+ * rejects, so does it.
+ */
 export function standIn(original: Callable, wrapper: Callable): Callable {
   async function rejecting(this: unknown, ...args: unknown[]): Promise<unknown> {
     return await wrapper.apply(this, args);
   }
-  return Object.defineProperties(isDeclaredAsync(original) ? rejecting : wrapper, {
+  const result = isDeclaredAsync(original) ? rejecting : wrapper;
+  copyProperties(original, result);
+  copyMetadata(original, result);
+  // What cannot be listed, or is attached later, is still found by inheritance.
+  Object.setPrototypeOf(result, original);
+  return Object.defineProperties(result, {
     name: { value: original.name },
     length: { value: original.length },
   });
+}
+
+/** These belong to the function object itself. */
+const INTRINSICS: readonly PropertyKey[] = ['name', 'length', 'prototype', 'arguments', 'caller'];
+
+function copyProperties(from: Callable, to: Callable): void {
+  for (const name of Reflect.ownKeys(from)) {
+    if (INTRINSICS.includes(name)) continue;
+    const property = Object.getOwnPropertyDescriptor(from, name);
+    Object.defineProperty(to, name, { ...property, configurable: true });
+  }
+}
+
+/** What `reflect-metadata` adds to `Reflect`. NestJS keeps a method's route and guards with it. */
+interface MetadataApi {
+  getOwnMetadataKeys?(target: object): unknown[];
+  getOwnMetadata(key: unknown, target: object): unknown;
+  defineMetadata(key: unknown, value: unknown, target: object): void;
+}
+
+function copyMetadata(from: Callable, to: Callable): void {
+  const api = Reflect as unknown as MetadataApi;
+  for (const key of api.getOwnMetadataKeys?.(from) ?? []) {
+    api.defineMetadata(key, api.getOwnMetadata(key, from), to);
+  }
 }

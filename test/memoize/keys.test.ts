@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { runInNewContext } from 'node:vm';
+import { runInNewContext, runInThisContext } from 'node:vm';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { createCache } from '../../src/index.js';
 import { byContents, memoize } from '../../src/memoize/index.js';
 
@@ -126,7 +126,12 @@ test.each([
   ['instances', () => new Account(1)],
   ['subclasses of plain data', () => new (class extends Map {})()],
   ['subclasses of Array', () => new (class extends Array {})()],
-  ['heirs of a dictionary', () => Object.create(Object.create(null))],
+  ['heirs of data', () => Object.create({ page: 1 })],
+  ['classes named like built-ins', () => new ({ Map: class {} }).Map()],
+  [
+    'subclasses of another realm',
+    () => runInNewContext('new (class Set extends globalThis.Set {})'),
+  ],
   ['functions', () => () => {}],
   ['symbols', () => Symbol('same')],
 ])('%s compare by identity, however deep', (_kind, make) => {
@@ -166,6 +171,31 @@ test('the key of shared or interlinked data grows with the data, not with its pa
 test('objects and arrays from another realm compare by contents', () => {
   const call = numberingCalls();
   expect(call(runInNewContext('({ pages: [1] })'))).toBe(call({ pages: [1] }));
+});
+
+test.each([
+  'new Date(1)',
+  'new Map([[1, new Set([2])]])',
+  '/a/gi',
+  'Uint8Array.of(1, 2)',
+  'Uint8Array.of(1, 2).buffer',
+])('%s has one key in every realm', (source) => {
+  expect(byContents(runInNewContext(source))).toBe(byContents(runInThisContext(source)));
+});
+
+test('a date has one key with fake timers and without', () => {
+  const real = new Date(5);
+  const key = byContents(real);
+  vi.useFakeTimers();
+  const fake = new Date(5);
+  const whileFaked = [byContents(real), byContents(fake)];
+  vi.useRealTimers();
+  expect([...whileFaked, byContents(fake)]).toEqual([key, key, key]);
+});
+
+test("data over an empty prototype, such as Fastify's query, compares by contents", () => {
+  const query = Object.assign(Object.create(Object.create(null)), { page: '1' });
+  expect(byContents(query)).toBe(byContents({ page: '1' }));
 });
 
 test('byContents serves any cache as its keyOf', () => {

@@ -1,0 +1,92 @@
+import { traitsOf } from '../cache/traits.js';
+import { onAbort } from '../loading/abort.js';
+import { isReference, isThenable } from '../support/checks.js';
+import { type AnyCache, isManaged } from './any-cache.js';
+import type { Invocation } from './invocation.js';
+
+/** Gives the cached result, or that of a run under way, or else calls `run`. */
+type LookUp = (cache: AnyCache, key: unknown, run: () => unknown) => unknown;
+
+/**
+ * A run that callers share has the arguments of one of them. This keeps what that one does next,
+ * aborting its signal or reusing an argument, from reaching the others.
+ */
+export class SharedRuns {
+  private readonly lookUp: LookUp;
+  /** From then on a caller without a signal may be waiting for one who has. */
+  private hasSeenSignal = false;
+  /** What runs have failed with after their own caller aborted. */
+  private readonly abortErrors = new WeakSet<object>();
+  /** The same for a reason that is no object, as in `abort('gone')`. Only the last few are kept. */
+  private abortReasons: unknown[] = [];
+
+  constructor(lookUp: LookUp) {
+    this.lookUp = lookUp;
+  }
+
+  /** If not, `serve` would do no more than look the call up. */
+  needsCare(cache: AnyCache, args: readonly unknown[]): boolean {
+    if (this.hasSeenSignal) return true;
+    return args.some(isReference) && (signalIn(args) !== undefined || mayStartLate(cache));
+  }
+
+  serve(call: Invocation): unknown {
+    const { cache, key, args } = call;
+    if (!this.needsCare(cache, args)) return this.lookUp(cache, key, call.run);
+    const signal = signalIn(args);
+    this.hasSeenSignal ||= signal !== undefined;
+    const asItWas = call.keep();
+    let isLate = false;
+    let hasRun = false;
+    const run = (): unknown => {
+      hasRun = true;
+      const result = (isLate ? asItWas() : call).run();
+      return signal && isThenable(result) ? this.noteAbort(result, signal) : result;
+    };
+    const result = this.lookUp(cache, key, run);
+    isLate = true;
+    if (hasRun || !this.hasSeenSignal || !isThenable(result)) return result;
+
+    return new Promise((resolve, reject) => {
+      // Once its own run has begun, what an abort means is for the function to say.
+      const leave = () => hasRun || reject(signal?.reason);
+      const stopWatching = signal?.aborted === false ? onAbort(signal, leave) : undefined;
+      const retry = (error: unknown): unknown => {
+        if (hasRun || !this.isAbort(error)) throw error;
+        if (signal?.aborted) throw signal.reason;
+        stopWatching?.();
+        return this.serve(asItWas());
+      };
+      Promise.resolve(result).catch(retry).then(resolve, reject).then(stopWatching);
+    });
+  }
+
+  private noteAbort(result: PromiseLike<unknown>, signal: AbortSignal): Promise<unknown> {
+    return Promise.resolve(result).catch((error) => {
+      if (signal.aborted && isReference(error)) this.abortErrors.add(error);
+      else if (signal.aborted) this.abortReasons = [error, ...this.abortReasons.slice(0, 15)];
+      throw error;
+    });
+  }
+
+  private isAbort(error: unknown): boolean {
+    return isReference(error) ? this.abortErrors.has(error) : this.abortReasons.includes(error);
+  }
+}
+
+/** A run may wait for its turn, for a store or for a check of its key. */
+function mayStartLate(cache: AnyCache): boolean {
+  return isManaged(cache) || traitsOf(cache).maxConcurrentLoads !== undefined;
+}
+
+/** An argument that is a signal, or the `signal` of one, such as options or a `Request`. */
+function signalIn(args: readonly unknown[]): AbortSignal | undefined {
+  for (const arg of args) {
+    if (typeof arg !== 'object' || arg === null) continue;
+    const found = 'signal' in arg ? arg.signal : arg;
+    if (isReference(found) && 'aborted' in found && 'addEventListener' in found) {
+      return found as AbortSignal;
+    }
+  }
+  return undefined;
+}
