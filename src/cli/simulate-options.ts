@@ -30,10 +30,16 @@ may be compressed with gzip, xz or zstd.
 
 Reading:
   --format NAME    The trace's format, if its content does not show it
-  --key NAME       The key's column or field in csv and jsonl (default: key)
+  --key NAME       The key's column or field, or several, as in host,url
+                   (default: key, or in a log of requests the whole URL)
   --weight NAME    The weight's column or field; sizes then bound total weight
   --unweighted     Count entries, even if the format has weights
   --no-header      The csv has no header; --key and --weight are column numbers
+  --operation NAME The column or field that tells reads from writes, if its name
+                   and values do not show it
+  --reads LIST     The operations that count as requests, or all (default: GET,
+                   READ and the like)
+  --no-errors      Leave out HTTP requests that were answered with 400 or above
 
 Replaying:
   --sizes LIST     Such as 500,10k or, with weights, 64MiB,1GB (default: up to
@@ -65,6 +71,9 @@ export function parseSimulateOptions(args: readonly string[]): SimulateOptions |
     weight: { type: 'string' },
     unweighted: { type: 'boolean' },
     'no-header': { type: 'boolean' },
+    operation: { type: 'string' },
+    reads: { type: 'string' },
+    'no-errors': { type: 'boolean' },
     sizes: { type: 'string' },
     policies: { type: 'string' },
     seed: { type: 'string' },
@@ -96,6 +105,12 @@ export function parseSimulateOptions(args: readonly string[]): SimulateOptions |
       weight,
       unweighted,
       header: !values['no-header'],
+      operation: values.operation,
+      reads:
+        values.reads === undefined
+          ? undefined
+          : parseList(values.reads, (word) => word.toLowerCase()),
+      noErrors: values['no-errors'],
     },
     sizes: sizes === undefined ? undefined : parseList(sizes, parseSize).sort((a, b) => a - b),
     sizesInBytes: /b/i.test(sizes ?? ''),

@@ -1,9 +1,10 @@
 import { access, constants, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { InputError, locate } from '../simulator/errors.js';
+import { FORMATS, type FormatName } from '../simulator/formats/formats.js';
 import { displayName, readTrace } from '../simulator/read-trace.js';
 import { Recording, type TraceSummary } from '../simulator/recording.js';
-import { describeSkipped, interpret } from '../simulator/report/findings.js';
+import { interpret } from '../simulator/report/findings.js';
 import { renderPage } from '../simulator/report/page.js';
 import { renderForTerminal } from '../simulator/report/terminal.js';
 import { type Result, simulate } from '../simulator/simulate.js';
@@ -31,10 +32,12 @@ export const simulateCommand: Command = {
     if (reportPath) await access(dirname(reportPath), constants.W_OK).catch(cannotWrite);
 
     const { summary, results } = await readAndReplay(options, streams);
-    const findings = interpret(paths.map(displayName), summary, results);
+    const inBytes = summary.weighsBytes || options.sizesInBytes;
+    const findings = interpret(paths.map(displayName), summary, results, inBytes);
     if (json) stdout.write(`${JSON.stringify(results, null, 2)}\n`);
     else stdout.write(renderForTerminal(findings, stdout.columns));
-    if (json && summary.skipped > 0) stderr.write(`${describeSkipped(summary)}\n`);
+    const { omissions, caveats } = summary.remarks;
+    if (json) for (const remark of [...omissions, ...caveats]) stderr.write(`${remark}\n`);
     if (reportPath) {
       await writeFile(reportPath, renderPage(findings)).catch(cannotWrite);
       stderr.write(`Wrote ${printable(reportPath)}\n`);
@@ -79,10 +82,20 @@ async function readAndReplay(
 
 function checkTrace(summary: TraceSummary, { paths, sizesInBytes }: SimulateOptions): void {
   if (summary.requests === 0) {
-    const reason = summary.skipped > 0 ? `. ${describeSkipped(summary)}` : '';
+    const { omissions, deletions, hasWrites } = summary.remarks;
+    const reasons = [...omissions];
+    if (deletions > 0) reasons.push(`Left out ${countOf(deletions, 'deletion')}.`);
+    if ((hasWrites || deletions > 0) && summary.formats.some(hasColumns)) {
+      reasons.push('--reads names the operations that count, and --reads all counts every row.');
+    }
+    const reason = reasons.length > 0 ? `. ${reasons.join(' ')}` : '';
     throw new InputError(`${paths.map(displayName).join(', ')}: found no requests${reason}`);
   }
   if (sizesInBytes && !summary.weighted) {
     throw new UsageError('--sizes is in bytes, but the trace has no weights; add --weight');
   }
+}
+
+function hasColumns(name: FormatName): boolean {
+  return FORMATS[name].hasColumns === true;
 }

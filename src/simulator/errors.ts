@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 /** A fault in what the user gave us. The command prints its message and no stack trace. */
 export class InputError extends Error {
   override readonly name = 'InputError';
@@ -24,7 +26,7 @@ export function locate(error: unknown, place: string, currentLine?: number): unk
     const line = error.line ?? currentLine;
     return new InputError(`${place}${line ? `, line ${line}` : ''}: ${error.message}`);
   }
-  if (error instanceof Error && 'syscall' in error && 'code' in error) {
+  if (types.isNativeError(error) && 'syscall' in error && 'code' in error) {
     return new InputError(`${place}: ${SYSTEM_CAUSES[String(error.code)] ?? error.message}`);
   }
   return error;

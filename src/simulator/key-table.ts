@@ -30,7 +30,8 @@ export class KeyTable {
   /** Logs hold strangers' keys, which must not be able to collide on purpose. */
   readonly #seed = randomInt(2 ** 30);
 
-  numberOf(key: Key): number {
+  /** With `adds` off, a key that has not been seen is -1, and stays unseen. */
+  numberOf(key: Key, adds = true): number {
     // Written where the next new key would go, and kept only if it turns out to be one.
     const start = this.#offsets[this.size];
     const end = this.#write(key, start);
@@ -41,6 +42,7 @@ export class KeyTable {
       const number = this.#slots[slot] - 1;
       if (this.#hashes[number] === hash && this.#matches(number, start, end)) return number;
     }
+    if (!adds) return -1;
 
     this.#hashes[this.size] = hash;
     this.#offsets[++this.size] = end;
@@ -109,7 +111,7 @@ export class KeyTable {
   }
 }
 
-function lengthened(array: Uint32Array, length: number): Uint32Array {
+export function lengthened(array: Uint32Array, length: number): Uint32Array {
   const longer = new Uint32Array(length);
   longer.set(array);
   return longer;

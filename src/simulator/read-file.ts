@@ -3,7 +3,7 @@
 import { detectEncoding } from '../support/encoding.js';
 import { BatchBuilder, type TraceBatch, type TraceOptions } from './batch.js';
 import { InputError, locate } from './errors.js';
-import { detectBinaryFormat, detectTextFormat } from './formats/detect.js';
+import { detectBinaryFormat, detectTextFormat, detectWrapper } from './formats/detect.js';
 import type { BinaryFormat, TextFormat } from './formats/format.js';
 import { FORMATS } from './formats/formats.js';
 import { ByteStream } from './input/byte-stream.js';
@@ -84,16 +84,20 @@ async function* readText(
   position: { line: number },
 ): AsyncGenerator<TraceBatch> {
   let lines = await readSample(blocks);
-  const sample = lines.slice(0, SAMPLE_LINES);
-  if (sample.every((line) => line.trim() === '')) return await expectNoText(blocks, lines);
+  const head = lines.slice(0, SAMPLE_LINES);
+  if (head.every((line) => line.trim() === '')) return await expectNoText(blocks, lines);
 
-  const formatName = options.format ?? detectTextFormat(sample, fileName, options);
+  const wrapper = detectWrapper(head, options);
+  const sample = wrapper ? head.map(wrapper()) : head;
+  const unwrap = wrapper?.();
+  const reading = { ...options, isWrapped: wrapper !== undefined };
+  const formatName = options.format ?? detectTextFormat(sample, fileName, reading);
   const builder = new BatchBuilder(formatName, options);
-  const parser = (FORMATS[formatName] as TextFormat).createParser(builder, options, sample);
+  const parser = (FORMATS[formatName] as TextFormat).createParser(builder, reading, sample);
   for (let lineNumber = 0; lines; lines = (await blocks.next()).value) {
     for (const line of lines) {
       position.line = ++lineNumber;
-      parser.parse(line, lineNumber);
+      parser.parse(unwrap ? unwrap(line) : line, lineNumber);
       if (builder.isFull) yield builder.take();
     }
     position.line = 0;

@@ -1,20 +1,27 @@
 import type { TraceBatch } from './batch.js';
 import { InputError } from './errors.js';
 import type { FormatName } from './formats/formats.js';
-import { KeyTable } from './key-table.js';
+import { KeyNumbers } from './key-numbers.js';
+import { Remarks } from './remarks.js';
 import { Spool } from './spool.js';
 
 export interface TraceSummary {
   formats: FormatName[];
   weighted: boolean;
+  weighsBytes: boolean;
   requests: number;
   /** Records that were not requests to a cache. */
   skipped: number;
+  /** A key that is read again after its deletion counts as a new one. */
   distinctKeys: number;
+  /** How many of `distinctKeys`, and how much of `footprint`, are such keys. */
+  reloads: number;
+  reloadedWeight: number;
   /** The weight of all requests. Without weights, each weighs 1. */
   requestedWeight: number;
   /** The weight of each key's first request: the size at which a cache never evicts. */
   footprint: number;
+  remarks: Remarks;
 }
 
 /** Consecutive requests, with each key replaced by a number below `distinctKeys`. */
@@ -37,11 +44,15 @@ export class Recording implements Replayable {
   readonly summary: TraceSummary = {
     formats: [],
     weighted: false,
+    weighsBytes: false,
     requests: 0,
     skipped: 0,
     distinctKeys: 0,
+    reloads: 0,
+    reloadedWeight: 0,
     requestedWeight: 0,
     footprint: 0,
+    remarks: new Remarks(),
   };
   readonly #spool: Spool;
 
@@ -56,10 +67,10 @@ export class Recording implements Replayable {
     spool = new Spool(),
   ): Promise<Recording> {
     const recording = new Recording(spool);
-    const keyTable = new KeyTable();
+    const numbers = new KeyNumbers();
     try {
       for await (const batch of batches) {
-        recording.#append(batch, keyTable);
+        recording.#append(batch, numbers);
         onProgress?.(recording.summary.requests);
       }
     } catch (error) {
@@ -77,23 +88,32 @@ export class Recording implements Replayable {
     this.#spool.close();
   }
 
-  #append({ keys, weights, skipped, format }: TraceBatch, keyTable: KeyTable): void {
+  #append(batch: TraceBatch, numbers: KeyNumbers): void {
+    const { keys, weights, skipped, format, deletions = [], remarks } = batch;
     const { summary } = this;
     if (!summary.formats.includes(format)) summary.formats.push(format);
     summary.weighted = weights !== undefined;
     summary.requests += keys.length;
     summary.skipped += skipped;
+    summary.weighsBytes ||= batch.weighsBytes === true;
+    if (remarks) summary.remarks.merge(remarks);
 
     const buffer = new ArrayBuffer(keys.length * this.#requestBytes);
     const block = this.#view(buffer);
     block.weights?.set(weights ?? []);
+    let next = 0;
     for (let index = 0; index < keys.length; index++) {
+      while (next < deletions.length && deletions[next].index === index)
+        numbers.retire(deletions[next++].key);
       const weight = weights?.[index] ?? 1;
-      block.keys[index] = keyTable.numberOf(keys[index]);
+      block.keys[index] = numbers.numberOf(keys[index]);
       summary.requestedWeight += weight;
-      if (keyTable.size > summary.distinctKeys) summary.footprint += weight;
-      summary.distinctKeys = keyTable.size;
+      if (numbers.size > summary.distinctKeys) summary.footprint += weight;
+      if (numbers.reloads > summary.reloads) summary.reloadedWeight += weight;
+      summary.distinctKeys = numbers.size;
+      summary.reloads = numbers.reloads;
     }
+    for (const { key } of deletions.slice(next)) numbers.retire(key);
     if (summary.requestedWeight > Number.MAX_SAFE_INTEGER) {
       throw new InputError('the weights add up to 2^53 or more; give them in a larger unit');
     }

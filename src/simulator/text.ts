@@ -38,6 +38,17 @@ export function formatPercent(rate: number): string {
   return `${Number((rate * 100).toPrecision(14)).toFixed(2)}%`;
 }
 
+/** `64 MiB`, `1.5 GB`: in powers of 1,024 only for a size that was plainly chosen in them. */
+export function formatBytes(bytes: number): string {
+  const binaryPower = Math.min(Math.floor(Math.log2(bytes) / 10), 5);
+  const amount = bytes / 1024 ** binaryPower;
+  const isRoundInBinary = binaryPower > 0 && Number.isInteger(4 * amount) && bytes % 1000 !== 0;
+  if (isRoundInBinary || (binaryPower > 1 && Number.isInteger(amount) && bytes % 1_000_000 !== 0)) {
+    return `${amount} ${'KMGTP'[binaryPower - 1]}iB`;
+  }
+  return formatCompact(bytes).replace(/[a-z]?$/i, (prefix) => ` ${prefix}B`);
+}
+
 /** `1.5M`: three significant digits, for where there is no room for more. */
 export function formatCompact(count: number): string {
   const rounded = Number(count.toPrecision(3));

@@ -3,10 +3,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
-import { run } from '../../src/cli/run.js';
 import { FORMATS } from '../../src/simulator/formats/formats.js';
 import { POLICY_NAMES, type Result } from '../../src/simulator/simulate.js';
-import { inChunks, logLine } from './helpers.js';
+import { cortado, logLine } from './helpers.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'cortado-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -14,16 +13,6 @@ afterAll(() => rmSync(folder, { recursive: true }));
 function save(name: string, content: string | Buffer) {
   writeFileSync(join(folder, name), content);
   return join(folder, name);
-}
-
-async function cortado(args: string[], input = '', terminal = {}) {
-  const output = { stdout: '', stderr: '' };
-  const code = await run(args, {
-    stdin: inChunks(input),
-    stdout: { write: (text) => (output.stdout += text) },
-    stderr: { write: (text) => (output.stderr += text), ...terminal },
-  });
-  return { code, ...output };
 }
 
 async function results(args: string[], input?: string): Promise<Result[]> {

@@ -110,7 +110,7 @@ describe('an access log', () => {
 
   test('counts the requests that a cache could serve', async () => {
     expect(await read(log)).toMatchObject({
-      keys: ['/common', '/a', '/a', '/say\\"hi'],
+      keys: ['/common', '/a', '/a', 'example.com:443/say\\"hi'],
       skipped: 2,
     });
   });

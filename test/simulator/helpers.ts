@@ -1,3 +1,4 @@
+import { run } from '../../src/cli/run.js';
 import type { TraceOptions } from '../../src/simulator/batch.js';
 import type { Key } from '../../src/simulator/formats/format.js';
 import { readFile } from '../../src/simulator/read-file.js';
@@ -43,6 +44,23 @@ export function record(keys: Key[], weights?: number[], spool?: Spool) {
     }
   }
   return Recording.of(batches(), undefined, spool);
+}
+
+export async function cortado(args: string[], input = '', terminal = {}) {
+  const output = { stdout: '', stderr: '' };
+  const code = await run(args, {
+    stdin: inChunks(input),
+    stdout: { write: (text) => (output.stdout += text) },
+    stderr: { write: (text) => (output.stderr += text), ...terminal },
+  });
+  return { code, ...output };
+}
+
+/** Replays lines through a cache that holds them all. `said` is the notices, or the error. */
+export async function replayLines(lines: string[], ...args: string[]) {
+  const command = ['simulate', '-', '--json', '--policies', 'lru', '--sizes', '1M', ...args];
+  const { code, stdout, stderr } = await cortado(command, `${lines.join('\n')}\n`);
+  return { ...(code === 0 && JSON.parse(stdout)[0]), code, said: stderr };
 }
 
 export function logLine(request: string, status = 200, bytes: number | string = 100) {

@@ -6,8 +6,8 @@ import { renderPage } from '../../src/simulator/report/page.js';
 import { renderForTerminal } from '../../src/simulator/report/terminal.js';
 import { POLICY_NAMES, type PolicyName, simulate } from '../../src/simulator/simulate.js';
 import { chooseSizes } from '../../src/simulator/sizes.js';
-import { formatCompact, formatPercent } from '../../src/simulator/text.js';
-import { record } from './helpers.js';
+import { formatBytes, formatCompact, formatPercent } from '../../src/simulator/text.js';
+import { cortado, logLine, record } from './helpers.js';
 
 const LOOP = Array.from({ length: 1000 }, (_, index) => index % 50);
 
@@ -53,6 +53,19 @@ describe('the advice', () => {
     expect(advice).toContain('more to gain past maximumSize 20');
   });
 
+  test('is not to cache every key when a smaller size does nearly as well', async () => {
+    // Ten keys have nine requests in ten. The rest go round a tail too long for a small cache.
+    const keys = Array.from({ length: 50_000 }, (_, index) =>
+      index % 10 === 0 ? 100 + ((index / 10) % 1000) : index % 10,
+    );
+    const { enoughSize, advice } = await findingsFor(keys, [5, 20, 500, 2000]);
+    expect(enoughSize).toBe(20);
+    expect(advice).toBe(
+      'maximumSize 20 does nearly as well as caching every key: lru hits 89.98% there, ' +
+        'and a cache with no bound would hit 97.98%.',
+    );
+  });
+
   test('says when no cache can help', async () => {
     expect((await findingsFor([1, 2, 3], [5])).advice).toContain('No key is requested twice');
   });
@@ -70,6 +83,24 @@ describe('the page', () => {
     const page = renderPage(await findingsFor(LOOP, [10, 100], { weighted: true }));
     expect(page.match(/<svg/g)).toHaveLength(2);
     expect(page).toMatch(/optimal\*[\s\S]*upper bound/);
+  });
+
+  test('says what adaptive and optimal are, as the terminal does', async () => {
+    const findings = await findingsFor(LOOP, [10], { policies: ['adaptive', 'optimal'] });
+    for (const text of [renderPage(findings), renderForTerminal(findings)]) {
+      expect(text).toMatch(/adaptive is Cortado.*optimal\sknows\sthe\sfuture/s);
+    }
+  });
+
+  test('keeps lines and dots that coincide visible', async () => {
+    const policies = ['lru', 'fifo', 'optimal'] as const;
+    const page = renderPage(await findingsFor(LOOP, [10, 50, 100], { policies }));
+    const all = (pattern) => Array.from(page.matchAll(pattern), ([, text]) => text);
+    // fifo runs with lru all the way, and optimal joins them from 50 on.
+    expect(
+      all(/stroke-dasharray="(.*?)\/>/g).map((text) => text.match(/-?\d+/g).join(' ')),
+    ).toEqual(['9 18 -18', '9 9 -9', '9 18 -9', '9 9 0', '9 18 0']);
+    expect(all(/r="([\d.]+)"><title>\w+ at 100/g)).toEqual(['7', '5.25', '3.5']);
   });
 
   test('can draw a single size with no hits', async () => {
@@ -102,5 +133,33 @@ test('sizes on the chart have three digits at most', () => {
     '1.5k',
     '1M',
     '1.07G',
+  ]);
+});
+
+test('bytes have units, and other weights do not', async () => {
+  const simulated = async (input, ...args) =>
+    (await cortado(['simulate', '-', '--policies', 'lru', ...args], input)).stdout.replace(
+      /\s+/g,
+      ' ',
+    );
+  const log = logLine('GET / HTTP/1.1', 200, 1_500_000).repeat(2);
+  expect(await simulated(log, '--weight', 'bytes', '--sizes', '2M,64MiB')).toMatch(
+    /weighing 1.5 MB in all.* 2 MB 50.00% 64 MiB 50.00%.*maximumWeight 2,000,000 \(2 MB\)/,
+  );
+  expect(await simulated(log, '--weight', 'bytes', '--sizes', '2000001,2000002')).toContain(
+    '2,000,002 50.00%',
+  );
+  expect(await simulated('key,cost\na,1500\n', '--weight', 'cost')).toContain(
+    'weighing 1,500 in all',
+  );
+  expect([1, 999, 1024, 1536, 512_000, 999_999, 1000 * 2 ** 20, 5e9].map(formatBytes)).toEqual([
+    '1 B',
+    '999 B',
+    '1 KiB',
+    '1.5 KiB',
+    '512 kB',
+    '1 MB',
+    '1000 MiB',
+    '5 GB',
   ]);
 });

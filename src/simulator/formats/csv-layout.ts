@@ -1,8 +1,10 @@
-// Works out from a table's first lines how it is delimited, where it starts and what to read.
+// Works out from a table's first lines how it is delimited, where it starts and what its columns are.
 import { InputError } from '../errors.js';
 import { countOf, quote, quoteAll } from '../text.js';
 import { DELIMITERS, splitRow } from './csv-row.js';
+import { isSameName } from './fields/schema.js';
 import type { Columns } from './format.js';
+import { couldBeKeys } from './hints.js';
 
 export interface Layout {
   delimiter: string;
@@ -11,8 +13,8 @@ export interface Layout {
   header: string[] | undefined;
   /** How many fields a row must have. */
   width: number;
-  keyColumn: number;
-  weightColumn: number | undefined;
+  /** The column that the user named with `flag`, counted from 0. */
+  findColumn(name: string, flag: string): number;
 }
 
 interface Row {
@@ -22,17 +24,17 @@ interface Row {
 }
 
 export function findLayout(sample: readonly string[], columns: Columns): Layout {
-  const { key = 'key', weight, header = true } = columns;
-  const first = (header && findRowNaming(sample, key)) || findFirstRow(sample);
-  const findColumn = header ? columnByName : columnByNumber;
+  const { key = 'key', header = true } = columns;
+  const named = () => findRowNaming(sample, key) ?? findRowNaming(sample, key.split(',')[0]);
+  const first = (header && named()) || findFirstRow(sample);
   return {
     delimiter: first.delimiter,
     firstDataLine: header ? first.line + 1 : 1,
     header: header ? first.fields : undefined,
     // Spreadsheets pad a header with unnamed columns, which rows need not fill.
     width: header ? first.fields.findLastIndex(Boolean) + 1 : first.fields.length,
-    keyColumn: findColumn(first, key, '--key'),
-    weightColumn: weight === undefined ? undefined : findColumn(first, weight, '--weight'),
+    findColumn: (name, flag) =>
+      header ? columnByName(first, name, flag, sample) : columnByNumber(first, name, flag),
   };
 }
 
@@ -88,7 +90,12 @@ function rowsOf(lines: readonly string[], delimiter: string): Row[] {
     .filter(({ fields }) => fields.some(Boolean));
 }
 
-function columnByName({ fields, line }: Row, name: string, flag: string): number {
+function columnByName(
+  { fields, line }: Row,
+  name: string,
+  flag: string,
+  sample: readonly string[],
+): number {
   // Matched as a name, a column number would turn some row of a headerless file into its header.
   if (/^\d+$/.test(name)) {
     throw new InputError(
@@ -104,7 +111,8 @@ function columnByName({ fields, line }: Row, name: string, flag: string): number
   }
   throw new InputError(
     `no column is named ${quote(name)}; give ${flag} one of: ${quoteAll(fields)}. ` +
-      'If that is not a header, use --no-header and a column number, or --format keys',
+      'If that is not a header, use --no-header and a column number' +
+      (couldBeKeys(sample) ? ', or --format keys' : ''),
     line,
   );
 }
@@ -116,8 +124,4 @@ function columnByNumber({ fields, line }: Row, number: string, flag: string): nu
       `this row has ${countOf(fields.length, 'column')}`,
     line,
   );
-}
-
-function isSameName(a: string, b: string): boolean {
-  return a.normalize().toLowerCase() === b.normalize().toLowerCase();
 }

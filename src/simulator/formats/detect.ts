@@ -2,19 +2,35 @@
 // so whatever is in doubt is left to `--format`.
 import { InputError } from '../errors.js';
 import { quote } from '../text.js';
-import { ACCESS_LOG_LINE } from './access-log.js';
 import { looksLikeOracleGeneral } from './binary.js';
 import { looksLikeTable } from './csv-layout.js';
-import type { Columns } from './format.js';
-import type { FormatName } from './formats.js';
+import type { Columns, Reading, TextFormat } from './format.js';
+import { FORMATS, type FormatName } from './formats.js';
+import { couldBeKeys, extraction, haveTimes } from './hints.js';
 import { ADDRESS_LINE, LIRS_LINE } from './plain.js';
+import { FIELDS_DIRECTIVE } from './w3c.js';
+import { type Unwrap, WRAPPERS } from './wrappers.js';
 
 /** The published traces have four fields, the third always 0. `--format arc` asks for less. */
 const PUBLISHED_ARC_LINE = /^\d+\s+[1-9]\d*\s+0\s+\d+$/;
 /** Three numbers between spaces. With tabs, or words for ids, it is somebody's table. */
 const PUBLISHED_ADAPT_SIZE_LINE = /^\d+(?:\.\d+)? +\d+ +\d+$/;
-const START_OF_JSON = /^(\{\s*("|$)|\[\s*(\{|$))/;
 const TABLE_FILE_NAME = /\.[ct]sv(\.(gz|xz|zst))?$/i;
+
+/** The formats that a line alone gives away. Envoy's lines would pass for an access log's. */
+const LOGS = [
+  'jsonl',
+  'envoy',
+  'access-log',
+  'haproxy',
+  'elb',
+  's3',
+  'squid',
+  'redis-monitor',
+  'logfmt',
+] as const;
+/** A request, as opposed to a cell that holds one, has spaces around it and not delimiters. */
+const REQUEST_IN_PROSE = /^[^\t,;|]* "?(?:GET|HEAD|POST)"? /;
 
 export function detectBinaryFormat(head: Buffer): FormatName {
   if (looksLikeOracleGeneral(head)) return 'oracle-general';
@@ -27,30 +43,80 @@ export function detectBinaryFormat(head: Buffer): FormatName {
 export function detectTextFormat(
   sample: readonly string[],
   fileName: string,
-  columns: Columns,
+  columns: Reading,
 ): FormatName {
-  const lines = sample.map((line) => line.trim()).filter(Boolean);
+  const lines = withoutBlanks(sample);
   // Most lines and not all, so that a bad one is reported by number instead of hiding the format.
   const mostMatch = (pattern: RegExp) =>
     lines.filter((line) => pattern.test(line)).length >= lines.length / 2;
 
-  if (START_OF_JSON.test(lines[0]) || mostMatch(START_OF_JSON)) return 'jsonl';
-  if (mostMatch(ACCESS_LOG_LINE)) return 'access-log';
+  if (!columns.isWrapped && recognises('jsonl', lines[0])) return 'jsonl';
+  const log = detectLog(lines, columns.isWrapped ? 0 : 1 / 2);
+  if (log) return log === 'elb' && /^[a-z]/.test(lines[0]) ? 'alb' : log;
   if (columns.key !== undefined || columns.header === false) return 'csv';
+  if (lines.every((line) => recognises('twitter', line))) return 'twitter';
   if (TABLE_FILE_NAME.test(fileName)) return 'csv';
   if (mostMatch(ADDRESS_LINE)) return 'address';
   if (mostMatch(PUBLISHED_ARC_LINE)) return 'arc';
   if (mostMatch(PUBLISHED_ADAPT_SIZE_LINE) && startsWithRisingTime(lines)) return 'adapt-size';
-  if (looksLikeTable(lines) || isHeadedColumn(lines)) return 'csv';
+  // A short log may be mostly the messages of a server starting.
+  const sparseLog = detectLog(lines, 0);
+  if (sparseLog && sparseLog !== 'jsonl' && sparseLog !== 'logfmt') return sparseLog;
+  // The comma in a browser's name is enough to make a log look like a table.
+  if ((looksLikeTable(lines) && !mostMatch(REQUEST_IN_PROSE)) || isHeadedColumn(lines))
+    return 'csv';
   if (lines.includes('*') && lines.every((line) => LIRS_LINE.test(line))) return 'lirs';
 
   const doubtful = sample.findIndex((line) => /\s/.test(line.trim()));
   if (doubtful < 0) return 'keys';
   throw new InputError(
-    `cannot tell the format from ${quote(sample[doubtful])}; name it with --format ` +
-      '(--format keys takes each whole line as a key)',
+    `cannot tell the format from ${quote(sample[doubtful])}; ${adviseOn(lines)}`,
     doubtful + 1,
   );
+}
+
+/** Finds what wraps the lines, if without it they are a log in a known format, or the one named. */
+export function detectWrapper(
+  sample: readonly string[],
+  { format, key }: Columns & { format?: FormatName | undefined },
+): (() => Unwrap) | undefined {
+  const lines = withoutBlanks(sample);
+  return WRAPPERS.find((wrapper) => {
+    const inner = lines.map(wrapper());
+    if (inner.filter((line, index) => line !== lines[index]).length <= lines.length / 2)
+      return false;
+    const log = detectLog(withoutBlanks(inner), 0);
+    if (!log || (format ?? log) !== log) return false;
+    // A record's message may quote a request, while the user wants one of its other fields.
+    const isOwnField =
+      key !== undefined && lines.some((line) => line.includes(`"${key.split(/[.,]/)[0]}":`));
+    return !(isOwnField && wrapper === WRAPPERS[0]);
+  });
+}
+
+/** The log format that most lines are in, if that is at least `share` of them, and at least one. */
+function detectLog(lines: readonly string[], share: number): FormatName | undefined {
+  if (lines.some((line) => FIELDS_DIRECTIVE.test(line))) return 'w3c';
+  const counts = LOGS.map((name) => lines.filter((line) => recognises(name, line)).length);
+  const most = Math.max(...counts);
+  return most > 0 && most >= share * lines.length ? LOGS[counts.indexOf(most)] : undefined;
+}
+
+function recognises(name: FormatName, line: string): boolean {
+  return (FORMATS[name] as TextFormat).recognises?.(line) === true;
+}
+
+function adviseOn(lines: readonly string[]): string {
+  if (couldBeKeys(lines))
+    return 'name it with --format (--format keys takes each whole line as a key)';
+  const command =
+    extraction(lines) ?? "awk '{ print $N }' FILE | cortado simulate -, for a key in field N";
+  const kind = haveTimes(lines) ? 'a log in a layout that is not known' : 'a list of operations';
+  return `it looks like ${kind}, so pass on the key of each read alone: ${command}`;
+}
+
+function withoutBlanks(sample: readonly string[]): string[] {
+  return sample.map((line) => line.trim()).filter(Boolean);
 }
 
 function startsWithRisingTime(lines: readonly string[]): boolean {

@@ -1,9 +1,14 @@
-import { accessLog } from './access-log.js';
 import { int32Keys, int64Keys, oracleGeneral } from './binary.js';
 import { csv } from './csv.js';
 import type { Format } from './format.js';
+import { accessLog } from './http/access-log.js';
+import { elb, envoy, haproxy, s3, squid } from './http/proxies.js';
 import { jsonLines } from './json-lines.js';
+import { logfmt } from './logfmt.js';
 import { adaptSize, address, arc, keyPerLine, lirs } from './plain.js';
+import { redisMonitor } from './redis-monitor.js';
+import { twitter } from './twitter.js';
+import { w3c } from './w3c.js';
 
 /** Every format, by its name for `--format`. */
 export const FORMATS = {
@@ -11,7 +16,17 @@ export const FORMATS = {
   csv,
   tsv: csv,
   jsonl: jsonLines,
+  logfmt,
   'access-log': accessLog,
+  w3c,
+  alb: elb,
+  elb,
+  s3,
+  haproxy,
+  envoy,
+  squid,
+  'redis-monitor': redisMonitor,
+  twitter,
   lirs,
   arc,
   address,

@@ -2,6 +2,7 @@
 import { InputError } from '../errors.js';
 import { formatCount, quote } from '../text.js';
 import { eachLine, type RequestSink, type TextFormat } from './format.js';
+import { haveTimes } from './hints.js';
 import { keyFromInteger, keyFromText, parseWeight } from './values.js';
 
 export const LIRS_LINE = /^(\d+|\*)$/;
@@ -15,7 +16,10 @@ const SPACE = 0x20;
 
 export const keyPerLine: TextFormat = {
   summary: 'a key per line',
-  createParser: (sink) => eachLine((line) => sink.add(keyFromText(line))),
+  createParser(sink, _reading, sample) {
+    sink.remarks.keysHaveTimes ||= haveTimes(sample);
+    return eachLine((line) => sink.add(keyFromText(line)));
+  },
 };
 
 export const lirs: TextFormat = {

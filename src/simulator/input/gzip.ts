@@ -1,4 +1,5 @@
 import { finished } from 'node:stream/promises';
+import { types } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import type { ByteStream } from './byte-stream.js';
 import { cutOff, damaged } from './compression-errors.js';
@@ -16,7 +17,7 @@ export async function* decodeGzip(input: ByteStream): AsyncGenerator<Uint8Array>
     do yield* decodeAdjacentMembers(input);
     while (await input.skipPadding());
   } catch (error) {
-    if (!(error instanceof Error && 'code' in error && String(error.code).startsWith('Z_'))) {
+    if (!(types.isNativeError(error) && 'code' in error && String(error.code).startsWith('Z_'))) {
       throw error;
     }
     throw error.code === 'Z_BUF_ERROR' ? cutOff('gzip') : damaged('gzip', error.message);

@@ -1,10 +1,16 @@
 // What a run found, in the words and figures that the terminal and the page both show.
 import type { TraceSummary } from '../recording.js';
 import type { PolicyName, Result } from '../simulate.js';
-import { countOf, formatCount, formatPercent } from '../text.js';
+import { countOf, formatBytes, formatCompact, formatCount, formatPercent } from '../text.js';
+import { type Advice, advise } from './advice.js';
 
-/** Past this share of an unbounded cache's hits, no amount of memory has much left to buy. */
-const ENOUGH = 0.95;
+/** The policies whose names do not say what they are. */
+const MEANINGS: Partial<Record<string, string>> = {
+  adaptive:
+    "adaptive is Cortado's default policy, which weighs how often and how lately keys are used.",
+  optimal:
+    'optimal knows the future, so it is not a policy to choose but a limit that none can pass.',
+};
 
 /** One measure of success, for every policy at every size. */
 export interface Grid {
@@ -12,19 +18,23 @@ export interface Grid {
   sizeLabel: string;
   /** Ascending. */
   sizes: number[];
+  formatSize(size: number): string;
+  /** For an axis, where there is less room. */
+  formatTick(size: number): string;
   series: { policy: PolicyName; label: string; rates: number[] }[];
   /** The rate of a cache that never evicts. */
   ceiling: number;
 }
 
-export interface Findings {
+export interface Findings extends Advice {
   traceNames: readonly string[];
   description: string;
+  /** What was assumed in reading the trace. */
+  caveats: string[];
   grids: Grid[];
-  /** The size past which more memory buys little, if one of those tried is large enough. */
-  enoughSize: number | undefined;
-  advice: string;
-  /** What a reader has to know to trust the figures. */
+  /** What the less familiar policies are. */
+  glossary: string;
+  /** The tables' footnotes. */
   notes: string[];
 }
 
@@ -32,14 +42,18 @@ export function interpret(
   traceNames: readonly string[],
   summary: TraceSummary,
   results: readonly Result[],
+  inBytes = summary.weighsBytes,
 ): Findings {
   const { requests, distinctKeys, requestedWeight, footprint, weighted } = summary;
   const sizes = [...new Set(results.map(({ size }) => size))];
   const policies = [...new Set(results.map(({ policy }) => policy))];
+  const formatSize = inBytes ? formatBytes : formatCount;
   const grid = (title: string, ceiling: number, rateOf: (result: Result) => number): Grid => ({
     title,
     sizeLabel: weighted ? 'maximumWeight' : 'maximumSize',
     sizes,
+    formatSize,
+    formatTick: inBytes ? formatBytes : formatCompact,
     ceiling,
     series: policies.map((policy) => {
       const own = results.filter((result) => result.policy === policy);
@@ -57,46 +71,34 @@ export function interpret(
         '* With weights, optimal is an upper bound: no cache can beat it, and even the best may fall well short.',
       ]
     : [];
-  return { traceNames, description: describe(summary), grids, ...advise(grids[0]), notes };
+  return {
+    traceNames,
+    description: describe(summary, formatSize),
+    caveats: summary.remarks.caveats,
+    grids,
+    ...advise(grids[0], summary),
+    glossary: policies.flatMap((policy) => MEANINGS[policy] ?? []).join(' '),
+    notes,
+  };
 }
 
-function describe(summary: TraceSummary): string {
-  const { requests, distinctKeys, weighted, footprint, formats, skipped } = summary;
-  const weighing = weighted ? ` weighing ${formatCount(footprint)} in all` : '';
-  return (
-    `${countOf(requests, 'request')} for ${countOf(distinctKeys, 'distinct key')}${weighing}, ` +
-    `read as ${formats.join(' and ')}.${skipped > 0 ? ` ${describeSkipped(summary)}` : ''}`
-  );
-}
-
-export function describeSkipped({ skipped, weighted }: TraceSummary): string {
-  const counted = weighted ? 'GET requests answered with 200' : 'GET and HEAD requests';
-  return `Left out ${countOf(skipped, 'line')}: only ${counted} count.`;
-}
-
-function advise(grid: Grid): Pick<Findings, 'enoughSize' | 'advice'> {
-  const { sizes, sizeLabel, series, ceiling } = grid;
-  if (ceiling === 0) {
-    return { enoughSize: undefined, advice: 'No key is requested twice, so no cache can help.' };
-  }
-  const { policy, rates } = series.find(({ policy }) => policy !== 'optimal') ?? series[0];
-  const enough = rates.findIndex((rate) => rate >= ENOUGH * ceiling);
-  const shown = enough < 0 ? sizes.length - 1 : enough;
-  const size = `${sizeLabel} ${formatCount(sizes[shown])}`;
-  const comparison =
-    `${policy} hits ${formatPercent(rates[shown])} there, ` +
-    `and a cache with no bound would hit ${formatPercent(ceiling)}.`;
-  return enough < 0
-    ? { enoughSize: undefined, advice: `There is more to gain past ${size}: ${comparison}` }
-    : { enoughSize: sizes[enough], advice: `More memory buys little past ${size}: ${comparison}` };
+function describe(summary: TraceSummary, formatSize: Grid['formatSize']): string {
+  const { requests, distinctKeys, reloads, weighted, footprint, reloadedWeight, formats } = summary;
+  const weighing = weighted ? ` weighing ${formatSize(footprint - reloadedWeight)} in all` : '';
+  const keys = countOf(distinctKeys - reloads, 'distinct key');
+  const read = `${countOf(requests, 'request')} for ${keys}${weighing}, read as ${formats.join(' and ')}.`;
+  return [read, ...summary.remarks.omissions].join(' ');
 }
 
 /** A grid as rows of text, headings first. */
-export function tabulate({ sizeLabel, sizes, series }: Grid): string[][] {
+export function tabulate({ sizeLabel, sizes, formatSize, series }: Grid): string[][] {
+  // Sizes that are close may round to the same text.
+  const labels = sizes.map(formatSize);
+  const areDistinct = new Set(labels).size === sizes.length;
   return [
     [sizeLabel, ...series.map(({ label }) => label)],
     ...sizes.map((size, row) => [
-      formatCount(size),
+      areDistinct ? labels[row] : formatCount(size),
       ...series.map(({ rates }) => formatPercent(rates[row])),
     ]),
   ];

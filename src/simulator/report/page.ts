@@ -15,6 +15,7 @@ h1 { margin: 0; font-size: 1.6rem; line-height: 1.25; }
 h2 { margin: 2rem 0 0.5rem; font-size: 1.15rem; }
 h1, p { overflow-wrap: anywhere; }
 .aside { margin: 0.4rem 0; color: var(--muted); font-size: 0.9rem; }
+.caveat { margin: 0.6rem 0; padding-left: 0.7rem; border-left: 3px solid var(--muted); font-size: 0.9rem; }
 .advice { margin: 1.5rem 0; padding: 0.9rem 1.1rem; border-radius: 8px; background: var(--tint); }
 .legend { display: flex; flex-wrap: wrap; gap: 0.25rem 1.25rem; margin: 0; padding: 0; list-style: none; }
 .legend li::before { content: ""; display: inline-block; width: 1.4rem; margin-right: 0.4rem; border-top: 3px solid var(--color); vertical-align: middle; }
@@ -25,8 +26,8 @@ svg text { font-size: 13px; fill: var(--muted); stroke: var(--paper); stroke-wid
 .rule { stroke: var(--rule); }
 .guide { stroke: var(--muted); stroke-dasharray: 6 4; }
 .series { fill: var(--color); }
-.series polyline { fill: none; stroke: var(--color); stroke-width: 2; stroke-linejoin: round; }
-.series.adaptive polyline, .series:hover polyline { stroke-width: 3.5; }
+.series polyline, .series line { fill: none; stroke: var(--color); stroke-width: 2; stroke-linejoin: round; }
+.series.adaptive polyline, .series:hover polyline, .series line { stroke-width: 3.5; }
 .series.optimal polyline { stroke-dasharray: 2 4; }
 .adaptive { --color: #d55e00; } .lru { --color: #0072b2; } .lfu { --color: #009e73; }
 .fifo { --color: #e69f00; } .sieve { --color: #cc79a7; } .s3-fifo { --color: #56b4e9; }
@@ -38,7 +39,7 @@ tbody th { font-weight: inherit; }
 </style>`;
 
 export function renderPage(findings: Findings): string {
-  const { traceNames, description, grids, enoughSize, advice, notes } = findings;
+  const { traceNames, description, caveats, grids, enoughSize, advice, glossary, notes } = findings;
   const others = traceNames.length > 1 ? ` and ${traceNames.length - 1} more` : '';
   const title = `Cache sizes for ${basename(traceNames[0])}${others}`;
   const aside = (text: string) => html`<p class="aside">${text}</p>`;
@@ -54,8 +55,9 @@ ${STYLE}
 <body>
 <h1>${title}</h1>
 ${aside(description)}
+${caveats.map((text) => html`<p class="caveat">${text}</p>`)}
 <p class="advice">${advice}</p>
-${grids.map((grid, index) => renderSection(grid, index === 0 ? enoughSize : undefined))}
+${grids.map((grid, index) => (index === 0 ? renderSection(grid, enoughSize, glossary) : renderSection(grid)))}
 ${notes.map(aside)}
 ${aside(`Made by cortado simulate from ${traceNames.join(', ')}. Each cache starts empty, looks up every key and stores it on a miss.`)}
 </body>
@@ -63,13 +65,14 @@ ${aside(`Made by cortado simulate from ${traceNames.join(', ')}. Each cache star
 `.source;
 }
 
-function renderSection(grid: Grid, enoughSize: number | undefined): Markup {
+function renderSection(grid: Grid, enoughSize?: number, glossary?: string): Markup {
   const [headings, ...rows] = tabulate(grid);
   const renderRow = ([size, ...rates]: string[], row: number) =>
     html`<tr${grid.sizes[row] === enoughSize ? html` class="enough"` : ''}><th scope="row">${size}</th>${rates.map((rate) => html`<td>${rate}</td>`)}</tr>`;
   return html`<section>
 <h2>${grid.title}</h2>
 <ul class="legend">${grid.series.map(({ policy, label }) => html`<li class="${policy}">${label}</li>`)}</ul>
+${glossary ? html`<p class="aside">${glossary}</p>` : ''}
 <div class="scroll">${renderChart(grid, enoughSize)}</div>
 <div class="scroll"><table>
 <thead><tr>${headings.map((heading) => html`<th scope="col">${heading}</th>`)}</tr></thead>

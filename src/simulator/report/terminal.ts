@@ -5,11 +5,14 @@ const PROSE_WIDTH = 80;
 
 export function renderForTerminal(findings: Findings, columns?: number): string {
   const wrap = (prose: string) => wrapAt(Math.min(columns || PROSE_WIDTH, PROSE_WIDTH), prose);
-  const { traceNames, description, grids, notes, advice } = findings;
+  const { traceNames, description, caveats, grids, glossary, notes, advice } = findings;
+  // Whoever leaves out the default policy has chosen from the list, and knows the names.
+  const explains = grids[0].series.some(({ policy }) => policy === 'adaptive');
   const paragraphs = [
     `${wrap(printable(traceNames.join(', ')))}\n${wrap(description)}`,
+    ...caveats.map(wrap),
     ...grids.map(renderGrid),
-    ...[...notes, advice].map(wrap),
+    ...[...(explains ? [glossary] : []), ...notes, advice].map(wrap),
   ];
   return `${paragraphs.join('\n\n')}\n`;
 }
