@@ -66,6 +66,13 @@ describe('the advice', () => {
     );
   });
 
+  test('says when only room for every key is enough, and what less would get', async () => {
+    const keys = LOOP.map((key, index) => (index % 5 === 0 ? key + 1 : 0));
+    expect((await findingsFor(keys, [5, 20])).advice).toMatch(
+      /past maximumSize 20.* That is room for every key; maximumSize 5 hits 79.90%.$/,
+    );
+  });
+
   test('says when no cache can help', async () => {
     expect((await findingsFor([1, 2, 3], [5])).advice).toContain('No key is requested twice');
   });

@@ -9,8 +9,10 @@ const ENOUGH = 0.95;
  * A trace with a long tail reaches `ENOUGH` only by holding most of its keys, which says more of
  * its length than of the traffic. A smaller size with this share is then the better advice.
  */
-const NEARLY = 0.85;
+const NEARLY = 0.9;
 const MOST_KEYS = 0.5;
+/** Short of that, a smaller size with this share is still worth a mention. */
+const MUCH = 2 / 3;
 
 export interface Advice {
   /** The size to choose, if one of those tried is large enough. */
@@ -46,9 +48,14 @@ export function advise(grid: Grid, summary: TraceSummary): Advice {
       advice: `${name(nearly)} does nearly as well as caching ${cost}: ${compare(nearly)}`,
     };
   }
+  const smaller = enough - 1;
+  const alternative =
+    sizes[enough] >= everything && rates[smaller] >= MUCH * ceiling
+      ? ` That is room for every key; ${name(smaller)} hits ${formatPercent(rates[smaller])}.`
+      : '';
   return {
     enoughSize: sizes[enough],
-    advice: `More memory buys little past ${name(enough)}: ${compare(enough)}`,
+    advice: `More memory buys little past ${name(enough)}: ${compare(enough)}${alternative}`,
   };
 }
 
