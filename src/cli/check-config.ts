@@ -1,4 +1,6 @@
-import { ConfigError, ConfigSettingError, loadConfig } from '../config/index.js';
+import { ConfigError, ConfigSettingError } from '../config/errors.js';
+import { loadInto } from '../config/load.js';
+import { Report } from '../config/report.js';
 import { OPTION_KINDS, OPTION_NAMES, type OptionName } from '../manager/definition-checks.js';
 import type {
   CacheDefinition,
@@ -15,8 +17,9 @@ const HELP = `Usage: cortado check-config [FILE]
 Reads a HOCON or JSON configuration as loadConfig does, and prints each cache's
 effective settings. Without FILE, it reads the one that CORTADO_CONFIG names.
 
-Exits with 1 on any error or warning. Whether the names of loaders, listeners
-and the like are in the registry is known only once the manager is created.
+Exits with 1 on any error or warning. An optional include that names no file
+gets a note. Whether the names of loaders, listeners and the like are in the
+registry is known only once the manager is created.
 `;
 
 const TIME_UNITS = Object.entries({ d: 86_400_000, h: 3_600_000, m: 60_000, s: 1_000 });
@@ -37,14 +40,16 @@ export const checkConfigCommand: Command = {
       counts[severity]++;
       stderr.write(`${severity}: ${printable(message)}\n`);
     };
+    const report = new Report();
     try {
       const onWarning = (warning: { message: string }) => show('warning', warning);
-      stdout.write(render(await loadConfig(positionals[0], { onWarning })));
+      stdout.write(render(loadInto(report, positionals[0], { onWarning })));
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
       const problems = error instanceof ConfigSettingError ? error.problems : [error];
       for (const problem of problems) show('error', problem);
     }
+    for (const { message } of report.notes) stderr.write(`note: ${printable(message)}\n`);
 
     const found = Object.entries(counts).filter(([, count]) => count > 0);
     if (found.length === 0) return;

@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
-import { BUILT_IN_FILE } from './errors.js';
+import { BUILT_IN_FILE, type Origin } from './errors.js';
 import { cannotRead, readText, toLocalPath } from './files.js';
 import { type Include, type Includer, parseDocument, type Source } from './hocon/parser.js';
 import { type Environment, Resolver } from './hocon/resolver.js';
@@ -7,8 +8,23 @@ import { Budget } from './limits.js';
 
 const KNOWN_EXTENSION = /\.(?:conf|json|properties)$/;
 
+/** An optional include that named no file. */
+export interface SkippedInclude {
+  readonly origin: Origin;
+  readonly name: string;
+  /** Where it was looked for. */
+  readonly path: string;
+  /** A file that Java, which looks elsewhere, would have read. */
+  readonly foundByJava: string | undefined;
+}
+
 /** Parses a source and the local files it includes, over the HOCON in `defaults`. */
-export function openDocument(source: Source, environment: Environment, defaults = ''): Resolver {
+export function openDocument(
+  source: Source,
+  environment: Environment,
+  defaults = '',
+  onSkip?: (include: SkippedInclude) => void,
+): Resolver {
   const characters = new Budget('size');
   const includes = new Budget('includes');
   const mainFile = source.file === undefined ? undefined : resolve(source.file);
@@ -17,7 +33,8 @@ export function openDocument(source: Source, environment: Environment, defaults 
   const includer: Includer = (include, parse) => {
     const { origin } = include;
     includes.spend(1, origin);
-    const candidates = locate(include, mainFile);
+    const [path, javaPath] = locate(include, mainFile);
+    const candidates = complete(path);
     let isFound = false;
     for (const file of candidates) {
       const text = readText(file, origin);
@@ -32,9 +49,13 @@ export function openDocument(source: Source, environment: Environment, defaults 
       beingParsed.delete(file);
       isFound = true;
     }
-    if (include.required && !isFound) {
-      throw cannotRead(candidates.join(' or '), 'there is no such file', origin);
+    if (isFound) return;
+    const foundByJava = complete(javaPath).findLast((file) => existsSync(file));
+    if (include.required) {
+      const hint = foundByJava ? ` (Java would read ${foundByJava})` : '';
+      throw cannotRead(candidates.join(' or '), `there is no such file${hint}`, origin);
     }
+    onSkip?.({ origin, name: include.name, path, foundByJava });
   };
 
   characters.spend(source.text.length, { file: source.file, line: 1, column: 1 });
@@ -45,8 +66,8 @@ export function openDocument(source: Source, environment: Environment, defaults 
   );
 }
 
-/** The files that an include may mean, the one that should win last. */
-function locate({ name, via, origin }: Include, mainFile: string | undefined): string[] {
+/** The path that an include stands for here, and the other one that Java would try. */
+function locate({ name, via, origin }: Include, mainFile: string | undefined): [string, string] {
   if (via === 'url' && !name.startsWith('file:')) {
     throw cannotRead(name, 'only local files are read', origin);
   }
@@ -55,8 +76,13 @@ function locate({ name, via, origin }: Include, mainFile: string | undefined): s
     throw cannotRead(name, "includes need parseConfig's file option, or loadConfig", origin);
   }
   // In a Java project application.conf is at the root of the class path.
-  const file =
-    via === 'classpath' ? join(dirname(mainFile), path) : resolve(dirname(origin.file), path);
+  const inClassPath = join(dirname(mainFile), path);
+  if (via === 'classpath') return [inClassPath, inClassPath];
+  return [resolve(dirname(origin.file), path), via === 'file' ? resolve(path) : inClassPath];
+}
+
+/** The files that a path may mean, the one that should win last. */
+function complete(file: string): string[] {
   if (KNOWN_EXTENSION.test(file)) return [file];
   const completed = ['.properties', '.json', '.conf'].map((extension) => file + extension);
   return extname(file) === '' ? completed : [...completed, file];

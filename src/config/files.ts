@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { TextDecoder } from 'node:util';
 import { decodeLines, detectEncoding } from '../support/encoding.js';
 import { ConfigFileError, ConfigLimitError, type Origin, problemAt } from './errors.js';
 import { LIMITS, pastLimit } from './limits.js';
@@ -25,7 +26,7 @@ export function cannotRead(
 export function toLocalPath(location: string | URL, includedAt?: Origin): string {
   if (typeof location === 'string' && !URL_START.test(location)) return location;
   try {
-    return fileURLToPath(location);
+    return fileURLToPath(String(location));
   } catch (cause) {
     throw cannotRead(String(location), 'only local files are read', includedAt, { cause });
   }

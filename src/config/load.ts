@@ -10,6 +10,7 @@ import {
 import { mustBe } from '../support/wording.js';
 import { ConfigFileError, type ConfigProblem, ConfigSettingError } from './errors.js';
 import { cannotRead, readText, toLocalPath } from './files.js';
+import type { Source } from './hocon/parser.js';
 import { Report } from './report.js';
 import { readSections } from './sections.js';
 
@@ -46,18 +47,27 @@ export async function loadConfig(
   options: LoadConfigOptions = {},
 ): Promise<ManagerConfig> {
   checkOptions(options, 'loadConfig', LOAD_OPTIONS);
+  return loadInto(new Report(), location, options);
+}
+
+/** `loadConfig` for a caller that wants the report's notes too. */
+export function loadInto(
+  report: Report,
+  location: string | URL | undefined,
+  options: LoadConfigOptions,
+): ManagerConfig {
   const chosen = location ?? (options.env ?? process.env).CORTADO_CONFIG;
   if (chosen === undefined || chosen === '') {
     const message = 'No configuration file is named. Pass its path or URL, or set CORTADO_CONFIG.';
     throw new ConfigFileError({ message });
   }
-  const file = resolve(toLocalPath(checkLocation(chosen, 'The file to load')));
+  const file = resolve(toPath(chosen, 'The file to load'));
   const text = readText(file);
   if (text === undefined) {
     const source = chosen === location ? '' : ' (the name is from CORTADO_CONFIG)';
     throw cannotRead(file, `there is no such file${source}`);
   }
-  return parseConfig(text, { ...options, file });
+  return read({ text, file }, options, report);
 }
 
 /**
@@ -71,12 +81,13 @@ export async function loadConfig(
 export function parseConfig(text: string, options: ParseConfigOptions = {}): ManagerConfig {
   checkString(text, 'The text to parse');
   checkOptions(options, 'parseConfig', [...LOAD_OPTIONS, 'file']);
-  const { onWarning = printWarning, strict = false, env = process.env } = options;
-  const file =
-    options.file === undefined ? undefined : toLocalPath(checkLocation(options.file, 'file'));
+  const file = options.file === undefined ? undefined : toPath(options.file, 'file');
+  return read({ text, file }, options, new Report());
+}
 
-  const report = new Report();
-  const config = readSections({ text, file }, env, report);
+function read(source: Source, options: LoadConfigOptions, report: Report): ManagerConfig {
+  const { onWarning = printWarning, strict = false, env = process.env } = options;
+  const config = readSections(source, env, report);
   // Warnings come even before a failure, which a misplaced key often explains.
   if (!strict) for (const warning of report.warnings) onWarning(warning);
   const problems = strict ? [...report.warnings, ...report.errors] : report.errors;
@@ -91,8 +102,11 @@ function checkOptions(options: LoadConfigOptions, owner: string, known: readonly
   if (options.env !== undefined) checkObject(options.env, 'env', 'an object of variables');
 }
 
-function checkLocation(location: unknown, name: string): string | URL {
-  if (typeof location === 'string' || location instanceof URL) return location;
+function toPath(location: unknown, name: string): string {
+  if (typeof location === 'string') return toLocalPath(location);
+  // Not `instanceof`: under jsdom, the global URL is not the one that `node:url` makes.
+  if (Object.prototype.toString.call(location) === '[object URL]')
+    return toLocalPath(location as URL);
   throw new TypeError(mustBe(name, 'a path or a URL', location));
 }
 

@@ -1,3 +1,5 @@
+import { describe } from '../support/wording.js';
+import type { SkippedInclude } from './document.js';
 import {
   BUILT_IN_FILE,
   type ConfigProblem,
@@ -11,6 +13,8 @@ import { Budget } from './limits.js';
 export class Report {
   /** Where each registry name is first written. */
   readonly origins: Record<string, string> = Object.create(null);
+  /** Optional includes that found no file, which may well be intended. */
+  readonly notes: ConfigProblem[] = [];
   // Many caches can copy one block or share one listener, whose faults are told only once.
   private readonly warningsByPlace = new Map<string, ConfigProblem>();
   private readonly errorsByMessage = new Map<string, ConfigProblem>();
@@ -32,6 +36,17 @@ export class Report {
     const place = formatOrigin(origin);
     if (!this.warningsByPlace.has(place))
       this.warningsByPlace.set(place, problemAt(origin, message));
+  }
+
+  /** Records an include that was skipped. It is a warning if Java would not have skipped it. */
+  skip({ origin, name, path, foundByJava }: SkippedInclude): void {
+    const skipped = `The include of ${describe(name)} is skipped: there is no ${path}.`;
+    if (foundByJava === undefined) {
+      this.notes.push(problemAt(origin, skipped));
+      return;
+    }
+    const fix = "Write its path from the including file's folder.";
+    this.warn(origin, `${skipped} Java would read ${foundByJava}. ${fix}`);
   }
 
   /** Records an error. */

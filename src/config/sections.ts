@@ -20,7 +20,9 @@ export function readSections(
   environment: Environment,
   report: Report,
 ): ManagerConfig {
-  const document = openDocument(source, environment, BUILT_IN_DEFAULTS);
+  const document = openDocument(source, environment, BUILT_IN_DEFAULTS, (include) =>
+    report.skip(include),
+  );
   const open = (path: Path): ObjectValue | undefined => {
     const value = document.get(path);
     if (value === undefined || value.kind === 'object') return value;

@@ -49,6 +49,33 @@ test('a warning fails the check, and the settings are still shown', async () => 
   });
 });
 
+test('an optional include that names no file gets a note, and passes', async () => {
+  const file = saved('cortado.caches.c {}\ninclude "local.conf"');
+  const { code, stderr } = await checkConfig(file);
+  const path = join(file, '../local.conf');
+  expect({ code, stderr }).toEqual({
+    code: 0,
+    stderr: `note: ${file}:2:1: The include of "local.conf" is skipped: there is no ${path}.\n`,
+  });
+});
+
+test.each([
+  ['the working directory', 'include file("conf/limits")', 'warning: .* is skipped'],
+  ['the class path', 'include "parts/part.conf"', 'warning: .*part.conf:1:1: .* is skipped'],
+  ['the working directory', 'include required(file("conf/limits.conf"))', 'error: .* no such file'],
+])('an include that Java would find in %s fails the check: %s', async (_, include, problem) => {
+  const folder = folderWith({
+    'conf/app.conf': `cortado.caches.c {}\n${include}`,
+    'conf/parts/part.conf': 'include "limits.conf"',
+    'conf/limits.conf': 'cortado.caches.c.maximumSize = 50',
+  });
+  const cwd = process.cwd();
+  process.chdir(folder);
+  const { code, stderr } = await checkConfig('conf/app.conf').finally(() => process.chdir(cwd));
+  expect(code).toBe(1);
+  expect(stderr).toMatch(new RegExp(`^${problem}.*Java would read .*conf.limits\\.conf`));
+});
+
 test.each([
   ['cortado.caches { a { jitter = 2, x = 1 }, b.weigher = W }', '2 errors and 1 warning'],
   ['a {', '1 error'],
