@@ -1,9 +1,10 @@
 // Builds dist/: the library for `import` and `require` with its types, and the command.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
+import { pruneDeclarations } from './prune-declarations.js';
 import { thirdPartyNotices } from './third-party-notices.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -11,6 +12,11 @@ rmSync('dist', { recursive: true, force: true });
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--project', 'tsconfig.build.json'], { stdio: 'inherit' });
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+pruneDeclarations(
+  'dist/esm',
+  Object.values(exports).flatMap((target) => target.import?.types ?? []),
+);
 cpSync('dist/esm', 'dist/cjs', { recursive: true });
 for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' })) {
   // Routes import the disk store on demand, and a bundle for the browser must not follow them there.

@@ -1,3 +1,4 @@
+/// <reference lib="es2022.error" preserve="true" />
 import { CortadoError } from '../support/errors.js';
 
 /** What stands for a file's name in the origins of the defaults. */

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
+import { expect } from 'vitest';
 
 const path = (relative) => fileURLToPath(new URL(`../../${relative}`, import.meta.url));
 const manifest = JSON.parse(readFileSync(path('package.json'), 'utf8'));
@@ -83,4 +84,12 @@ export function reachableDeclarations() {
   }
   for (const declaration of found) visit(declaration);
   return [...found];
+}
+
+/** Every named declaration in these files, each of which an entry point must lead to. */
+export function shippedDeclarations(files) {
+  return files
+    .flatMap((file) => (program.getSourceFile(file) ?? expect.fail(`${file} is unused`)).statements)
+    .flatMap((statement) => statement.declarationList?.declarations ?? statement)
+    .filter(({ name }) => name && ts.isIdentifier(name));
 }

@@ -18,7 +18,7 @@ import { examplesIn } from './examples.js';
 import { installed, installPacked, outputOf, root } from './install.js';
 
 const app = mkdtempSync(join(tmpdir(), 'cortado-app-'));
-const tool = (name) => installed(`.bin/${name}`);
+const tool = (name) => installed(name === 'tsc' ? 'typescript/bin/tsc' : `.bin/${name}`);
 const env = { ...process.env };
 const TYPE_ROOTS = [installed('@types')];
 let tarball = '';
