@@ -5,6 +5,7 @@ import type { Deadlines, LifetimeRules } from '../expiry/deadlines.js';
 import { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { Sweeper } from '../expiry/sweeper.js';
 import { Advisor } from '../sizing/advisor.js';
+import { findEmptyContext } from '../support/async-context.js';
 import { checkIdentity } from '../support/checks.js';
 import { type Clock, exactClock } from '../time/clock.js';
 import { WriteStamps } from '../time/write-stamps.js';
@@ -91,6 +92,7 @@ export class Engine<K, V> {
     this.writer = new Writer(this);
     this.advisor = settings.sizingAdvice ? new Advisor(this) : undefined;
     this.choosePaths();
+    findEmptyContext();
   }
 
   /** Call after changing a lifetime, the refresh age or the tap. */

@@ -57,7 +57,7 @@ function ownBytes(item: object, visit: (child: unknown) => void): number {
   if (kind === 'ArrayBuffer' || kind === 'SharedArrayBuffer') {
     return BUFFER + (item as ArrayBuffer).byteLength;
   }
-  if (typeof Blob === 'function' && item instanceof Blob) return BUFFER + item.size;
+  if (kind === 'Blob') return BUFFER + (item as Blob).size;
   if (kind === 'Map' || kind === 'Set') {
     const collection = item as Map<unknown, unknown>;
     for (const key of collection.keys()) visit(key);

@@ -10,6 +10,7 @@ import {
   checkString,
   isReference,
 } from '../support/checks.js';
+import { isPlainObject } from '../support/kinds.js';
 import { mustBe, suggest } from '../support/wording.js';
 import type { Clock } from '../time/clock.js';
 import { toMilliseconds } from '../time/duration.js';
@@ -167,7 +168,7 @@ function readExpiry(value: unknown, name: string): ExpiryHooks<unknown, unknown>
     throw new TypeError(mustBe(name, 'a function or an object with afterCreate', value));
   }
   // An instance of a class may have fields of its own.
-  if (Object.getPrototypeOf(value) === Object.prototype) checkOptionNames(value, name, HOOK_NAMES);
+  if (isPlainObject(value)) checkOptionNames(value, name, HOOK_NAMES);
   const hooks = value as ExpiryHooks<unknown, unknown>;
   for (const hook of HOOK_NAMES) {
     if (hook === 'afterCreate' || hooks[hook] !== undefined) {

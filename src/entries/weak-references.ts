@@ -1,4 +1,5 @@
 import { isReference } from '../support/checks.js';
+import { ifSupported } from '../support/host-apis.js';
 import { mustBe } from '../support/wording.js';
 
 /** A weak reference that knows its slot, so that a collected entry is found without its key. */
@@ -28,6 +29,8 @@ export class WeakReferences {
     this.keys = keys;
     this.values = values;
     this.onCollected = onCollected;
+    // Without finalizers, as in React Native, a dead entry goes when a call or `cleanUp` meets it.
+    registry ??= ifSupported(() => new FinalizationRegistry(reportCollected));
   }
 
   checkKey(key: unknown): void {
@@ -45,8 +48,7 @@ export class WeakReferences {
 
   hold(target: unknown, slot: number): SlotReference {
     const reference = Object.assign(new WeakRef(target as object), { slot, owner: this.self });
-    registry ??= new FinalizationRegistry(reportCollected);
-    registry.register(target as object, reference, reference);
+    registry?.register(target as object, reference, reference);
     return reference;
   }
 

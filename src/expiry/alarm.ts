@@ -1,3 +1,4 @@
+import { ifSupported } from '../support/host-apis.js';
 import type { Clock } from '../time/clock.js';
 import { setTimer } from '../time/timer.js';
 
@@ -26,14 +27,10 @@ export class Alarm {
   constructor(clock: Clock, onRing: () => void) {
     this.clock = clock;
     this.onRing = onRing;
-    // workerd has no weak references before the compatibility date 2025-05-05.
-    if (typeof WeakRef === 'undefined') {
-      this.ring = Alarm.ringer({ deref: () => this });
-      return;
-    }
-    this.ring = Alarm.ringer(new WeakRef(this));
-    dropped ??= new FinalizationRegistry(Alarm.silence);
-    dropped.register(this, this.pending);
+    // Old workerd has no weak references, and React Native has them without finalizers.
+    this.ring = Alarm.ringer(ifSupported(() => new WeakRef(this)) ?? { deref: () => this });
+    dropped ??= ifSupported(() => new FinalizationRegistry(Alarm.silence));
+    ifSupported(() => dropped?.register(this, this.pending));
   }
 
   /** Rings at `time`, unless it is set to ring sooner. */

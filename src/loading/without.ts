@@ -8,8 +8,7 @@ export function without<Table extends Map<unknown, unknown> | Set<unknown>>(
   table: Table,
   key: unknown,
 ): Table {
-  if (table.size === 1 && table.has(key))
-    return (table instanceof Map ? new Map() : new Set()) as Table;
+  if (table.size === 1 && table.has(key)) return ('get' in table ? new Map() : new Set()) as Table;
   table.delete(key);
   return table;
 }

@@ -3,6 +3,7 @@ import type { Engine } from '../cache/engine.js';
 import type { Keyed } from '../cache/keyed.js';
 import type { Keeper } from '../loading/keeper.js';
 import type { Load } from '../loading/load.js';
+import { isThenable } from '../support/checks.js';
 import { Effects } from './effects.js';
 import { CacheWriterError } from './errors.js';
 import { mayWaitForListeners } from './events/scope.js';
@@ -92,7 +93,7 @@ export class Changes<K, V> implements Keeper<K, V> {
       if (operation.check) await operation.check;
       const startedAt = statistics.startChange();
       const planned = operation.plan(this.memory);
-      const plan = planned instanceof Promise ? await planned : planned;
+      const plan = isThenable(planned) ? await planned : planned;
       const changes = plan.changes.map((change) => weighed(this.engine, change));
       const edits = changes.filter((change) => !change.isLoaded);
       const failures =

@@ -1,4 +1,5 @@
 import { isSame } from '../support/checks.js';
+import { isOfClass, tagOf } from '../support/kinds.js';
 
 type Pair = [unknown, unknown];
 
@@ -17,7 +18,7 @@ export function hasSameContents(left: unknown, right: unknown): boolean {
     if (compared.get(one)?.has(other)) continue;
     compared.set(one, (compared.get(one) ?? new Set<object>()).add(other));
 
-    if (kindOf(one) !== kindOf(other)) return false;
+    if (tagOf(one) !== tagOf(other)) return false;
     const parts = partsOf(one);
     const otherParts = partsOf(other);
     if (!parts || !otherParts || parts.length !== otherParts.length) return false;
@@ -28,19 +29,18 @@ export function hasSameContents(left: unknown, right: unknown): boolean {
   return true;
 }
 
-const kindOf = (value: object): string => Object.prototype.toString.call(value);
-
 /** `undefined` for what does not show its contents, such as a `Blob`. */
 function partsOf(value: object): ArrayLike<unknown> | undefined {
   if (Array.isArray(value)) return value;
   if (ArrayBuffer.isView(value)) {
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   }
-  if (value instanceof ArrayBuffer) return new Uint8Array(value);
-  if (value instanceof Map || value instanceof Set) return [...value];
-  if (value instanceof Date) return [value.getTime()];
+  const tag = tagOf(value);
+  if (tag === 'ArrayBuffer') return new Uint8Array(value as ArrayBuffer);
+  if (isOfClass(value, 'Map') || isOfClass(value, 'Set')) return [...(value as Iterable<unknown>)];
+  if (tag === 'Date') return [(value as Date).getTime()];
   const fields = Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1));
-  if (kindOf(value) === '[object Object]') return fields;
+  if (tag === 'Object') return fields;
   // Regular expressions, errors, URLs and boxed primitives keep their contents out of their fields.
-  return String(value) === kindOf(value) ? undefined : [String(value), ...fields];
+  return String(value) === `[object ${tag}]` ? undefined : [String(value), ...fields];
 }

@@ -1,10 +1,10 @@
 import { CortadoError } from '../support/errors.js';
+import { isError } from '../support/kinds.js';
 import { describe } from '../support/wording.js';
 
 const NAMED_FAILURES = 5;
 
-const messageOf = (error: unknown): string =>
-  error instanceof Error ? error.message : describe(error);
+const messageOf = (error: unknown): string => (isError(error) ? error.message : describe(error));
 
 /** `createCache` was given a name that is in use or configured. */
 export class CacheExistsError extends CortadoError {

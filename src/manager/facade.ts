@@ -7,6 +7,7 @@ import { type LookupTap, setTap, tapLookups } from '../cache/taps.js';
 import { type Traits, traits } from '../cache/traits.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import { adviceOf } from '../sizing/advisor.js';
+import { allSettled } from '../support/all-settled.js';
 import {
   checkBoolean,
   checkFunction,
@@ -267,9 +268,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     checkFunction(processor, 'processor');
     const { keyed, check } = self.#admitAll(keys);
     const how = { check, readThrough: self.#parts.readThrough, sharesBatch: true };
-    const results = await Promise.allSettled(
-      keyed.map((each) => writes.invoke(each, processor, how)),
-    );
+    const results = await allSettled(keyed.map((each) => writes.invoke(each, processor, how)));
     await check;
     return new Map(keyed.map(([, key], at) => [key, results[at]]));
   }

@@ -1,5 +1,6 @@
 import type { BulkLoader, Loader } from '../cache/options.js';
 import { checkSynchronous, isReference, isSame, isThenable } from '../support/checks.js';
+import { nodeModule } from '../support/host-apis.js';
 import { describe } from '../support/wording.js';
 import { hasSameContents } from './equality.js';
 import { awaited } from './events/scope.js';
@@ -102,9 +103,25 @@ function handled<T>(promise: Promise<T>): Promise<T> {
   return promise;
 }
 
+interface Serializer {
+  serialize(value: unknown): unknown;
+  deserialize(bytes: unknown): unknown;
+}
+
+/** Jest's jsdom hides `structuredClone`, but Node's own serializer follows the same rules. */
+function findCloner(): (value: unknown) => unknown {
+  if (typeof structuredClone === 'function') return structuredClone;
+  const v8 = nodeModule<Serializer>('v8');
+  if (v8) return (value) => v8.deserialize(v8.serialize(value));
+  throw new TypeError(
+    'storeByValue: true needs structuredClone, which this host lacks. Give it a function that copies.',
+  );
+}
+
 function clone<V>(value: V): V {
+  const cloner = findCloner();
   try {
-    return structuredClone(value);
+    return cloner(value) as V;
   } catch (cause) {
     const advice = 'Store plain data, or give storeByValue a function that copies.';
     throw new TypeError(`storeByValue cannot copy ${describe(value)}. ${advice}`, { cause });

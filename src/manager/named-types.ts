@@ -1,10 +1,26 @@
+import { isReference } from '../support/checks.js';
+import { isBytes, isOfClass, isPlainObject, tagOf } from '../support/kinds.js';
 import type { Constructor } from './options.js';
 
 /** Says whether a key or a value is of some type. */
 export type TypePredicate = (value: unknown) => boolean;
 
 const ofType = (type: string) => (value: unknown) => typeof value === type;
-const instanceOf = (type: Constructor) => (value: unknown) => value instanceof type;
+
+/** The standard classes whose instances say what they are, whichever realm made them. */
+const TAGGED =
+  /^(Map|Set|Date|RegExp|Error|URL|URLSearchParams|ArrayBuffer|DataView|\w+\d+(Clamped)?Array)$/;
+
+function instanceOf(type: Constructor): TypePredicate {
+  if (type === Array) return Array.isArray;
+  // Fake timers give `Date` another name.
+  const name = type === Date ? 'Date' : type.name;
+  const isTagged = TAGGED.test(name) && Reflect.get(globalThis, name) === type;
+  return (value) =>
+    value instanceof type ||
+    (isTagged && tagOf(value) === name) ||
+    (type === Object && isReference(value) && Object.getPrototypeOf(value) !== null);
+}
 
 const isAnything = () => true;
 const isString = ofType('string');
@@ -12,10 +28,10 @@ const isNumber = ofType('number');
 const isBoolean = ofType('boolean');
 const isNumeric = (value: unknown) => isNumber(value) || typeof value === 'bigint';
 const isWhole = (value: unknown) => Number.isInteger(value) || typeof value === 'bigint';
-const isObject = (value: unknown) => typeof value === 'object' && value !== null;
-const isDate = instanceOf(Date);
-const isSet = instanceOf(Set);
-const isBytes = instanceOf(Uint8Array);
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+const isDate = (value: unknown) => isOfClass(value, 'Date');
+const isMap = (value: unknown) => isOfClass(value, 'Map');
+const isSet = (value: unknown) => isOfClass(value, 'Set');
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
@@ -29,8 +45,7 @@ function isSigned(bits: number): TypePredicate {
 
 /** What Java keeps in a map arrives here as a `Map` or, from JSON, as a plain object. */
 function isMapLike(value: unknown): boolean {
-  if (value instanceof Map) return true;
-  return isObject(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+  return isMap(value) || (isObject(value) && isPlainObject(value));
 }
 
 /** The names that `keyType` and `valueType` accept when the registry does not have them. */
@@ -45,7 +60,7 @@ export const NAMED_TYPES: ReadonlyMap<string, TypePredicate> = new Map(
     object: isObject,
     Array: Array.isArray,
     Date: isDate,
-    Map: instanceOf(Map),
+    Map: isMap,
     Set: isSet,
     Uint8Array: isBytes,
 
@@ -85,7 +100,7 @@ const WRAPPERS: readonly unknown[] = [String, Number, Boolean, BigInt, Symbol];
 export function asPredicate<T extends object>(type: T): Exclude<T, Constructor> | TypePredicate {
   // Unlike an ordinary function, a class cannot be given another prototype.
   const isClass = Object.getOwnPropertyDescriptor(type, 'prototype')?.writable === false;
-  if (!isClass || '~standard' in type) return type as Exclude<T, Constructor>;
+  if ((!isClass && type !== Date) || '~standard' in type) return type as Exclude<T, Constructor>;
   const kind = type as Constructor;
   return WRAPPERS.includes(kind) ? ofType(kind.name.toLowerCase()) : instanceOf(kind);
 }

@@ -1,4 +1,5 @@
 import { checkObject, checkOptionNames, isReference, isThenable } from '../support/checks.js';
+import { isOfClass, isUrl } from '../support/kinds.js';
 import { describe, mustBe } from '../support/wording.js';
 import {
   adviseOnOption,
@@ -74,7 +75,7 @@ function overlay(base: object | undefined, changes: object): object {
 }
 
 function unwrap(input: unknown): Record<string, unknown> {
-  if (typeof input === 'string' || input instanceof URL || isThenable(input)) {
+  if (typeof input === 'string' || isUrl(input) || isThenable(input)) {
     const fix = 'For a file, pass the result of await loadConfig(path) from cortado/config.';
     throw new TypeError(`${mustBe('config', 'an object of caches', input)} ${fix}`);
   }
@@ -100,7 +101,7 @@ function has(value: unknown, key: string): value is Record<string, unknown> {
 
 /** A `Map` has no properties of its own, so it would pass for a configuration with nothing in it. */
 function checkMap(value: unknown, label: string): Record<string, unknown> {
-  if (value instanceof Map) {
+  if (isOfClass(value, 'Map')) {
     throw new TypeError(
       `${label} must be a plain object. Convert the Map with Object.fromEntries.`,
     );

@@ -1,4 +1,5 @@
 import { checkFunction, checkObject, isReference } from '../support/checks.js';
+import { isOfClass } from '../support/kinds.js';
 import { describe, mustBe, suggest } from '../support/wording.js';
 import { checkOption, OPTION_NAMES, takesName } from './definition-checks.js';
 import type { CacheDefinition, ListenerDefinition, ListenerRegistration } from './definitions.js';
@@ -79,7 +80,9 @@ export class Registry {
 /** The entries of a `registry` option. A `Map` is not copied, so later additions count. */
 export function entriesOf(registry: object): ReadonlyMap<string, unknown> {
   checkObject(registry, 'registry', 'an object or a Map');
-  return registry instanceof Map ? registry : new Map(Object.entries(registry));
+  return isOfClass(registry, 'Map')
+    ? (registry as Map<string, unknown>)
+    : new Map(Object.entries(registry));
 }
 
 /** The error for a name that `entries`, the registry given to the function `owner`, lacks. */

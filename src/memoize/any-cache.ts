@@ -1,19 +1,21 @@
 // A cache that someone else configured, of either kind, and how it tells its keys apart.
+
 import type { Cache } from '../cache/cache.js';
 import { traitsOf } from '../cache/traits.js';
 import type { ManagedCache } from '../manager/managed-cache.js';
 import { isReference, notACache } from '../support/checks.js';
+import { unproxied } from '../support/proxies.js';
 import type { Untyped } from '../support/untyped.js';
 
 /** A cache from `createCache`, or a named one from a manager. */
 export type AnyCache = Cache<Untyped, Untyped> | ManagedCache<Untyped, Untyped>;
 
 export function isManaged(cache: AnyCache): cache is ManagedCache<Untyped, Untyped> {
-  return Symbol.asyncIterator in cache;
+  return Symbol.asyncIterator in unproxied(cache);
 }
 
 export function checkCache(cache: unknown, name: string): AnyCache {
-  if (isReference(cache) && 'getOrLoad' in cache) return cache as AnyCache;
+  if (isReference(cache) && 'getOrLoad' in unproxied(cache)) return cache as AnyCache;
   throw notACache(name, cache);
 }
 

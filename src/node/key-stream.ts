@@ -1,5 +1,6 @@
 import { createCipheriv, randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers';
 import { KeyHasher } from '../entries/key-hasher.js';
 import { Random } from '../support/random.js';
 

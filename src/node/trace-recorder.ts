@@ -4,6 +4,7 @@ import { createGzip } from 'node:zlib';
 import { type LookupTap, tapLookups } from '../cache/taps.js';
 import type { AnyCache } from '../memoize/any-cache.js';
 import { checkLimit, checkOptionNames, isReference, notACache } from '../support/checks.js';
+import { isUrl } from '../support/kinds.js';
 import { mustBe } from '../support/wording.js';
 import { KeyStream } from './key-stream.js';
 
@@ -102,7 +103,7 @@ export function recordTrace(
 }
 
 function open(destination: string | URL | NodeJS.WritableStream): NodeJS.WritableStream[] {
-  if (typeof destination === 'string' || destination instanceof URL) {
+  if (typeof destination === 'string' || isUrl(destination)) {
     const file = createWriteStream(destination, { fd: openSync(destination, 'wx') });
     return String(destination).endsWith('.gz') ? [createGzip(), file] : [file];
   }

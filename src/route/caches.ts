@@ -1,4 +1,5 @@
 // What the policy and the endpoint both need to know of a cache.
+
 import { Background } from '../cache/background.js';
 import type { ErrorContext } from '../cache/options.js';
 import { traitsOf } from '../cache/traits.js';
@@ -6,6 +7,7 @@ import type { CacheManager } from '../manager/cache-manager.js';
 import { type AnyCache, hasKeyOf } from '../memoize/any-cache.js';
 import { byContents, standsForItself } from '../memoize/fingerprint.js';
 import { isReference } from '../support/checks.js';
+import { unproxied } from '../support/proxies.js';
 import { mustBe } from '../support/wording.js';
 import { exactClock } from '../time/clock.js';
 
@@ -28,6 +30,6 @@ export function reporterFor(cache: AnyCache, onError?: ErrorHandler): Background
 }
 
 export function checkManager(value: unknown, name: string): CacheManager {
-  if (isReference(value) && 'getOrCreateCache' in value) return value as CacheManager;
+  if (isReference(value) && 'getOrCreateCache' in unproxied(value)) return value as CacheManager;
   throw new TypeError(mustBe(name, 'a manager from createCacheManager or getCacheManager', value));
 }

@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { DevalueError, parse, stringify } from 'devalue';
 import { checkFunction, checkString } from '../support/checks.js';
+import { builtInOf, tagOf } from '../support/kinds.js';
 import { mustBe } from '../support/wording.js';
 
 /** Turns values, and composite keys, into bytes and back. */
@@ -65,7 +66,11 @@ function survivesJson(value: unknown, seen: Set<object>): boolean {
 
 function devalue(value: unknown): string {
   try {
-    const text = stringify(value, { Buffer: reduceBuffer }, { operations: { tagOf, viewInfo } });
+    const text = stringify(
+      value,
+      { Buffer: reduceBuffer },
+      { operations: { tagOf: exactTagOf, viewInfo } },
+    );
     // UTF-8 has no bytes for half of a surrogate pair.
     return text.replace(LONE_SURROGATE, (half) => `\\u${half.charCodeAt(0).toString(16)}`);
   } catch (cause) {
@@ -82,9 +87,10 @@ function kindOf(value: unknown): string {
 }
 
 /** Has a subclass of `Map`, say, refused. It would come back as a mere `Map`. */
-function tagOf(value: object): string {
-  const tag = Object.prototype.toString.call(value).slice('[object '.length, -1);
-  return tag.split('.').at(-1) === Object.getPrototypeOf(value)?.constructor?.name ? tag : 'Object';
+function exactTagOf(value: object): string {
+  const tag = tagOf(value);
+  const isOwnClass = tag.split('.').at(-1) === Object.getPrototypeOf(value)?.constructor?.name;
+  return isOwnClass ? tag : (builtInOf(value) ?? 'Object');
 }
 
 /** Only what a view shows is stored: the rest of its buffer may be large, or someone else's. */

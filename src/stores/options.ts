@@ -1,3 +1,4 @@
+import { isUrl } from '../support/kinds.js';
 import { mustBe } from '../support/wording.js';
 import { type Duration, toMilliseconds } from '../time/duration.js';
 
@@ -15,7 +16,7 @@ export function checkInterval(value: Duration, name: string): number {
 
 /** Where a disk store is to be. It touches no file, so hosts without any can check it too. */
 export function checkFolder(path: unknown, name: string): string | URL {
-  if (path instanceof URL && path.protocol === 'file:') return path;
+  if (isUrl(path) && path.protocol === 'file:') return path;
   if (typeof path === 'string' && path !== '') return path;
   throw new TypeError(mustBe(name, `a folder's path or file: URL`, path));
 }

@@ -1,7 +1,9 @@
 // The bytes of a record, as docs/store-formats.md describes them. Every later release must read
 // these, so a change here is a new FORMAT, and the first three bytes keep their meaning for ever.
+
 import { Buffer } from 'node:buffer';
 import { createHash, randomBytes } from 'node:crypto';
+import { isBytes } from '../support/kinds.js';
 import { describe, reasonOf } from '../support/wording.js';
 import type { Codec } from './codec.js';
 import { DamagedRecordError, NewerFormatError, UnstorableError } from './errors.js';
@@ -159,7 +161,7 @@ export class RecordFormat {
   #encodePart(part: 'key' | 'value', id: StoreId, content: unknown): Uint8Array | string {
     try {
       const encoded = this.#codec.encode(content);
-      if (typeof encoded === 'string' || encoded instanceof Uint8Array) return encoded;
+      if (typeof encoded === 'string' || isBytes(encoded)) return encoded;
       throw new TypeError(`codec.encode returned ${describe(encoded)}, not bytes or a string`);
     } catch (cause) {
       throw new UnstorableError(

@@ -1,3 +1,4 @@
+import { tagOf } from './kinds.js';
 import { describe, isSlipOf, mustBe, suggest } from './wording.js';
 
 /** Whether a value is an object or a function, and so has an identity and can be held weakly. */
@@ -124,5 +125,5 @@ export function checkSpelling(object: object, label: string, known: readonly str
 /** These have no properties to object to, and would pass for an empty set of options. */
 function isMistakenForOptions(value: object): boolean {
   if (value.constructor === Object) return false;
-  return Symbol.iterator in value || value instanceof Date || isThenable(value);
+  return Symbol.iterator in value || tagOf(value) === 'Date' || isThenable(value);
 }

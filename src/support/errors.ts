@@ -57,3 +57,8 @@ export class MissingPeerError extends CortadoError {
   override readonly name = 'MissingPeerError';
   readonly code = 'CORTADO_MISSING_PEER';
 }
+
+/** In place of `instanceof`, for an error that may come from another copy of the library. */
+export function hasCode(error: unknown, code: `CORTADO_${string}`): boolean {
+  return (error as Partial<CortadoError> | null | undefined)?.code === code;
+}

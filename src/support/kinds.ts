@@ -20,6 +20,12 @@ export function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
 }
 
+/** `instanceof` for every realm. A subclass of this realm may have a tag of its own. */
+export function isOfClass(value: unknown, name: BuiltIn): boolean {
+  const local: unknown = globalThis[name];
+  return tagOf(value) === name || (typeof local === 'function' && value instanceof local);
+}
+
 /** Not any thenable: a query builder has a `then` too. Bluebird's promises have no tag. */
 export function isPromise(value: unknown): value is Promise<unknown> {
   if (typeof (value as Promise<unknown> | undefined)?.then !== 'function') return false;
@@ -36,7 +42,7 @@ export function isBytes(value: unknown): value is Uint8Array {
 }
 
 export function isUrl(value: unknown): value is URL {
-  return tagOf(value) === 'URL';
+  return isOfClass(value, 'URL');
 }
 
 /**

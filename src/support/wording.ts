@@ -1,3 +1,6 @@
+import { ifSupported } from './host-apis.js';
+import { isError, tagOf } from './kinds.js';
+
 const LONGEST_QUOTE = 80;
 
 /** A value as an error message shows it: short, on one line, and without running its code. */
@@ -13,13 +16,18 @@ export function describe(value: unknown): string {
       return 'a function';
     case 'object':
       if (value === null) return 'null';
-      if (value instanceof Promise) return 'a promise';
-      if (value instanceof Date) return 'a date';
-      if (value instanceof Map) return 'a Map';
-      return Array.isArray(value) ? 'an array' : 'an object';
+      return ifSupported(() => kindOf(value)) ?? 'an object';
     default:
       return String(value);
   }
+}
+
+function kindOf(value: object): string | undefined {
+  if (Array.isArray(value)) return 'an array';
+  const tag = tagOf(value);
+  if (tag === 'Promise' || value instanceof Promise) return 'a promise';
+  if (tag === 'Date') return 'a date';
+  return tag === 'Map' ? 'a Map' : undefined;
 }
 
 /** The sentence for a value that is not what `name` takes. */
@@ -29,7 +37,7 @@ export function mustBe(name: string, expected: string, value: unknown): string {
 
 /** What went wrong, as the end of a sentence about it. */
 export function reasonOf(cause: unknown): string {
-  const text = cause instanceof Error ? cause.message || cause.name : String(cause);
+  const text = isError(cause) ? cause.message || cause.name : String(cause);
   return text.replace(/\.$/, '');
 }
 

@@ -1,3 +1,5 @@
+import { ifSupported } from '../support/host-apis.js';
+
 /** Where a cache gets the time. */
 export interface Clock {
   /** Milliseconds from any fixed origin. It should never run backwards. */
@@ -19,17 +21,26 @@ const BACK_TO_BACK = 0.002;
  */
 class ExactClock implements Clock {
   private source: Clock = { now: () => Number.NaN };
+  /** The `performance` that `source` was chosen for. */
+  private installed: unknown = null;
   private last = Number.NaN;
 
   now(): number {
     let now = this.source.now();
     const gap = now - this.last;
-    if (!(gap > 0 && gap < BACK_TO_BACK) && this.source !== performance) {
-      this.source = performance;
-      now = performance.now();
+    if (!(gap > 0 && gap < BACK_TO_BACK) && this.installed !== globalThis.performance) {
+      now = this.changeSource();
     }
     this.last = now;
     return now;
+  }
+
+  /** A host without a working `performance` gets the wall clock. */
+  private changeSource(): number {
+    this.installed = globalThis.performance;
+    const now = ifSupported(() => performance.now());
+    this.source = now === undefined ? { now: () => Date.now() } : performance;
+    return now ?? Date.now();
   }
 }
 

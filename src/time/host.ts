@@ -1,3 +1,5 @@
+import { ifSupported } from '../support/host-apis.js';
+
 interface Host {
   navigator?: { userAgent?: string };
 }
@@ -9,5 +11,5 @@ interface Host {
  * the cancelled one left pending.
  */
 export function isRequestBound(): boolean {
-  return (globalThis as Host).navigator?.userAgent === 'Cloudflare-Workers';
+  return ifSupported(() => (globalThis as Host).navigator?.userAgent) === 'Cloudflare-Workers';
 }

@@ -1,4 +1,5 @@
-import { captureContext } from '../support/async-context.js';
+import { outsideRequests } from '../support/async-context.js';
+import { ifSupported } from '../support/host-apis.js';
 import type { Clock } from './clock.js';
 import { isRequestBound } from './host.js';
 
@@ -6,24 +7,21 @@ import { isRequestBound } from './host.js';
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 /**
- * A timer inherits the `AsyncLocalStorage` stores of the code that sets it, and would keep that
- * request's data alive. So timers are set from the context in which this module was loaded.
+ * A timer of any length that holds neither the process nor a request. Returns its cancel. Where the
+ * host refuses timers it never fires, and reads, which check the clock, still serve nothing expired.
  */
-const outsideRequests = /* @__PURE__ */ captureContext();
-
-/** A timer of any length that holds neither the process nor a request. Returns its cancel. */
 export function setHostTimer(callback: () => void, delay: number): () => void {
   if (isRequestBound()) return setRequestTimer(callback, delay);
   let cancel: () => void;
   const wait = (remaining: number): void => {
     const step = Math.min(Math.ceil(remaining), LONGEST_TIMEOUT);
     const next = step < remaining ? () => wait(remaining - step) : callback;
-    const handle = outsideRequests(() => setTimeout(next, step));
+    const handle = ifSupported(() => outsideRequests(() => setTimeout(next, step)));
     // Browsers return a number, which holds nothing open.
-    handle.unref?.();
+    ifSupported(() => handle?.unref?.());
     // Fake timers may be installed or removed before this timer is cancelled.
-    const clear = clearTimeout;
-    cancel = () => clear(handle);
+    const clear = handle === undefined ? undefined : clearTimeout;
+    cancel = () => clear?.(handle);
   };
   wait(delay);
   return () => cancel();
@@ -31,13 +29,11 @@ export function setHostTimer(callback: () => void, delay: number): () => void {
 
 /** A timer that ends with its request. Outside any, where the host refuses timers, it never fires. */
 function setRequestTimer(callback: () => void, delay: number): () => void {
-  try {
-    // No request lasts as long as the longest timeout.
-    const handle = setTimeout(callback, Math.min(Math.ceil(delay), LONGEST_TIMEOUT));
-    return () => clearTimeout(handle);
-  } catch {
-    return () => {};
-  }
+  // No request lasts as long as the longest timeout.
+  const handle = ifSupported(() =>
+    setTimeout(callback, Math.min(Math.ceil(delay), LONGEST_TIMEOUT)),
+  );
+  return () => handle !== undefined && clearTimeout(handle);
 }
 
 /** Sets a timer on the clock if it has timers of its own, and on the host if not. */

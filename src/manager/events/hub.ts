@@ -1,4 +1,5 @@
 import type { Background } from '../../cache/background.js';
+import { allSettled } from '../../support/all-settled.js';
 import { CacheListenerError } from '../errors.js';
 import type { Guard } from '../guard.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './listener.js';
@@ -147,7 +148,7 @@ export class EventHub<K, V> implements Surroundings<K, V> {
 
 /** Waits for every delivery, and then fails if any did. */
 async function allHeard(deliveries: readonly Promise<void>[]): Promise<void> {
-  const results = await Promise.allSettled(deliveries);
+  const results = await allSettled(deliveries);
   const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
   if (errors.length > 0) throw new CacheListenerError(errors);
 }

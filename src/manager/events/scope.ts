@@ -1,5 +1,6 @@
 import { type ContextStorage, createContextStorage } from '../../support/async-context.js';
 import { isThenable } from '../../support/checks.js';
+import { ifSupported } from '../../support/host-apis.js';
 import { isRequestBound } from '../../time/host.js';
 
 /**
@@ -21,7 +22,8 @@ interface Visit {
 }
 
 let onStack: Visit | undefined;
-let storage: ContextStorage<Visit> | undefined;
+/** `null` if the host has none. */
+let storage: ContextStorage<Visit> | null | undefined;
 let visitsUnderWay = 0;
 let synchronousListeners = 0;
 
@@ -51,9 +53,9 @@ export function visit<T>(callback: () => T, isAwaited: boolean, listensTo?: obje
   const end = (): void => {
     own.isOver = true;
     // While it is enabled, it slows every promise on Node 20. On workerd, disabling throws.
-    if (--visitsUnderWay === 0 && !isRequestBound()) storage?.disable?.();
+    if (--visitsUnderWay === 0 && !isRequestBound()) ifSupported(() => storage?.disable?.());
   };
-  storage ??= createContextStorage();
+  if (storage === undefined) storage = createContextStorage() ?? null;
   visitsUnderWay++;
   onStack = own;
   let result: T | undefined;

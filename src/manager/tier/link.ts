@@ -7,6 +7,7 @@ import type {
   StoreId,
   StoreRecord,
 } from '../../stores/store.js';
+import { allSettled } from '../../support/all-settled.js';
 import { Batcher, settledIn } from './batcher.js';
 import type { Copies } from './copies.js';
 import type { Health } from './status.js';
@@ -56,7 +57,7 @@ export class Link<K, V> {
   );
   private readonly commits = new Batcher((changes: readonly Commit[]) => this.write(changes));
   private readonly leases = new Batcher((requests: readonly LeaseRequest[]) =>
-    Promise.allSettled(requests.map((request) => this.requestLease(request))),
+    allSettled(requests.map((request) => this.requestLease(request))),
   );
 
   constructor(
@@ -137,7 +138,7 @@ export class Link<K, V> {
       shared.set(request.ids[0], read);
       return read;
     });
-    return Promise.allSettled(reads);
+    return allSettled(reads);
   }
 
   private async read({ ids, promotes }: ReadRequest): Promise<Records> {

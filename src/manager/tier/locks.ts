@@ -1,5 +1,6 @@
 import { encodeId } from '../../stores/ids.js';
 import type { Lease, LeaseResult, StoreConnection, StoreId } from '../../stores/store.js';
+import { allSettled } from '../../support/all-settled.js';
 
 const LONGEST_BACK_OFF = 50;
 
@@ -28,7 +29,7 @@ export async function lock(
   for (let attempt = 0; held.length < names.length; attempt++) {
     if (attempt > 0) await backOff(attempt);
     const requests = names.slice(held.length).map((name) => connection.lease(name, null, []));
-    const outcomes = await Promise.allSettled(requests);
+    const outcomes = await allSettled(requests);
     // Only those before the first refusal are kept. Taken in one order, locks cannot deadlock.
     let isUnbroken = true;
     for (const lease of outcomes.map(leaseOf)) {

@@ -4,8 +4,8 @@ import type { Dispatcher, Outcomes } from '../../loading/dispatcher.js';
 import type { Keeper } from '../../loading/keeper.js';
 import type { Load } from '../../loading/load.js';
 import { Loads } from '../../loading/loads.js';
-import { NewerFormatError, UnstorableError } from '../../stores/errors.js';
 import type { Lease, StoreId, StoreRecord } from '../../stores/store.js';
+import { hasCode } from '../../support/errors.js';
 import { mayWaitForListeners } from '../events/scope.js';
 import type { Turn } from '../key-turns.js';
 import type { Change, Memory } from '../memory.js';
@@ -148,9 +148,9 @@ export class StoredLoads<K, V> implements Keeper<K, V>, LoadHooks<K, V> {
       await announcer.changed(change, commit.entry, result)?.heard;
     } else if (result.status === 'failed') {
       // A value of this kind will never be cached, which is the caller's mistake and not an outage.
-      if (result.error instanceof UnstorableError) throw result.error;
+      if (hasCode(result.error, 'CORTADO_UNSTORABLE')) throw result.error;
       // The read that came before the load has reported a later release's record.
-      if (result.error instanceof NewerFormatError) health.failed(result.error);
+      if (hasCode(result.error, 'CORTADO_NEWER_FORMAT')) health.failed(result.error);
       else health.absorbWrite(result.error, change.key);
     }
   }

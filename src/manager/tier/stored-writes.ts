@@ -1,6 +1,7 @@
 import { NO_TERMS } from '../../cache/call-options.js';
 import type { Keyed } from '../../cache/keyed.js';
 import type { StoreRecord } from '../../stores/store.js';
+import { allSettled } from '../../support/all-settled.js';
 import type { Effects } from '../effects.js';
 import { deletionOf, Writes } from '../writes.js';
 import type { StoredParts } from './parts.js';
@@ -104,7 +105,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
         made.push([change, undefined, { previous, previousExpiresAt: previous.expiresAt }]);
       }
     };
-    const [outcome] = await Promise.allSettled([tier.connection.deleteByTag(tag, note)]);
+    const [outcome] = await allSettled([tier.connection.deleteByTag(tag, note)]);
     // Listeners must not find in memory what they are told has gone.
     this.#forgetTagged(tag);
     const removals = this.#changes.announce(made, effects, startedAt);

@@ -1,5 +1,6 @@
 import { checkStoreId } from '../../stores/ids.js';
 import type { Lease, StoreEntry, StoreId } from '../../stores/store.js';
+import { isThenable } from '../../support/checks.js';
 import { type Operation, type Plan, weighed } from '../changes.js';
 import { CacheWriterError } from '../errors.js';
 import type { Change } from '../memory.js';
@@ -60,7 +61,7 @@ export class Transaction<K, V, Result> {
       if (!operation.isBlind) await snapshot.read(ids);
       for (let attempt = 0; ; attempt++) {
         const plan = operation.isBlind ? operation.plan(snapshot) : this.plan(ids);
-        const decided = plan instanceof Promise ? await plan : plan;
+        const decided = isThenable(plan) ? await plan : plan;
         if (await this.carryOut(decided)) return decided;
         if (attempt < PROMPT_RETRIES) continue;
         await backOff(attempt);

@@ -1,6 +1,7 @@
 import type { Background } from '../../cache/background.js';
 import type { CacheEventHandler } from '../../manager/events/listener.js';
 import type { ManagedCache } from '../../manager/managed-cache.js';
+import { unproxied } from '../../support/proxies.js';
 import { createExchange, type Exchange, type Step } from '../exchange.js';
 import { CACHE_KEY, CACHE_OPERATION, type CacheOperation } from './headers.js';
 
@@ -10,7 +11,8 @@ type Consumer = (exchange: Exchange) => Promise<void>;
 const CONSUMERS: unique symbol = /* @__PURE__ */ Symbol.for('cortado.consumers');
 
 /** `clear` has no event, so the producers of a cache tell its consumers themselves. */
-function consumersOf(cache: ManagedCache): Set<Consumer> {
+function consumersOf(given: ManagedCache): Set<Consumer> {
+  const cache = unproxied(given);
   if (!(CONSUMERS in cache)) Object.defineProperty(cache, CONSUMERS, { value: new Set() });
   return Reflect.get(cache, CONSUMERS) as Set<Consumer>;
 }

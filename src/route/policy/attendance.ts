@@ -1,4 +1,5 @@
 import type { AnyCache } from '../../memoize/any-cache.js';
+import { unproxied } from '../../support/proxies.js';
 import type { Exchange, Step } from '../exchange.js';
 
 /**
@@ -17,7 +18,8 @@ export class Attendance {
   private readonly parties = new Map<unknown, Party>();
   private readonly running = new WeakMap<Exchange, Set<unknown>>();
 
-  static of(cache: AnyCache): Attendance {
+  static of(given: AnyCache): Attendance {
+    const cache = unproxied(given);
     const attendance = byCache.get(cache) ?? new Attendance();
     byCache.set(cache, attendance);
     return attendance;

@@ -3,7 +3,7 @@ import type { Cache } from '../../cache/cache.js';
 import type { Loader } from '../../cache/options.js';
 import { type AnyCache, identityIn } from '../../memoize/any-cache.js';
 import { isThenable } from '../../support/checks.js';
-import { CacheClosedError, LoadTimeoutError } from '../../support/errors.js';
+import { hasCode } from '../../support/errors.js';
 import { keyIn } from '../caches.js';
 import { createExchange, type Exchange, type Step } from '../exchange.js';
 import { Attendance, type Party } from './attendance.js';
@@ -60,11 +60,11 @@ export class CachedStep {
       const cached = await (this.cache as Cache<unknown, unknown>).getOrLoad(key, loader);
       if (cached !== undefined) return cached;
     } catch (error) {
-      if (error instanceof LoadTimeoutError) throw error;
+      if (hasCode(error, 'CORTADO_LOAD_TIMEOUT')) throw error;
       // If the failure was the step's own, this is where it reaches the exchange.
       await (own ?? party.outcome);
       const isAnothersToReport = own === undefined && party.outcome !== undefined;
-      if (!isAnothersToReport && !(error instanceof CacheClosedError)) {
+      if (!isAnothersToReport && !hasCode(error, 'CORTADO_CLOSED')) {
         this.reporter.report(error, { source: 'load', key });
       }
     }

@@ -1,3 +1,4 @@
+import { allSettled } from '../../support/all-settled.js';
 import { CacheClosedError } from '../../support/errors.js';
 import { NewerFormatError } from '../errors.js';
 import { encodeId } from '../ids.js';
@@ -149,7 +150,7 @@ export class DiskConnection implements StoreConnection {
   async #close(): Promise<void> {
     this.#trustedUntil = -Infinity;
     for (const stop of this.#stopTimers) stop();
-    await Promise.allSettled([this.#opening, ...this.#calls]);
+    await allSettled([this.#opening, ...this.#calls]);
     const session = this.#session;
     // Every transaction records the latest reads, which the next start preloads by.
     if (session?.hasUnrecordedUses) {

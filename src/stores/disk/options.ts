@@ -70,5 +70,5 @@ export function readOptions(options: DiskStoreOptions): DiskSettings {
 
 /** Resolved at once, so that a later change of working directory does not move the store. */
 function absolute(path: string | URL): string {
-  return resolve(path instanceof URL ? fileURLToPath(path) : path);
+  return resolve(typeof path === 'string' ? path : fileURLToPath(path.href));
 }

@@ -1,5 +1,6 @@
 // A command costs far more than one more record in it. So records that are asked for in the same
 // microtask share a command, whether they come from one bulk call or from many callers.
+import { allSettled } from '../../support/all-settled.js';
 import type { Layout } from './layout.js';
 import type { Partition } from './partition.js';
 
@@ -64,7 +65,7 @@ export class Batcher<Item extends Addressed> {
 
 /** Waits for all even if one fails, so that no work outlasts the call that began it. */
 export async function allDone(work: Iterable<Promise<unknown>>): Promise<void> {
-  for (const outcome of await Promise.allSettled(work)) {
+  for (const outcome of await allSettled(work)) {
     if (outcome.status === 'rejected') throw outcome.reason;
   }
 }

@@ -2,6 +2,7 @@
 // lose one without any connection closing. So each partition numbers its messages, and a heartbeat
 // reads the latest numbers. Having heard up to those proves that nothing from before the heartbeat
 // was missed, and memory is trusted for `maximumStaleness` from the last such proof.
+import { allSettled } from '../../support/all-settled.js';
 import { reasonOf } from '../../support/wording.js';
 import { StoreUnavailableError } from '../errors.js';
 import { decodeId } from '../ids.js';
@@ -166,7 +167,7 @@ export class Coherence implements Listener {
   }
 
   async #readCounts(): Promise<number[]> {
-    const outcomes = await Promise.allSettled(this.#partitions.map((each) => each.heartbeat()));
+    const outcomes = await allSettled(this.#partitions.map((each) => each.heartbeat()));
     return outcomes.map((outcome) => {
       if (outcome.status === 'rejected') throw outcome.reason;
       return outcome.value;

@@ -1,3 +1,4 @@
+import { allSettled } from '../../support/all-settled.js';
 import { checkStoreId } from '../ids.js';
 import { repeat } from '../repeat.js';
 import type {
@@ -95,7 +96,7 @@ export class RedisConnection implements StoreConnection {
   async close(): Promise<void> {
     this.#keyspace.isClosed = true;
     this.#stopSweeping();
-    await Promise.allSettled(this.#commits);
+    await allSettled(this.#commits);
     this.#keyspace.coherence.close();
     await this.#leases.releaseAll();
   }

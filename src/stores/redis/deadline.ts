@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers';
 import { StoreUnavailableError } from '../errors.js';
 
 /** Rejects if the work takes longer than `timeout`. The work itself cannot be called back. */
