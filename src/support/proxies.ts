@@ -10,7 +10,7 @@ export class Proxyable {
   readonly #isGenuine = true;
 
   constructor() {
-    Object.defineProperty(this, SELF, { value: this, configurable: true });
+    markGenuine(this);
   }
 
   static unproxied<T extends object>(subject: T): T {
@@ -20,6 +20,11 @@ export class Proxyable {
 
 /** The `Proxyable` that a proxy stands for. Any other object is returned as it is. */
 export const { unproxied } = Proxyable;
+
+/** Lets `unproxied` find an object. It is for a class whose public type must have no base. */
+export function markGenuine(subject: object): void {
+  Object.defineProperty(subject, SELF, { value: subject, configurable: true });
+}
 
 /** The descriptor comes first because a deep proxy wraps whatever its `get` returns. */
 function behind<T extends object>(proxy: T): T {
