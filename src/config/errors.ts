@@ -1,4 +1,3 @@
-/// <reference lib="es2022.error" preserve="true" />
 import { CortadoError } from '../support/errors.js';
 
 /** What stands for a file's name in the origins of the defaults. */
@@ -37,7 +36,7 @@ export abstract class ConfigError extends CortadoError {
   /** The column at fault, from 1, unless the fault is the whole file's. */
   readonly column: number | undefined;
 
-  constructor(fault: { message: string } & Partial<Origin>, options?: ErrorOptions) {
+  constructor(fault: { message: string } & Partial<Origin>, options?: { cause?: unknown }) {
     super(fault.message, options);
     this.file = fault.file;
     this.line = fault.line;
