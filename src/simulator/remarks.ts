@@ -4,10 +4,10 @@ import { countOf, formatCount, printable } from './text.js';
 export const LEFT_OUT = {
   notGet: 'only GET and HEAD requests count',
   notWhole: 'only GET requests answered with 200 count',
-  error: 'they were answered with an error, or not at all',
+  error: 'errors do not count',
   notRead: 'only reads count',
   notSized: 'a read that found nothing shows no size',
-  message: 'they are messages, not requests',
+  message: 'messages are not requests',
 } as const;
 
 const MOST_OPERATIONS_NAMED = 8;

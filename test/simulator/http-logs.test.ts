@@ -57,7 +57,7 @@ describe.each(Object.entries(WRAPPERS))('inside %s', (_, wrap) => {
     const lines = [...messages, ...TRAFFIC.map(toLine)].flatMap(wrap);
     const result = await replayLines(lines, '--weight', 'bytes');
     expect(result).toMatchObject(WEIGHED);
-    expect(result.said).toContain('Left out 2 lines: they are messages');
+    expect(result.said).toContain('Left out 2 lines: messages are not');
   });
 
   test('the machine that logged a line is not its host', async () => {
@@ -184,6 +184,16 @@ test.each([
   expect(await read(line)).toMatchObject({ format, keys: [], skipped: 1 });
 });
 
+test('a table may have a title, and statuses from a data frame', async () => {
+  const lines = ['March,,,', 'method,url,status,bytes', 'GET,/a,200.0,900', 'GET,/a,304.0,0'];
+  expect(await replayLines(lines, '--weight', 'bytes')).toMatchObject({ requests: 1 });
+});
+
+test('a message in an access log is refused, with a way to drop it', async () => {
+  const { said } = await replayLines(['ready for start up', vhostCombined(TRAFFIC[0])]);
+  expect(said).toMatch(/line 1: expected .* use grep -E '" \[0-9\]\{3\} '/);
+});
+
 describe('a W3C log', () => {
   test('may change its fields, and quote its values', async () => {
     const log =
@@ -214,6 +224,11 @@ describe('a log in a layout that is not known', () => {
     expect(code).toBe(1);
     expect(said).toContain(`awk '$3 ~ /^"GET$/ { print $4 }' FILE | cortado simulate -`);
     expect(said).not.toContain('--format keys');
+  });
+
+  test('is known by a counter as well as by a time', async () => {
+    expect((await replayLines(['1 a', '2 a', '3 a'])).said).toContain("awk '{ print $N }'");
+    expect((await replayLines(['7 High St', '2 Low St'])).said).toContain('--format keys');
   });
 
   test('taken for keys all the same does not end in "no cache can help"', async () => {

@@ -114,6 +114,11 @@ export const LAYOUTS = {
     '{"level":"info","msg":"serving initial configuration"}',
     '{"logger":"http.log.error","request":{"method":"GET","host":"one.example","uri":"/a"},"status":502}',
   ],
+  "Caddy's console format": [
+    'jsonl',
+    (r) => `2025/03/02 10:00:00.000\tINFO\thttp.log.access\thandled request\t${caddy(r)}`,
+    '2025/03/02 09:59:59.000\tINFO\tserving initial configuration',
+  ],
   Traefik: [
     'jsonl',
     json((r) => ({

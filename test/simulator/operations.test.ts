@@ -129,6 +129,12 @@ test("Twitter's traces are weighted by key and value, where the read found one",
   });
 });
 
+test("a bad line in Twitter's trace is named", async () => {
+  expect((await replayLines(['0,a,3,80,7,get,0', '1,a,3'])).said).toContain(
+    "line 2: expected 'time,",
+  );
+});
+
 test('a list of operations is not offered --format keys', async () => {
   expect((await replayLines(['get a', 'set a'])).said).toContain(`awk '$1 ~ /^get$/ { print $2 }'`);
 });

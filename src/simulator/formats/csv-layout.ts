@@ -23,9 +23,13 @@ interface Row {
   fields: string[];
 }
 
+/** Names by which a header is found when the user gives none. */
+const USUAL_KEYS = ['key', 'url', 'uri', 'path'];
+
 export function findLayout(sample: readonly string[], columns: Columns): Layout {
   const { key = 'key', header = true } = columns;
-  const named = () => findRowNaming(sample, key) ?? findRowNaming(sample, key.split(',')[0]);
+  const names = columns.key === undefined ? USUAL_KEYS : [key, key.split(',')[0]];
+  const named = () => names.map((name) => findRowNaming(sample, name)).find(Boolean);
   const first = (header && named()) || findFirstRow(sample);
   return {
     delimiter: first.delimiter,

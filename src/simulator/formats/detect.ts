@@ -54,7 +54,8 @@ export function detectTextFormat(
   const log = detectLog(lines, columns.isWrapped ? 0 : 1 / 2);
   if (log) return log === 'elb' && /^[a-z]/.test(lines[0]) ? 'alb' : log;
   if (columns.key !== undefined || columns.header === false) return 'csv';
-  if (lines.every((line) => recognises('twitter', line))) return 'twitter';
+  // With a header above them, the same rows are a table like any other.
+  if (recognises('twitter', lines[0])) return 'twitter';
   if (TABLE_FILE_NAME.test(fileName)) return 'csv';
   if (mostMatch(ADDRESS_LINE)) return 'address';
   if (mostMatch(PUBLISHED_ARC_LINE)) return 'arc';

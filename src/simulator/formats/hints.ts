@@ -3,13 +3,21 @@
 import { operationOf } from './operations.js';
 
 const TIME = /\d:\d\d:\d\d|^\[?\d{10,19}(?:\.\d+)?[\s,;|\]]/;
+const LEADING_NUMBER = /^\d+(?:\.\d+)?(?=[\s,;|])/;
 const WORD_SEPARATORS = /[\s,;|"]+/;
 
 /** Whether most of these are text with a time in it, as the lines of a log are. */
 export function haveTimes(texts: readonly string[]): boolean {
   const given = texts.map((text) => text.trim()).filter(Boolean);
   const timed = given.filter((text) => TIME.test(text) && /[\s,;|]/.test(text));
-  return timed.length > given.length / 2;
+  return timed.length > given.length / 2 || startWithCounter(given);
+}
+
+/** A sequence number, or the time since the trace began. */
+function startWithCounter(texts: readonly string[]): boolean {
+  const counts = texts.map((text) => Number(LEADING_NUMBER.exec(text)?.[0]));
+  const neverFall = counts.every((count, index) => count >= counts[Math.max(0, index - 1)]);
+  return neverFall && counts[counts.length - 1] > counts[0];
 }
 
 export function couldBeKeys(lines: readonly string[]): boolean {

@@ -14,6 +14,8 @@ const PREFIX = new RegExp(
     String.raw`(?:<\d+>)?${SYSLOG_TIME} (?:\S+ )?[^\s:]+: `,
     // A Kubernetes node's files, in which P marks a part of a line.
     `${ISO_TIME} std(?:out|err) ([FP])(?: |$)`,
+    // Caddy's console format, in which JSON follows the time, level, logger and message.
+    String.raw`[^\t]+\t\S+\thttp\.log\.access\S*\t[^\t]*\t`,
     // docker compose logs, kubectl logs --prefix, and either with --timestamps.
     String.raw`(?:[\w.-]+ +\| |\[pod/\S+\] )(?:${ISO_TIME} )?`,
     `${ISO_TIME} `,

@@ -31,7 +31,7 @@ svg text { font-size: 13px; fill: var(--muted); stroke: var(--paper); stroke-wid
 .series.optimal polyline { stroke-dasharray: 2 4; }
 .adaptive { --color: #d55e00; } .lru { --color: #0072b2; } .lfu { --color: #009e73; }
 .fifo { --color: #e69f00; } .sieve { --color: #cc79a7; } .s3-fifo { --color: #56b4e9; }
-.optimal { --color: var(--ink); }
+.size-aware { --color: #8c6d46; } .optimal { --color: var(--ink); }
 table { width: 100%; margin: 1rem 0; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.3rem 0.7rem; border-bottom: 1px solid var(--rule); text-align: right; white-space: nowrap; }
 tbody th { font-weight: inherit; }

@@ -19,12 +19,12 @@ const NAMES = {
   requestBytes: `csbytes clientrequestbytes requestcontentsize requestlength requestsize
     receivedbytes bytesreceived`,
   operation: `op operation csmethod clientrequestmethod requestmethod httpmethod method verb cmd
-    command opcode optype`,
+    command opcode optype iswrite isread`,
   perhapsOperation: 'type action event kind rw mode access accesstype iotype requesttype',
   repeats: 'opcount',
 };
 
-const STATUS = /^(?:\d{3}|0)$/;
+const STATUS = /^(?:\d{3}|0)(?:\.0)?$/;
 const WHOLE_REQUEST_LINE = /^[A-Z]+ \S.* HTTP\/[\d.]+$|^[A-Z]+ \/\S*$/;
 
 export class Roles<Row> {

@@ -18,6 +18,7 @@ const ANOTHER_NUMBER = /^ \d+(?: |$)/;
 const LAYOUT: LineLayout = {
   summary: 'Apache, nginx and the like: common or combined',
   expected: 'host - user [time] "request" status bytes',
+  filter: `grep -E '" [0-9]{3} '`,
   read: (line) => read(line),
 };
 

@@ -26,6 +26,8 @@ export interface LineLayout {
   expected: string;
   /** Whether the server writes its own messages to the same log. */
   hasMessages?: true;
+  /** A command that passes on the requests alone. */
+  filter?: string;
   read(line: string): LoggedRequest | undefined;
 }
 
@@ -55,9 +57,8 @@ export function parseWith(
     if (!logged) {
       const isMessage = !MENTIONS_REQUEST.test(line) || SEVERITY.test(line);
       if (isMessage && hasMessages) return sink.skip(LEFT_OUT.message);
-      const hint = isMessage
-        ? "; if the log has other messages too, filter it with grep ' HTTP/'"
-        : '';
+      const hint =
+        isMessage && layout.filter ? `; to drop other messages, use ${layout.filter}` : '';
       throw new InputError(`expected '${layout.expected}' but found ${quote(line)}${hint}`);
     }
     const [, method, target] = REQUEST_LINE.exec(logged.request) ?? [];

@@ -24,7 +24,7 @@ export class HttpRequests {
     const sink = this.#sink;
     if (sink.weighted) {
       // HEAD, 206 and 304 responses log the size of less than the whole object.
-      if (method === 'GET' && (status === undefined || status === '200')) return true;
+      if (method === 'GET' && (status === undefined || Number(status) === 200)) return true;
       sink.skip(LEFT_OUT.notWhole);
       return false;
     }
