@@ -1,7 +1,14 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { SizingAdvice } from '../sizing/advice.js';
 import type { Duration } from '../time/duration.js';
-import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
+import type {
+  Loader,
+  LoadOptions,
+  OfUnknown,
+  OptionsAfterLoader,
+  ReadOptions,
+  WriteOptions,
+} from './options.js';
 import type { CacheEntry, CachePolicy } from './policy.js';
 import type { CacheStats } from './stats.js';
 
@@ -60,8 +67,8 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   /** Removes the entries with this tag and returns how many. Loads that carry it will not store. */
   deleteByTag(tag: string): number;
   /**
-   * Removes the entries that match and returns how many. If the predicate throws, none goes. A key
-   * that is still being loaded has no value to match, and will be stored.
+   * Removes the entries that match and returns how many. If the predicate throws, none goes. The
+   * value of a load in flight is put to the predicate when it comes, and not stored if it matches.
    */
   deleteWhere(predicate: (value: V, key: K) => boolean): number;
 
@@ -73,6 +80,8 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
     compute: (key: K) => Result,
     options?: WriteOptions | Duration,
   ): V | Extract<Result, undefined>;
+  /** Like `set`, and returns the value that was there. It counts as a hit or a miss. */
+  getAndSet(key: K, value: V | undefined, options?: WriteOptions | Duration): V | undefined;
   /** Stores the value only if the key is absent, and returns whether it was. */
   setIfAbsent(key: K, value: V, options?: WriteOptions | Duration): boolean;
   /** Stores the value only if the key is present, and returns whether it was. Tags are kept; a `ttl` is not. */
@@ -92,6 +101,8 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   /**
    * Stores and returns what `next` makes of the present value. `undefined` removes the entry, and
    * a throw changes nothing. Tags are kept; a `ttl` is not.
+   *
+   * @throws TypeError if `next` itself changes the key. That change stands.
    */
   compute<Result extends V | undefined>(
     key: K,
@@ -99,10 +110,18 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
     options?: WriteOptions | Duration,
   ): Result;
 
+  /** In a cache of `unknown` values, the result is taken to have the type of the loader's. */
+  getOrLoad<Result>(
+    this: OfUnknown<V>,
+    key: K,
+    loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
+  ): Promise<Result>;
   /** The cached value, or else the one that `loader` gives. Callers of a key share one load. */
   getOrLoad<Result extends V | undefined>(
     key: K,
     loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
   ): Promise<V | Extract<Result, undefined>>;
   /** The cached value, or else the one that the cache's loader gives. Callers share one load. */
   getOrLoad(key: K, options?: LoadOptions<K, V>): Promise<V | undefined>;
@@ -111,6 +130,12 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
    * nor loading go to `bulkLoader` in one call, or else to `loader` one by one.
    */
   getOrLoadAll(keys: Iterable<K>, options?: LoadOptions<K, V> | Loader<K, V>): Promise<Map<K, V>>;
+  /** The same, with a loader and then options. */
+  getOrLoadAll(
+    keys: Iterable<K>,
+    loader: Loader<K, V>,
+    options: OptionsAfterLoader | undefined,
+  ): Promise<Map<K, V>>;
   /**
    * Reloads now, serving the old value meanwhile, and resolves to the new one. A failure rejects
    * and also goes to `onError`, so the promise is safe to ignore.
@@ -144,5 +169,6 @@ export interface LoadingCache<K, V> extends Cache<K, V> {
   getOrLoad<Result extends V | undefined = V>(
     key: K,
     options?: Loader<K, V, Result> | LoadOptions<K, V, Result>,
+    more?: OptionsAfterLoader,
   ): Promise<V | Extract<Result, undefined>>;
 }

@@ -1,6 +1,6 @@
 import { checkFunction, checkOptionNames, checkSignal, checkString } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
-import { type Duration, toMilliseconds } from '../time/duration.js';
+import { type Duration, toLifetime, toMilliseconds } from '../time/duration.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 
 /** A write's options, checked. */
@@ -41,21 +41,38 @@ export function readWriteTerms(options: WriteOptions | Duration | undefined): Wr
   return { ttl: optionalDuration(options.ttl, 'ttl'), tags: readTags(options.tags) };
 }
 
+/** `more` is the third argument, which follows a loader. */
 export function readLoadTerms<K, V>(
   options: LoadOptions<K, V> | Loader<K, V> | undefined,
+  more?: LoadOptions<K, V> | Duration,
 ): LoadTerms<K, V> {
+  if (more !== undefined) return readLoadTerms(joinLoadOptions(options, more));
   if (options === undefined) return NO_TERMS;
   if (typeof options === 'function') return { ...NO_TERMS, loader: options };
   checkOptionNames(options, 'getOrLoad', LOAD_NAMES);
   const { loader, signal } = options;
   checkSignal(signal);
   return {
-    ttl: optionalDuration(options.ttl, 'ttl'),
+    ttl: options.ttl === undefined ? undefined : toLifetime(options.ttl, 'ttl'),
     tags: readTags(options.tags),
     loader: loader === undefined ? undefined : checkFunction(loader, 'loader'),
     maxAge: optionalDuration(options.maxAge, 'maxAge'),
     signal,
   };
+}
+
+function joinLoadOptions<K, V>(
+  loader: LoadOptions<K, V> | Loader<K, V> | undefined,
+  more: LoadOptions<K, V> | Duration,
+): LoadOptions<K, V> {
+  const options = typeof more === 'string' || typeof more === 'number' ? { ttl: more } : more;
+  checkOptionNames(options, 'getOrLoad', LOAD_NAMES);
+  if (loader === undefined) return options;
+  if (typeof loader !== 'function' || options.loader !== undefined) {
+    throw new TypeError('getOrLoad takes a key, at most one loader, and then one set of options.');
+  }
+  const { maxAge, ttl, tags, signal } = options;
+  return { loader, maxAge, ttl, tags, signal };
 }
 
 function optionalDuration(duration: Duration | undefined, name: string): number | undefined {

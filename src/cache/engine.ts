@@ -6,7 +6,7 @@ import { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { Sweeper } from '../expiry/sweeper.js';
 import { Advisor } from '../sizing/advisor.js';
 import { findEmptyContext } from '../support/async-context.js';
-import { checkIdentity } from '../support/checks.js';
+import { checkIdentity, isSame } from '../support/checks.js';
 import { type Clock, exactClock } from '../time/clock.js';
 import { WriteStamps } from '../time/write-stamps.js';
 import { Background } from './background.js';
@@ -26,6 +26,17 @@ const SPARSE_AFTER_CLEANING = 4;
 /** How far to look for expired entries before a live one is evicted. */
 const SWEEPS_BEFORE_EVICTING = 64;
 
+/** What a read is to refresh with: the caller's loader, or for a bulk read the `bulkLoader`. */
+export type Reloader<K, V> = Loader<K, V> | 'bulk';
+
+/** A call of `compute` whose function is running. */
+export interface Computation {
+  readonly id: unknown;
+  readonly outer: Computation | undefined;
+  /** The function has deleted the key, which its absence alone would not tell from eviction. */
+  isDeleted: boolean;
+}
+
 /** What the engine tells the loads in flight. */
 export interface PendingLoads<K, V> {
   /** Takes away the right to store from the load of this key. */
@@ -33,7 +44,7 @@ export interface PendingLoads<K, V> {
   revokeAll(): void;
   close(): void;
   /** The entry was read while due for a refresh. */
-  refreshInBackground(key: K, id: unknown, loader: Loader<K, V> | undefined): void;
+  refreshInBackground(key: K, id: unknown, loader: Reloader<K, V> | undefined): void;
 }
 
 /**
@@ -61,6 +72,7 @@ export class Engine<K, V> {
   loads: PendingLoads<K, V> | undefined = undefined;
   sweeper: Sweeper | undefined = undefined;
   tap: LookupTap | undefined = undefined;
+  computation: Computation | undefined = undefined;
   closed = false;
   private readonly keyOf: Settings<K, V>['keyOf'];
   private readonly stamps: WriteStamps;
@@ -153,6 +165,8 @@ export class Engine<K, V> {
   /** Returns whether a live entry went. Follow with `deliver`. */
   remove(id: unknown): boolean {
     this.loads?.revoke(id);
+    for (let each = this.computation; each; each = each.outer)
+      each.isDeleted ||= isSame(each.id, id);
     this.advisor?.deleted(id);
     const slot = this.entries.find(id);
     if (slot === NONE) return false;

@@ -8,6 +8,8 @@ import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
 import type { Cache } from './cache.js';
 import { readLoadTerms, readMaxAge, readWriteTerms } from './call-options.js';
+import { isIntact } from './changed-keys.js';
+import { computeNext } from './compute.js';
 import type { Engine } from './engine.js';
 import { complete, distinct, present, readPairs } from './keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
@@ -62,7 +64,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
 
   get(key: K, options?: ReadOptions): V | undefined {
     const self = #engine in this ? this : unproxied<this>(this);
-    return self.#reader.read(self.#engine.identify(key), readMaxAge(options));
+    return self.#reader.read(self.#engine.identify(key), readMaxAge(options), undefined, key);
   }
 
   set(key: K, value: V | undefined, options?: Terms): this {
@@ -126,7 +128,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const self = unproxied(this);
     const maxAge = readMaxAge(options);
     const keyed = distinct(self.#engine, keys);
-    const values = keyed.map(([id]) => self.#reader.read(id, maxAge));
+    const values = keyed.map(([id, key]) => self.#reader.read(id, maxAge, 'bulk', key));
     return present(keyed, values);
   }
 
@@ -168,14 +170,18 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const self = unproxied(this);
     checkFunction(predicate, 'predicate');
     const { entries } = self.#engine;
+    const matches = (value: V, key: K) => checkSynchronous(predicate(value, key), 'The predicate');
     const ids = [];
     // Expired values are offered too while they could still stand in for a failed load.
     for (const slot of self.#engine.rules.grace > 0 ? entries.slots() : self.#liveSlots()) {
       if (entries.isCollected(slot)) continue;
       const id = entries.idAt(slot);
-      const matches = predicate(entries.valueAt(slot) as V, entries.keyAt(slot));
-      if (checkSynchronous(matches, 'The predicate')) ids.push(id);
+      const key = entries.keyAt(slot);
+      // A key object that has been reused since cannot say whether its entry is meant.
+      if (matches(entries.valueAt(slot) as V, key) || !isIntact(self.#engine, key, id))
+        ids.push(id);
     }
+    self.#startedLoads?.revokeWhere(matches);
     return self.#removeAll(ids);
   }
 
@@ -193,12 +199,22 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     checkFunction(compute, 'compute');
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
-    let value = self.#reader.read(id);
+    let value = self.#reader.read(id, undefined, undefined, key);
     if (value === undefined) {
       value = compute(key);
       if (value !== undefined) self.#writer.write(key, id, value, terms);
     }
     return value as V;
+  }
+
+  getAndSet(key: K, value: V | undefined, options?: Terms): V | undefined {
+    const engine = unproxied(this).#engine;
+    const terms = readWriteTerms(options);
+    const id = engine.identify(key);
+    const old = engine.peek(id);
+    engine.writer.write(key, id, value, terms);
+    engine.reader[old === undefined ? 'misses' : 'hits']++;
+    return old;
   }
 
   setIfAbsent(key: K, value: V, options?: Terms): boolean {
@@ -232,20 +248,24 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     checkFunction(next, 'The function given to compute');
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
-    const value = next(engine.peek(id), key);
+    const value = computeNext(engine, key, id, next);
     self.#writer.write(key, id, value, self.#writer.keepingTags(id, terms));
     return value;
   }
 
-  getOrLoad(key: K, options?: LoadOptions<K, V> | Loader<K, V>): Promise<V> {
+  getOrLoad(
+    key: K,
+    options?: LoadOptions<K, V> | Loader<K, V>,
+    more?: LoadOptions<K, V> | Duration,
+  ): Promise<V> {
     const self = #engine in this ? this : unproxied<this>(this);
     const engine = self.#engine;
     try {
-      const terms = readLoadTerms(options);
+      const terms = readLoadTerms(options, more);
       if (terms.signal?.aborted) throw terms.signal.reason;
       const loads = self.#loads();
       const id = engine.identify(key);
-      const value = self.#reader.read(id, terms.maxAge, terms.loader);
+      const value = self.#reader.read(id, terms.maxAge, terms.loader, key);
       return value === undefined
         ? (loads.load(key, id, terms) as Promise<V>)
         : Promise.resolve(value);
@@ -257,13 +277,15 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   async getOrLoadAll(
     keys: Iterable<K>,
     options?: LoadOptions<K, V> | Loader<K, V>,
+    more?: LoadOptions<K, V> | Duration,
   ): Promise<Map<K, V>> {
     const self = unproxied(this);
-    const terms = readLoadTerms(options);
+    const terms = readLoadTerms(options, more);
     if (terms.signal?.aborted) throw terms.signal.reason;
     const loads = self.#loads();
     const keyed = distinct(self.#engine, keys);
-    const cached = keyed.map(([id]) => self.#reader.read(id, terms.maxAge, terms.loader));
+    const { maxAge, loader = 'bulk' } = terms;
+    const cached = keyed.map(([id, key]) => self.#reader.read(id, maxAge, loader, key));
     const values = await complete(keyed, cached, (missing) => loads.loadAll(missing, terms));
     return present(keyed, values);
   }

@@ -4,8 +4,8 @@ import type { Engine } from './engine.js';
 
 // What the bulk operations of every kind of cache have in common.
 
-/** A key with its identity. */
-export type Keyed<K> = readonly [id: unknown, key: K];
+/** A key with its identity, and perhaps a copy to fall back on if its owner changes it. */
+export type Keyed<K> = readonly [id: unknown, key: K, spare?: K | undefined];
 
 /** The keys with their identities, without repeats, in order. */
 export function distinct<K, V>(engine: Engine<K, V>, keys: Iterable<K>): Keyed<K>[] {

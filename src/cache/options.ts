@@ -65,7 +65,8 @@ export interface CacheOptions<K, V> {
   expireAfterCreate?: Duration | undefined;
   /**
    * Chooses each entry's lifetime, in place of `expireAfterWrite`. A function is asked on every
-   * write; an object tells creation, update and read apart. A write's `ttl` overrides it.
+   * write; an object tells creation, update and read apart. A write's `ttl` overrides it. A
+   * lifetime below 0 counts as 0.
    */
   expiry?: ((key: K, value: V) => Duration) | ExpiryHooks<K, V> | undefined;
   /**
@@ -80,9 +81,9 @@ export interface CacheOptions<K, V> {
   loader?: Loader<K, V> | undefined;
   /**
    * Fetches many values for `getOrLoadAll` and `refreshAll`. Without a `loader`, the single misses
-   * of one tick are batched into it too.
+   * of one tick are batched into it too. A value may be a promise, so that its key can fail alone.
    */
-  bulkLoader?: BulkLoader<K, V> | undefined;
+  bulkLoader?: BulkLoader<K, V | PromiseLike<V | undefined>> | undefined;
   /** The most keys in one call of `bulkLoader`. Default: no limit. */
   maxBatchSize?: number | undefined;
   /** How long a loader may run before its callers get a `LoadTimeoutError`. Default: no limit. */
@@ -147,3 +148,9 @@ export interface LoadOptions<K, V, Result = V | undefined> extends ReadOptions, 
   /** Rejects this caller alone. The load is aborted once nobody waits for it. */
   signal?: AbortSignal | undefined;
 }
+
+/** The third argument of `getOrLoad` and `getOrLoadAll`. A bare duration stands for `{ ttl }`. */
+export type OptionsAfterLoader = Omit<LoadOptions<unknown, unknown>, 'loader'> | Duration;
+
+/** As the type of `this`, it admits only a cache whose values are `unknown`, and not `any`. */
+export type OfUnknown<V> = 0 extends 1 & V ? never : unknown extends V ? unknown : never;

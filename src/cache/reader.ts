@@ -5,8 +5,8 @@ import type { Bound } from '../eviction/bound.js';
 import type { Deadlines } from '../expiry/deadlines.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { ALL_RANKS, rankOf } from '../sizing/sample.js';
-import type { Engine } from './engine.js';
-import type { Loader } from './options.js';
+import { isIntact } from './changed-keys.js';
+import type { Engine, Reloader } from './engine.js';
 
 /** What a hit has to check: nothing, its deadline, or more than that. */
 const NOTHING = 0;
@@ -42,15 +42,15 @@ export class Reader<K, V> {
     else this.checks = storage.deadlines ? DEADLINE : NOTHING;
   }
 
-  /** `loader` serves if the read starts a refresh. */
-  read(id: unknown, maxAge?: number, loader?: Loader<K, V>): V | undefined {
+  /** `loader` and `key`, the caller's own, serve if the read starts a refresh. */
+  read(id: unknown, maxAge?: number, loader?: Reloader<K, V>, key?: K): V | undefined {
     const slot = this.entries.find(id);
     if (rankOf(this.index.lastHash) < this.watchedBelow) {
-      return this.readWatched(id, slot, maxAge, loader);
+      return this.readWatched(id, slot, maxAge, loader, key);
     }
     if (slot === NONE) return this.miss();
     if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
-      return this.readInFull(slot, maxAge, loader);
+      return this.readInFull(slot, maxAge, loader, key);
     }
     this.hit(slot);
     return this.entries.values[slot] as V;
@@ -76,15 +76,21 @@ export class Reader<K, V> {
     id: unknown,
     slot: number,
     maxAge: number | undefined,
-    loader: Loader<K, V> | undefined,
+    loader: Reloader<K, V> | undefined,
+    key: K | undefined,
   ): V | undefined {
     this.engine.tap?.lookedUp(id);
-    const value = slot === NONE ? this.miss() : this.readInFull(slot, maxAge, loader);
+    const value = slot === NONE ? this.miss() : this.readInFull(slot, maxAge, loader, key);
     this.engine.advisor?.lookedUp(id, value !== undefined, maxAge);
     return value;
   }
 
-  private readInFull(found: number, maxAge?: number, loader?: Loader<K, V>): V | undefined {
+  private readInFull(
+    found: number,
+    maxAge?: number,
+    loader?: Reloader<K, V>,
+    key?: K,
+  ): V | undefined {
     const { engine, entries } = this;
     const { ages, deadlines } = engine.storage;
     const mayRefresh = ages.refreshAfter !== Infinity;
@@ -99,10 +105,17 @@ export class Reader<K, V> {
     if (slot === NONE) return value;
     this.hit(slot);
     if (mayExpire) deadlines.accessed(slot, now);
-    if (mayRefresh && now >= ages.refreshableAt(slot)) {
-      engine.loads?.refreshInBackground(entries.keyAt(slot), entries.idAt(slot), loader);
-    }
+    if (mayRefresh && now >= ages.refreshableAt(slot)) this.refresh(slot, loader, key);
     return value;
+  }
+
+  /** The entry's own key object may have been reused for another key since. */
+  private refresh(slot: number, loader: Reloader<K, V> | undefined, asked: K | undefined): void {
+    const { engine, entries } = this;
+    const id = entries.idAt(slot);
+    const kept = entries.keyAt(slot);
+    const key = asked === undefined || isIntact(engine, kept, id) ? kept : asked;
+    engine.loads?.refreshInBackground(key, id, loader);
   }
 
   /** A read removes the dead entry it finds, unless that may yet stand in for a failed load. */

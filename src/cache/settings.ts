@@ -102,13 +102,30 @@ export const FOREIGN_NAMES = new Map([
   ['fetchMethod', 'Use loader in place of fetchMethod.'],
 ]);
 
-/** Refuses an option that other caches have, naming ours. */
+const NAMED_CACHE_OPTIONS = [
+  'store',
+  'writer',
+  'readThrough',
+  'storeByValue',
+  'keyType',
+  'valueType',
+  'listeners',
+  'lifetimes',
+];
+
+/** Refuses an option that other caches have, naming ours, or that only a named cache has. */
 export function checkNotForeign(options: unknown, owner: string): void {
   for (const [name, advice] of FOREIGN_NAMES) {
     if (isReference(options) && name in options) {
       throw new TypeError(`${owner} has no option "${name}". ${advice}`);
     }
   }
+  const name = NAMED_CACHE_OPTIONS.find((each) => isReference(options) && each in options);
+  if (name === undefined) return;
+  throw new TypeError(
+    `${owner} has no option "${name}". A named cache has it: ` +
+      `use createCacheManager().createCache(name, { ${name} }) from cortado/manager.`,
+  );
 }
 
 /** The one place where a cache's options are checked. */

@@ -1,4 +1,4 @@
-import { type Duration, toMilliseconds } from '../time/duration.js';
+import { type Duration, toLifetime } from '../time/duration.js';
 import type { Ages } from './ages.js';
 
 /**
@@ -38,8 +38,6 @@ export class DeadlineChooser<K, V> {
   }
 
   private deadlineIn(lifetime: Duration, now: number): number {
-    return (
-      now + toMilliseconds(lifetime, 'The lifetime returned by expiry') * this.ages.drawScale()
-    );
+    return now + toLifetime(lifetime, 'The lifetime returned by expiry') * this.ages.drawScale();
   }
 }

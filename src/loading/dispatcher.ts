@@ -1,12 +1,13 @@
 import type { Engine } from '../cache/engine.js';
 import type { BulkLoader } from '../cache/options.js';
-import { isReference } from '../support/checks.js';
+import { isThenable } from '../support/checks.js';
 import { CacheClosedError, LoadTimeoutError } from '../support/errors.js';
-import { mustBe } from '../support/wording.js';
 import { isRequestBound } from '../time/host.js';
 import { setTimer } from '../time/timer.js';
+import { type BulkResult, readBulkResult } from './bulk-result.js';
 import { Call, CallContext } from './call.js';
 import type { Load } from './load.js';
+import { LoadKeys } from './load-keys.js';
 import { without } from './without.js';
 
 const SHORTEST_QUEUE_TO_PRUNE = 32;
@@ -16,16 +17,19 @@ const SHORTEST_QUEUE_TO_PRUNE = 32;
  */
 const QUIET_MICROTASKS = 10;
 
-/** Where loads end. Both ignore a load that is already over. */
+/** Where loads end. A load that is already over is ignored. */
 export interface Outcomes<K, V> {
   succeed(load: Load<K, V>, value: V | undefined): void;
   fail(load: Load<K, V>, error: unknown): void;
+  /** Its waiters are to get its result, but the cache and later callers are not. */
+  disown(load: Load<K, V>): void;
 }
 
 /** Runs loaders: in batches, no more than so many at once, and each against its deadline. */
 export class Dispatcher<K, V> {
   private readonly engine: Engine<K, V>;
   private readonly outcomes: Outcomes<K, V>;
+  private readonly keys: LoadKeys<K, V>;
   private readonly timeout: number;
   private readonly concurrency: number;
   /** In order of their start, and so of their deadlines. */
@@ -42,14 +46,14 @@ export class Dispatcher<K, V> {
   constructor(engine: Engine<K, V>, outcomes: Outcomes<K, V>) {
     this.engine = engine;
     this.outcomes = outcomes;
+    this.keys = new LoadKeys(engine);
     this.timeout = engine.settings.loadTimeout ?? Infinity;
     this.concurrency = engine.settings.maxConcurrentLoads ?? Infinity;
   }
 
   /** A load with no loader of its own joins this tick's batch. */
   submit(load: Load<K, V>): void {
-    if (load.loader) this.enqueue(new Call([load]));
-    else if (this.batch.push(load) === 1) void this.flushWhenQuiet();
+    this.dispatch(load);
   }
 
   submitAll(loads: readonly Load<K, V>[]): void {
@@ -80,6 +84,11 @@ export class Dispatcher<K, V> {
     this.served = 0;
     this.batch = [];
     for (const call of calls) this.cancel(call, error);
+  }
+
+  private dispatch(load: Load<K, V>): void {
+    if (load.loader) this.enqueue(new Call([load]));
+    else if (this.batch.push(load) === 1) void this.flushWhenQuiet();
   }
 
   private async flushWhenQuiet(): Promise<void> {
@@ -178,47 +187,81 @@ export class Dispatcher<K, V> {
 
   private run(call: Call<K, V>): void {
     const onFailure = (error: unknown): void => this.finish(call, false, error);
+    for (const load of call.loads) {
+      if (load.spare !== undefined && !this.keys.beforeLoader(load)) this.outcomes.disown(load);
+    }
     call.isOnStack = true;
     try {
-      this.invoke(call).then((result) => this.finish(call, true, result), onFailure);
+      this.invoke(call).then((result) => {
+        if (call.loads[0].loader) this.finish(call, true, result);
+        else this.finishInBulk(call, result as BulkResult<V>);
+      }, onFailure);
     } catch (error) {
       Promise.reject(error).catch(onFailure);
     }
     call.isOnStack = false;
+    for (const load of call.loads) if (load.spare !== undefined) this.keys.afterCall(load);
   }
 
   private invoke(call: Call<K, V>): Promise<unknown> {
+    const { engine } = this;
     const { key, loader, oldValue } = call.loads[0];
     if (loader) return Promise.resolve(loader(key, new CallContext(call, oldValue)));
     // A key that was deleted while it waited in the batch can be in it twice.
     const keys = new Map<unknown, K>();
     for (const load of call.loads) if (!load.isOver) keys.set(load.id, load.key);
-    const bulkLoader = this.engine.settings.bulkLoader as BulkLoader<K, V>;
+    const asked = engine.settings.keyOf && new Map(Array.from(keys, ([id, each]) => [each, id]));
+    const bulkLoader = engine.settings.bulkLoader as BulkLoader<K, V>;
     const result = bulkLoader([...keys.values()], new CallContext(call, undefined));
-    return Promise.resolve(result).then((values) => this.byIdentity(values));
-  }
-
-  private byIdentity(values: ReadonlyMap<K, V | undefined>): Map<unknown, V | undefined> {
-    if (!isReference(values) || typeof values.get !== 'function' || !(Symbol.iterator in values)) {
-      throw new TypeError(mustBe('The result of bulkLoader', 'a Map from key to value', values));
-    }
-    return new Map(Array.from(values, ([key, value]) => [this.engine.identify(key), value]));
+    return Promise.resolve(result).then((values) => readBulkResult(engine, asked, values));
   }
 
   private finish(call: Call<K, V>, succeeded: boolean, result: unknown): void {
     if (!this.retire(call, succeeded)) return;
     for (const load of call.loads) {
-      if (!succeeded) this.outcomes.fail(load, result);
-      else if (load.loader) this.outcomes.succeed(load, result as V);
-      else this.outcomes.succeed(load, (result as Map<unknown, V>).get(load.id));
+      if (succeeded) this.succeed(load, result as V);
+      else this.outcomes.fail(load, result);
     }
     this.startQueued();
+  }
+
+  /** Each key ends as soon as it has its value. The call keeps its turn and deadline until all do. */
+  private finishInBulk(call: Call<K, V>, values: BulkResult<V>): void {
+    if (!this.running.has(call)) return;
+    let promised = call.loads.filter((load) => isThenable(values.get(load.id))).length;
+    const isWhole = promised === 0;
+    const afterPromise = (end: () => void): void => {
+      const isLast = --promised === 0 && this.retire(call, true);
+      end();
+      if (isLast) this.startQueued();
+    };
+    if (isWhole) this.retire(call, true);
+    for (const load of call.loads) {
+      const value = values.get(load.id);
+      if (!isThenable(value)) this.succeed(load, value);
+      else {
+        value.then(
+          (found) => afterPromise(() => this.succeed(load, found as V)),
+          (error) => afterPromise(() => this.outcomes.fail(load, error)),
+        );
+      }
+    }
+    if (isWhole) this.startQueued();
+  }
+
+  private succeed(load: Load<K, V>, value: V | undefined): void {
+    if (load.isOver) return;
+    const verdict = load.spare === undefined ? 'store' : this.keys.afterLoader(load);
+    if (verdict === 'discard') this.outcomes.disown(load);
+    if (verdict === 'loadAgain') this.dispatch(load);
+    else this.outcomes.succeed(load, value);
   }
 
   /** A loader that ignores its signal runs on, but no longer counts against the limit. */
   private timeOut(call: Call<K, V>): void {
     if (!this.retire(call, false)) return;
-    this.cancel(call, new LoadTimeoutError(call.loads[0].key, this.timeout));
+    const { key } = call.loads.find((load) => !load.isOver) ?? call.loads[0];
+    this.cancel(call, new LoadTimeoutError(key, this.timeout));
     this.startQueued();
   }
 

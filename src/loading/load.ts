@@ -3,7 +3,11 @@ import type { Call } from './call.js';
 
 /** One key's load, shared by everyone who wants that key meanwhile. */
 export class Load<K, V> {
-  readonly key: K;
+  /** It gives way to `spare` if the caller changes it. */
+  key: K;
+  spare: K | undefined = undefined;
+  /** The cache's own loader is running, and may read the key at any moment. */
+  readsKey = false;
   readonly id: unknown;
   /** Absent if the cache's `bulkLoader` is to serve. */
   readonly loader: Loader<K, V> | undefined;
@@ -15,6 +19,8 @@ export class Load<K, V> {
   orStale: Promise<V | undefined> | undefined = undefined;
   ttl: number | undefined = undefined;
   tags: readonly string[] | undefined = undefined;
+  /** The predicates of `deleteWhere` since it began. It may not store a value that one matches. */
+  deletions: ((value: V, key: K) => boolean)[] | undefined = undefined;
   /** Callers still waiting. A refresh counts as one who never leaves. */
   waiters = 0;
   /** Set if the load is a refresh: the promise of its end, sequel included. */

@@ -1,5 +1,6 @@
 import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
-import type { Engine, PendingLoads } from '../cache/engine.js';
+import { isIntact, spareOf } from '../cache/changed-keys.js';
+import type { Engine, PendingLoads, Reloader } from '../cache/engine.js';
 import type { Keyed } from '../cache/keyed.js';
 import type { Loader } from '../cache/options.js';
 import { NONE } from '../entries/relocation.js';
@@ -12,6 +13,9 @@ import { Load } from './load.js';
 import { Orphans } from './orphans.js';
 import { Waiters } from './waiters.js';
 import { without } from './without.js';
+
+/** A load that has outlasted this many calls of `deleteWhere` is revoked, so that they cannot pile up. */
+const MOST_DELETIONS = 16;
 
 /**
  * Shares one load among the callers of a key, and decides whether its result may be stored.
@@ -39,11 +43,11 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   /** Loads a key that the cache could not serve. May throw, as may the three below. */
-  load(key: K, id: unknown, terms: LoadTerms<K, V>): Promise<V | undefined> {
+  load(key: K, id: unknown, terms: LoadTerms<K, V>, spare?: K): Promise<V | undefined> {
     const loader = terms.loader ?? this.engine.settings.loader;
     this.dispatcher.enforceDeadlines();
     const joined = this.admit(key, id, loader);
-    const load = joined ?? this.create(key, id, loader, terms);
+    const load = joined ?? this.create(key, id, loader, terms, spare);
     const result = this.join(load, terms);
     if (!joined) this.dispatcher.submit(load);
     return result;
@@ -53,7 +57,12 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     return this.openAll(keys, terms, (load) => this.join(load, terms));
   }
 
-  refresh(key: K, id: unknown, loader = this.engine.settings.loader): Promise<V | undefined> {
+  refresh(key: K, id: unknown): Promise<V | undefined> {
+    return this.refreshWith(key, id, this.engine.settings.loader);
+  }
+
+  /** Without a loader, the key joins this tick's batch. */
+  refreshWith(key: K, id: unknown, loader: Loader<K, V> | undefined): Promise<V | undefined> {
     this.dispatcher.enforceDeadlines();
     const joined = this.admit(key, id, loader);
     const load = joined ?? this.create(key, id, loader, NO_TERMS);
@@ -63,15 +72,18 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   refreshAll(keys: readonly Keyed<K>[]): Promise<(V | undefined)[]> {
-    return this.openAll(keys, NO_TERMS, (load) => this.joinAsRefresh(load, undefined));
+    return this.openAll(keys, NO_TERMS, (load) => this.joinAsRefresh(load, load.loader));
   }
 
-  refreshInBackground(key: K, id: unknown, own: Loader<K, V> | undefined): void {
+  refreshInBackground(key: K, id: unknown, own: Reloader<K, V> | undefined): void {
     const { settings, closed } = this.engine;
-    const loader = own ?? settings.loader;
+    const loader = own === 'bulk' ? this.loaderForMany() : (own ?? settings.loader);
     if (closed || !(loader ?? settings.bulkLoader)) return;
     const load = this.pending.get(id);
-    if (load === undefined) return void this.refresh(key, id, loader);
+    if (load === undefined) {
+      if (isIntact(this.engine, key, id)) void this.refreshWith(key, id, loader);
+      return;
+    }
     this.dispatcher.enforceDeadlines();
     this.orphans?.watch(load);
   }
@@ -97,12 +109,25 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     for (const load of this.pending.values()) if (load.tags?.includes(tag)) this.revoke(load.id);
   }
 
+  /** A load has no value to match yet, so it is judged when it ends. */
+  revokeWhere(matches: (value: V, key: K) => boolean): void {
+    for (const load of this.pending.values()) {
+      load.deletions ??= [];
+      if (load.deletions.push(matches) > MOST_DELETIONS) this.revoke(load.id);
+    }
+  }
+
+  disown(load: Load<K, V>): void {
+    if (this.mayStore(load)) this.revoke(load.id);
+  }
+
   close(): void {
     this.dispatcher.close(new CacheClosedError('The cache was closed during the load.'));
   }
 
   succeed(load: Load<K, V>, value: V | undefined): void {
     if (load.isOver) return;
+    if (load.deletions && isDeleted(load, value)) this.disown(load);
     try {
       // Writing revokes the load, before any listener runs.
       if (this.mayStore(load)) this.keep(load, value);
@@ -136,8 +161,10 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   private admit(key: K, id: unknown, loader: Loader<K, V> | undefined): Load<K, V> | undefined {
     const { closed, settings, entries } = this.engine;
     if (closed) throw new CacheClosedError();
-    const load = this.pending.get(id);
-    if (load?.call?.isOnStack) throw new LoadCycleError(key);
+    const pending = this.pending.get(id);
+    if (pending?.call?.isOnStack) throw new LoadCycleError(key);
+    // What it has read may be what `deleteWhere` was to remove. A new load takes its place.
+    const load = pending?.deletions ? undefined : pending;
     if (!load && !loader && !settings.bulkLoader) {
       throw new TypeError(
         'There is nothing to load with. Give createCache a loader or a bulkLoader, ' +
@@ -148,17 +175,24 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     return load;
   }
 
+  /** `undefined` stands for the `bulkLoader`. */
+  private loaderForMany(): Loader<K, V> | undefined {
+    const { bulkLoader, loader } = this.engine.settings;
+    return bulkLoader ? undefined : loader;
+  }
+
   private openAll(
     keys: readonly Keyed<K>[],
     terms: LoadTerms<K, V>,
     follow: (load: Load<K, V>) => Promise<V | undefined>,
   ): Promise<(V | undefined)[]> {
-    const { settings } = this.engine;
-    const loader = terms.loader ?? (settings.bulkLoader ? undefined : settings.loader);
+    const loader = terms.loader ?? this.loaderForMany();
     this.dispatcher.enforceDeadlines();
     // Every key is admitted before any load exists, so that a refusal leaves none behind.
     const joined = keys.map(([id, key]) => this.admit(key, id, loader));
-    const loads = keys.map(([id, key], at) => joined[at] ?? this.create(key, id, loader, terms));
+    const loads = keys.map(
+      ([id, key, spare], at) => joined[at] ?? this.create(key, id, loader, terms, spare),
+    );
     const results = Promise.all(loads.map(follow));
     this.dispatcher.submitAll(loads.filter((_, at) => !joined[at]));
     return results;
@@ -169,10 +203,15 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     id: unknown,
     loader: Loader<K, V> | undefined,
     terms: LoadTerms<K, V>,
+    spare?: K,
   ): Load<K, V> {
-    const { entries, storage } = this.engine;
+    const { entries, storage, settings } = this.engine;
     const slot = findOld(this.engine, id);
     const load = new Load(key, id, loader);
+    // A loader that comes with the call and runs at once has the key as the caller meant it.
+    if (!terms.loader || this.keeper || settings.maxConcurrentLoads) {
+      load.spare = spare ?? spareOf(this.engine, key);
+    }
     load.ttl = terms.ttl;
     load.tags = terms.tags;
     if (slot !== NONE) load.oldValue = entries.valueAt(slot);
@@ -195,5 +234,14 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   ): Promise<V | undefined> {
     const result = this.waiters.joinAsRefresh(load);
     return this.orphans?.orRefreshAgain(result, load, loader) ?? result;
+  }
+}
+
+/** A predicate that fails now has no caller to tell, and not storing is always safe. */
+function isDeleted<K, V>({ deletions, key }: Load<K, V>, value: V | undefined): boolean {
+  try {
+    return value !== undefined && deletions?.some((matches) => matches(value, key)) === true;
+  } catch {
+    return true;
   }
 }

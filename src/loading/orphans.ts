@@ -39,7 +39,7 @@ export class Orphans<K, V> {
   ): Promise<V | undefined> {
     return result.catch((error) => {
       if (terms.signal?.aborted || !this.dropIfOrphaned(load)) throw error;
-      return this.loads.load(load.key, load.id, terms);
+      return this.loads.load(load.key, load.id, terms, load.spare);
     });
   }
 
@@ -50,7 +50,7 @@ export class Orphans<K, V> {
   ): Promise<V | undefined> {
     const restarted = result.catch((error) => {
       if (!this.dropIfOrphaned(load)) throw error;
-      return this.loads.refresh(load.key, load.id, loader);
+      return this.loads.refreshWith(load.key, load.id, loader);
     });
     // A refresh is safe to ignore: its failure goes to onError.
     restarted.catch(() => {});

@@ -1,4 +1,5 @@
 import type { WriteTerms } from '../cache/call-options.js';
+import { ownCopyOf } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
 import type { Keyed } from '../cache/keyed.js';
 import type { Keeper } from '../loading/keeper.js';
@@ -8,8 +9,9 @@ import { Effects } from './effects.js';
 import { CacheWriterError } from './errors.js';
 import { mayWaitForListeners } from './events/scope.js';
 import type { Guard, PendingCheck } from './guard.js';
+import { KeptKeys } from './kept-keys.js';
 import { KeyTurns } from './key-turns.js';
-import type { Change, Memory } from './memory.js';
+import type { Change, Effect, Memory } from './memory.js';
 import type { CacheWriter } from './options.js';
 import type { Statistics } from './statistics.js';
 import { writeThrough } from './write-through.js';
@@ -86,6 +88,7 @@ export class Changes<K, V> implements Keeper<K, V> {
   async run<Result>(operation: Operation<K, V, Result>): Promise<Result> {
     const { statistics, writer } = this;
     const turn = this.turns.take(operation.keyed);
+    const keys = KeptKeys.of(this.engine, operation.keyed);
     const effects = new Effects<K, V>();
     let result: Result;
     try {
@@ -94,7 +97,8 @@ export class Changes<K, V> implements Keeper<K, V> {
       const startedAt = statistics.startChange();
       const planned = operation.plan(this.memory);
       const plan = isThenable(planned) ? await planned : planned;
-      const changes = plan.changes.map((change) => weighed(this.engine, change));
+      const intended = keys?.restore(plan.changes, writer !== undefined) ?? plan.changes;
+      const changes = intended.map((change) => weighed(this.engine, change));
       const edits = changes.filter((change) => !change.isLoaded);
       const failures =
         writer && edits.length > 0
@@ -102,7 +106,12 @@ export class Changes<K, V> implements Keeper<K, V> {
           : undefined;
 
       const accepted = failures ? changes.filter(({ key }) => !failures.has(key)) : changes;
-      const removals = this.commit(accepted, operation, startedAt, effects);
+      const removals = this.commit(
+        keys?.restore(accepted) ?? accepted,
+        operation,
+        startedAt,
+        effects,
+      );
       if (failures?.size) throw new CacheWriterError(failures);
       if (plan.found !== undefined) statistics.lookedUp(plan.found);
       result = plan.result(removals);
@@ -120,7 +129,7 @@ export class Changes<K, V> implements Keeper<K, V> {
   /** Stores a loaded value, unless a change to its key is under way, which counts as newer. */
   keep(load: Load<K, V>, value: V | undefined): Promise<void> | undefined {
     const { key, id } = load;
-    if (!this.turns.isBusy(id)) return this.memory.apply({ key, id, value, terms: load })?.heard;
+    if (!this.turns.isBusy(id)) return this.apply({ key, id, value, terms: load })?.heard;
     this.engine.loads?.revoke(id);
     return undefined;
   }
@@ -128,6 +137,13 @@ export class Changes<K, V> implements Keeper<K, V> {
   /** A listener that joins a load must not wait for that load's events, which wait for it. */
   callerWaits(): boolean {
     return mayWaitForListeners();
+  }
+
+  /** `deleteByTag` will tell the writer an entry's key, so that must be one that no caller reuses. */
+  private apply(change: Change<K, V>): Effect | undefined {
+    const { key, id, value } = change;
+    const needsCopy = this.writer !== undefined && value !== undefined;
+    return this.memory.apply(change, needsCopy ? ownCopyOf(this.engine, key, id) : key);
   }
 
   /** Returns the number of entries removed. */
@@ -143,7 +159,7 @@ export class Changes<K, V> implements Keeper<K, V> {
     if (!sharesBatch) memory.hub.flush();
     try {
       for (const change of changes) {
-        effects.add(change, memory.apply(change));
+        effects.add(change, this.apply(change));
         applied++;
       }
     } finally {

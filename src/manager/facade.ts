@@ -1,4 +1,5 @@
 import { NO_TERMS, readLoadTerms, readMaxAge, readWriteTerms } from '../cache/call-options.js';
+import { intactKey, spareOf, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
 import { distinct, type Keyed, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
@@ -87,9 +88,9 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const self = unproxied(this);
     const maxAge = readMaxAge(options);
     const check = self.#admit(key);
-    if (check !== undefined) await check;
+    if (check !== undefined) [key] = await self.#afterCheck(check, key);
     const id = self.#engine.identify(key);
-    if (self.#parts.readThrough === false) return self.#reads.get(id, maxAge);
+    if (self.#parts.readThrough === false) return self.#reads.get(key, id, maxAge);
     return self.#reads.getOrLoad(
       key,
       id,
@@ -109,7 +110,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   async getEntry(key: K): Promise<CacheEntry<K, V> | undefined> {
     const self = unproxied(this);
     const check = self.#admit(key);
-    if (check) await check;
+    if (check) [key] = await self.#afterCheck(check, key);
     const entry = await self.#reads.getEntry(key);
     return entry && { ...entry, value: self.#guard.copy(entry.value) };
   }
@@ -117,7 +118,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   async has(key: K): Promise<boolean> {
     const self = unproxied(this);
     const check = self.#admit(key);
-    if (check) await check;
+    if (check) [key] = await self.#afterCheck(check, key);
     return self.#reads.has(key);
   }
 
@@ -200,20 +201,25 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     await unproxied(this).#writes().clear();
   }
 
-  async getOrLoad(key: K, options?: LoadOptions<K, V> | Loader<K, V>): Promise<V> {
+  async getOrLoad(
+    key: K,
+    options?: LoadOptions<K, V> | Loader<K, V>,
+    more?: LoadOptions<K, V> | Duration,
+  ): Promise<V> {
     const self = unproxied(this);
-    const terms = readLoadTerms(options);
+    const terms = readLoadTerms(options, more);
     const check = self.#admit(key);
-    if (check !== undefined) await check;
+    if (check !== undefined) [key] = await self.#afterCheck(check, key);
     return self.#reads.getOrLoad(key, self.#engine.identify(key), terms) as V;
   }
 
   async getOrLoadAll(
     keys: Iterable<K>,
     options?: LoadOptions<K, V> | Loader<K, V>,
+    more?: LoadOptions<K, V> | Duration,
   ): Promise<Map<K, V>> {
     const self = unproxied(this);
-    const terms = readLoadTerms(options);
+    const terms = readLoadTerms(options, more);
     const { keyed, check } = self.#admitAll(keys);
     if (check) await check;
     return self.#reads.getOrLoadAll(keyed, terms);
@@ -226,7 +232,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     let isSafeToIgnore = false;
     const refresh = async () => {
       const check = self.#admit(key);
-      if (check) await check;
+      if (check) [key] = await self.#afterCheck(check, key);
       const refreshed = self.#reads.refresh(key, self.#engine.identify(key));
       isSafeToIgnore = true;
       return refreshed;
@@ -277,6 +283,10 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const self = unproxied(this);
     self.#checkOpen();
     return self.#parts.hub.addListener(listener);
+  }
+
+  listeners(): CacheListener<K, V>[] {
+    return unproxied(this).#parts.hub.listeners();
   }
 
   events(options: EventStreamOptions<K, V> = {}): AsyncIterableIterator<CacheEvent<K, V>> {
@@ -344,11 +354,26 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     return this.#guard.checkKey(key);
   }
 
-  #admitAll(keys: Iterable<K>): { keyed: Keyed<K>[]; check: PendingCheck } {
+  /** Gives the key as it was before the wait. It is in a list, since a key may have a `then`. */
+  async #afterCheck(check: PendingCheck, key: K): Promise<[K]> {
+    const engine = this.#engine;
+    const spare = spareOf(engine, key);
+    let id: unknown;
+    try {
+      id = engine.identify(key);
+    } finally {
+      // The schema's objection to a key says more than the failure of `keyOf`.
+      await check;
+    }
+    return [intactKey(engine, [id, key, spare]) ?? key];
+  }
+
+  #admitAll(keys: Iterable<K>): { keyed: readonly Keyed<K>[]; check: PendingCheck } {
     this.#checkReadable();
     const all = [...checkIterable(keys, 'keys')];
     const check = this.#guard.checkAll(all);
-    return { keyed: distinct(this.#engine, all), check };
+    const keyed = distinct(this.#engine, all);
+    return { keyed: check ? withSpares(this.#engine, keyed) : keyed, check };
   }
 
   #writes(): Writes<K, V> {

@@ -1,4 +1,4 @@
-import type { BulkLoader, Loader } from '../cache/options.js';
+import type { Loader } from '../cache/options.js';
 import { checkSynchronous, isReference, isSame, isThenable } from '../support/checks.js';
 import { nodeModule } from '../support/host-apis.js';
 import { describe } from '../support/wording.js';
@@ -14,7 +14,7 @@ type Test = Exclude<TypeCheck, Constructor>;
 
 /** Stands between callers and what is cached: checks types, and copies values in and out. */
 export class Guard<K, V> {
-  private readonly cacheName: string;
+  readonly cacheName: string;
   private readonly keyType: Test | undefined;
   private readonly valueType: Test | undefined;
   private readonly copier: ((value: V) => V) | undefined;
@@ -69,17 +69,33 @@ export class Guard<K, V> {
     };
   }
 
-  watchBulkLoader(given: BulkLoader<K, V> | undefined): BulkLoader<K, V> | undefined {
+  watchBulkLoader(given: ManagedCacheOptions<K, V>['bulkLoader']): typeof given {
     const loader = given && awaited(given);
     if (!loader || (!this.valueType && !this.copier)) return loader;
     return async (keys, context) => {
       const values = await loader(keys, context);
       // What is not a Map is for the dispatcher to object to.
       if (!isReference(values) || typeof values.get !== 'function') return values;
-      const copies = new Map(Array.from(values, ([key, value]) => [key, this.copy(value)]));
-      await this.checkAll([], [...values.values()]);
+      const copies = new Map<K, V | undefined | Promise<V | undefined>>();
+      const ready: [K, V | undefined][] = [];
+      for (const [key, value] of values) {
+        if (!isThenable(value)) ready.push([key, value]);
+        else copies.set(key, handled(this.admitLater(value as PromiseLike<V | undefined>)));
+      }
+      for (const [key, value] of ready) copies.set(key, this.copy(value));
+      await this.checkAll(
+        [],
+        ready.map(([, value]) => value),
+      );
       return copies;
     };
+  }
+
+  private async admitLater(promise: PromiseLike<V | undefined>): Promise<V | undefined> {
+    const value = await promise;
+    const copy = this.copy(value);
+    await this.checkAll([], [value]);
+    return copy;
   }
 
   private check(role: 'key' | 'value', type: Test, subject: unknown): PendingCheck {

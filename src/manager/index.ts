@@ -25,6 +25,7 @@ export {
 export type {
   CacheEvent,
   CacheEventHandler,
+  CacheEventSource,
   CacheEventType,
   CacheListener,
   EventOptions,

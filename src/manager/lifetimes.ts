@@ -1,5 +1,5 @@
 import type { ExpiryHooks } from '../expiry/expiry-hooks.js';
-import { type Duration, toMilliseconds } from '../time/duration.js';
+import { type Duration, toLifetime, toMilliseconds } from '../time/duration.js';
 import { LIFETIME_NAMES } from './definition-checks.js';
 import type { Lifetimes } from './definitions.js';
 
@@ -13,7 +13,7 @@ export function hooksFor<K, V>(
     lifetimes[name] === undefined ? undefined : toMilliseconds(lifetimes[name], name),
   );
   const earlier = (lifetime: number, chosen: Duration): number =>
-    Math.min(lifetime, toMilliseconds(chosen, 'The lifetime returned by expiry'));
+    Math.min(lifetime, toLifetime(chosen, 'The lifetime returned by expiry'));
 
   function onUse(hook: 'afterUpdate' | 'afterRead', lifetime: number | undefined) {
     if (lifetime === undefined && !own?.[hook]) return undefined;

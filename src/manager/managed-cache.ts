@@ -1,5 +1,12 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
+import type {
+  Loader,
+  LoadOptions,
+  OfUnknown,
+  OptionsAfterLoader,
+  ReadOptions,
+  WriteOptions,
+} from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import type { Duration } from '../time/duration.js';
@@ -105,15 +112,29 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   /** Empties the cache without telling the writer or the listeners. */
   clear(): Promise<void>;
 
+  /** In a cache of `unknown` values, the result is taken to have the type of the loader's. */
+  getOrLoad<Result>(
+    this: OfUnknown<V>,
+    key: K,
+    loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
+  ): Promise<Result>;
   /** The cached value, or else the one that `loader` gives. Callers of a key share one load. */
   getOrLoad<Result extends V | undefined>(
     key: K,
     loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
   ): Promise<V | Extract<Result, undefined>>;
   /** The cached value, or else the one that the cache's loader gives, whatever `readThrough` is. */
   getOrLoad(key: K, options?: LoadOptions<K, V>): Promise<V | undefined>;
   /** Like `getOrLoad` for many keys, through `bulkLoader` if there is one. */
   getOrLoadAll(keys: Iterable<K>, options?: LoadOptions<K, V> | Loader<K, V>): Promise<Map<K, V>>;
+  /** The same, with a loader and then options. */
+  getOrLoadAll(
+    keys: Iterable<K>,
+    loader: Loader<K, V>,
+    options: OptionsAfterLoader | undefined,
+  ): Promise<Map<K, V>>;
   /** Reloads now, serving the old value meanwhile. The promise is safe to ignore. */
   refresh(key: K): Promise<V | undefined>;
   /** Loads the keys that are missing, without counting them as requests. */
@@ -129,6 +150,8 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
 
   /** Adds a listener, and returns the function that removes it. Adding one twice throws. */
   addListener(listener: CacheListener<K, V>): () => void;
+  /** The listeners in force, configured or added, in the order in which they came. */
+  listeners(): CacheListener<K, V>[];
   /**
    * The events from now on, one by one, until the loop ends, the signal aborts or the cache closes.
    * A loop that falls too far behind gets an `EventOverflowError`.

@@ -59,8 +59,11 @@ export class Memory<K, V> implements View<V> {
     return this.engine.writer.keepingTags(id, terms);
   }
 
-  /** Returns nothing if the cache is as it was. Only `expiry` and a full cache can make it throw. */
-  apply({ key, id, value, terms, weight }: Change<K, V>): Effect | undefined {
+  /**
+   * Returns nothing if the cache is as it was. Only `expiry` and a full cache can make it throw.
+   * `keptKey` is the key for the entry to hold.
+   */
+  apply({ key, id, value, terms, weight }: Change<K, V>, keptKey = key): Effect | undefined {
     const { engine } = this;
     const write =
       value === undefined ? undefined : engine.writer.prepare(key, id, value, terms, weight);
@@ -73,7 +76,7 @@ export class Memory<K, V> implements View<V> {
       engine.loads?.revoke(id);
       return undefined;
     } else {
-      engine.writer.apply(write);
+      engine.writer.apply(keptKey === key ? write : { ...write, key: keptKey });
       type = oldValue === undefined ? 'created' : 'updated';
     }
     const last = (write ? value : oldValue) as V;

@@ -1,7 +1,6 @@
 import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
-import type { Engine } from '../cache/engine.js';
+import type { Engine, Reloader } from '../cache/engine.js';
 import { complete, type Keyed, present } from '../cache/keyed.js';
-import type { Loader } from '../cache/options.js';
 import type { CacheEntry } from '../cache/policy.js';
 import { entryOf } from '../cache/policy-views.js';
 import { NONE } from '../entries/relocation.js';
@@ -13,7 +12,7 @@ type Eventually<T> = T | Promise<T>;
 
 /** A managed cache's reads and loads. What they return is the caller's own copy. */
 export interface Reading<K, V> {
-  get(id: unknown, maxAge?: number): Eventually<V | undefined>;
+  get(key: K, id: unknown, maxAge?: number): Eventually<V | undefined>;
   getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): Eventually<V | undefined>;
   getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Eventually<Map<K, V>>;
   getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>>;
@@ -40,26 +39,27 @@ export class Reads<K, V> implements Reading<K, V> {
     this.statistics = counts;
   }
 
-  get(id: unknown, maxAge?: number): V | undefined {
-    return this.guard.copy(this.lookUp(id, maxAge));
+  get(key: K, id: unknown, maxAge?: number): V | undefined {
+    return this.guard.copy(this.lookUp(key, id, maxAge));
   }
 
   getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): V | Promise<V | undefined> {
     const { guard } = this;
     const watched = watchTerms(this.guard, terms);
-    const value = this.lookUp(id, terms.maxAge, watched.loader);
+    const value = this.lookUp(key, id, terms.maxAge, watched.loader);
     if (value !== undefined) return guard.copy(value);
     return this.loads.load(key, id, watched).then((loaded) => guard.copy(loaded));
   }
 
   getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Map<K, V> {
-    const values = keyed.map(([id]) => this.get(id, maxAge));
+    const values = keyed.map(([id, key]) => this.guard.copy(this.lookUp(key, id, maxAge, 'bulk')));
     return present(keyed, values);
   }
 
   async getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>> {
     const watched = watchTerms(this.guard, terms);
-    const cached = keyed.map(([id]) => this.lookUp(id, terms.maxAge, watched.loader));
+    const { maxAge, loader = 'bulk' } = watched;
+    const cached = keyed.map(([id, key]) => this.lookUp(key, id, maxAge, loader));
     const values = await complete(keyed, cached, (missing) => this.loads.loadAll(missing, watched));
     const copies = values.map((value) => this.guard.copy(value));
     return present(keyed, copies);
@@ -87,15 +87,20 @@ export class Reads<K, V> implements Reading<K, V> {
     for (const slot of entries.slots()) {
       if (!this.engine.isLive(slot)) continue;
       const key = entries.keyAt(slot);
-      const value = this.get(entries.idAt(slot));
+      const value = this.guard.copy(this.lookUp(key, entries.idAt(slot), undefined, 'bulk'));
       if (value !== undefined) yield [key, value];
     }
   }
 
-  private lookUp(id: unknown, maxAge: number | undefined, loader?: Loader<K, V>): V | undefined {
+  private lookUp(
+    key: K,
+    id: unknown,
+    maxAge: number | undefined,
+    loader?: Reloader<K, V>,
+  ): V | undefined {
     const { statistics } = this;
     const startedAt = statistics.isOn ? statistics.startGet() : undefined;
-    const value = this.engine.reader.read(id, maxAge, loader);
+    const value = this.engine.reader.read(id, maxAge, loader, key);
     if (statistics.isOn) statistics.endGet(value !== undefined, startedAt);
     return value;
   }

@@ -1,4 +1,5 @@
 import { NO_TERMS, type WriteTerms } from '../cache/call-options.js';
+import { intactKey, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
 import type { Keyed } from '../cache/keyed.js';
 import { NONE } from '../entries/relocation.js';
@@ -133,17 +134,25 @@ export class Writes<K, V> {
   }
 
   invoke<Result>(
-    [id, key]: Keyed<K>,
+    given: Keyed<K>,
     processor: EntryProcessor<K, V, Result>,
     how: { check: PendingCheck; readThrough: boolean; sharesBatch: boolean },
   ): Promise<Awaited<Result>> {
-    const { guard } = this;
+    const { guard, engine } = this;
+    const keyed = withSpares(engine, [given]);
+    const [id] = given;
     const plan = async (view: View<V>): Promise<Plan<K, V, Awaited<Result>>> => {
+      const key = intactKey(engine, keyed[0]) ?? given[1];
       const cached = view.peek(id);
       const found = cached !== undefined;
       // The key is busy, so the load leaves the storing to this operation.
       const initial = found || !how.readThrough ? cached : await this.loads.load(key, id, NO_TERMS);
-      const { result, edit, wasRead } = await runProcessor(processor, key, initial, guard);
+      const { result, edit, wasRead } = await runProcessor(
+        processor,
+        intactKey(engine, keyed[0]) ?? key,
+        initial,
+        guard,
+      );
       const changes: Change<K, V>[] = [];
       if (edit) {
         const terms = view.keepingTags(id, edit.terms);
@@ -156,14 +165,14 @@ export class Writes<K, V> {
       }
       return { changes, found, result: () => result };
     };
-    return this.changes.run({ keyed: [[id, key]], ...how, plan });
+    return this.changes.run({ keyed, ...how, plan });
   }
 
   /** A change under way may yet make its key match, so those keys are looked at after it. */
   private deleteCached(slots: Iterable<number>, matches: (slot: number) => boolean) {
     const { engine } = this;
     const { entries } = engine;
-    const keys = new Map(this.changes.turns.busyKeys());
+    const keys = new Map(this.changes.turns.busyKeys().map(([id, key]) => [id, key]));
     for (const slot of slots) keys.set(entries.idAt(slot), entries.keyAt(slot));
     const isWanted = (id: unknown): boolean => {
       const slot = entries.find(id);

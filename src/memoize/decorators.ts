@@ -1,4 +1,5 @@
 import { checkBoolean, checkOptionNames, isReference, isThenable } from '../support/checks.js';
+import { warnOfUndefinedCache } from '../support/warn.js';
 import { describe } from '../support/wording.js';
 import { type AnyCache, isManaged } from './any-cache.js';
 import { type CallSite, intercept, runForPromise } from './call-site.js';
@@ -93,6 +94,7 @@ export function cacheEvict<Key extends Callable = Callable, Condition extends Ca
 
 function cacheableWith(options: CacheableOptions): (...args: unknown[]) => unknown {
   checkNames(options, '@cacheable', [...COMMON_NAMES, 'async']);
+  warnOfUndefinedCache(options, '@cacheable', 'each instance gets a cache of its own');
   const { cache, key, condition, async: isAsync, ...cacheOptions } = options;
   const [stray] = Object.entries(cacheOptions).filter(([, value]) => value !== undefined);
   if (cache !== undefined && stray) {

@@ -8,6 +8,12 @@ export {
   CACHE_ELEMENT_WAS_FOUND,
   CACHE_KEY,
   CACHE_OPERATION,
+  CACHE_OPERATION_ADD,
+  CACHE_OPERATION_CHECK,
+  CACHE_OPERATION_DELETE,
+  CACHE_OPERATION_DELETEALL,
+  CACHE_OPERATION_GET,
+  CACHE_OPERATION_UPDATE,
   type CacheOperation,
 } from './endpoint/headers.js';
 export type { ManagerRegistry } from './endpoint/managers.js';

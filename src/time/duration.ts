@@ -31,6 +31,11 @@ export function toMilliseconds(duration: unknown, name: string): number {
   return lastMilliseconds;
 }
 
+/** The same for a lifetime that may have been worked out from a deadline, and so be past already. */
+export function toLifetime(duration: unknown, name: string): number {
+  return typeof duration === 'number' && duration < 0 ? 0 : toMilliseconds(duration, name);
+}
+
 function parse(duration: string, name: string): number {
   const text = duration.trim();
   if (!SHORT.test(text) && !ISO.test(text)) throw new RangeError(mustBe(name, EXPECTED, duration));

@@ -245,7 +245,6 @@ describe('expiry callbacks', () => {
 
   test.each([
     [fail, FAILURE],
-    [() => -1, RangeError],
     [() => Number.NaN, RangeError],
     [() => '10', RangeError],
     [() => undefined, TypeError],

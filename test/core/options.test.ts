@@ -22,6 +22,8 @@ test.each<[unknown, ErrorConstructor, RegExp]>([
   [null, TypeError, /options of createCache must be a plain object, but got null/],
   [100, TypeError, /must be a plain object, but got 100/],
   ['maximumSize=5', TypeError, /must be a plain object, but got "maximumSize=5"/],
+  [{ store: {} }, TypeError, /A named cache has it: use createCacheManager\(\)/],
+  [{ writer: {} }, TypeError, /createCache\(name, \{ writer \}\) from cortado\/manager/],
   [{ maximumSize: -1 }, RangeError, /maximumSize must be a whole number from 0 up.* got -1/],
   [{ maximumSize: 1.5 }, RangeError, /maximumSize .* got 1\.5/],
   [{ maximumSize: Number.NaN }, RangeError, /maximumSize .* got NaN/],

@@ -2,6 +2,7 @@ import { expect, test, vi } from 'vitest';
 import {
   CacheListenerError,
   CacheWriterError,
+  createCacheManager,
   EventOverflowError,
 } from '../../src/manager/index.js';
 import { gate, onEvery, overBackings, record, recordingWriter, settle } from './fixture.js';
@@ -349,4 +350,23 @@ overBackings('a listener', (open) => {
     cache.addListener({ synchronous: true, filter: async () => fail(), onCreated() {} });
     await expect(cache.set('a', 1)).rejects.toThrow('A filter must not be asynchronous');
   });
+});
+
+test('a handler is told whose events it has, and a cache lists its listeners', async () => {
+  const sources = [];
+  const audit = { synchronous: true, onCreated: (_events, source) => sources.push(source) };
+  const config = { default: { listeners: ['audit'] }, books: {}, users: {} };
+  const manager = createCacheManager({ config, registry: { audit } });
+  const [books, users] = ['books', 'users'].map((name) => manager.getCache(name));
+  await books.set(1, 'x');
+  await users.set(1, 'x');
+  expect(sources).toEqual([{ cacheName: 'books' }, { cacheName: 'users' }]);
+
+  const added = { onRemoved() {} };
+  const remove = books.addListener(added);
+  books.events();
+  expect(books.listeners().map((each) => [audit, added].indexOf(each))).toEqual([0, 1]);
+  remove();
+  expect(books.listeners()).toEqual([audit]);
+  await manager.close();
 });

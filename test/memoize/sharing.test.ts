@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { createCache } from '../../src/index.js';
 import { createCacheManager } from '../../src/manager/index.js';
 import { byContents, cacheable, cacheEvict, cachePut, memoize } from '../../src/memoize/index.js';
@@ -132,4 +132,13 @@ test('a legacy decorator works though its result is ignored', () => {
   const descriptor = { value: () => ++runs };
   cacheable()({}, 'count', descriptor);
   expect([descriptor.value(), descriptor.value()]).toEqual([1, 1]);
+});
+
+test('@cacheable warns of a cache that is undefined', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  cacheable({});
+  cacheable({ cache: undefined });
+  const warnings = warn.mock.calls.map(([, message]) => message);
+  warn.mockRestore();
+  expect(warnings).toEqual([expect.stringMatching(/@cacheable was given cache: undefined/)]);
 });

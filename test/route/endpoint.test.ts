@@ -234,3 +234,9 @@ describe('a consumer', () => {
     expect(other).toHaveBeenCalledTimes(2);
   });
 });
+
+test("each operation has a constant, under Camel's name", async () => {
+  const route = await import('../../src/route/index.js');
+  const operations = ['ADD', 'UPDATE', 'DELETE', 'DELETEALL', 'GET', 'CHECK'];
+  expect(operations.map((name) => route[`CACHE_OPERATION_${name}`])).toEqual(operations);
+});

@@ -336,3 +336,13 @@ test('a core cache has its weak keys, its onError and its closing respected', as
   await send(route, body);
   expect(step).toHaveBeenCalledTimes(3);
 });
+
+test('a cache that is undefined gets a warning, and one that is left out does not', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  cachePolicy({});
+  cachePolicy({ cache: undefined, enabled: false });
+  cachePolicy({ cache: undefined });
+  const warnings = warn.mock.calls.map(([, message]) => message);
+  warn.mockRestore();
+  expect(warnings).toEqual([expect.stringMatching(/cachePolicy was given cache: undefined/)]);
+});

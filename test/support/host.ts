@@ -28,8 +28,15 @@ export async function bytesInUse(): Promise<number> {
   return heapUsed + arrayBuffers;
 }
 
-/** Returns a function that runs a script, with `createCache` in scope, in a process of its own. */
-export function useChildProcesses(): (script: string, flags?: string[]) => Promise<string> {
+/**
+ * Returns a function that runs a script, with `createCache` in scope, in a process of its own.
+ * `before` runs ahead of the import.
+ */
+export function useChildProcesses(): (
+  script: string,
+  flags?: string[],
+  before?: string,
+) => Promise<string> {
   let folder: string;
   beforeAll(async () => {
     folder = await mkdtemp(join(tmpdir(), 'cortado-'));
@@ -37,9 +44,9 @@ export function useChildProcesses(): (script: string, flags?: string[]) => Promi
     await build({ input, output: { file: join(folder, 'cortado.mjs') } });
   });
   afterAll(() => rm(folder, { recursive: true }));
-  return async (script, flags = []) => {
+  return async (script, flags = [], before = '') => {
     const url = JSON.stringify(pathToFileURL(join(folder, 'cortado.mjs')));
-    const source = `import { createCache, coarseClock } from ${url};\n${script}`;
+    const source = `${before}\nconst { createCache, coarseClock } = await import(${url});\n${script}`;
     const options = [...flags, '--input-type=module', '--eval', source];
     const { stdout } = await promisify(execFile)(process.execPath, options, { timeout: 40_000 });
     return stdout.trim();

@@ -134,3 +134,19 @@ test('a listener may name its own cache', () => {
   const cache = createCache<number, number>({ onRemoval: (key) => cache.delete(key + 1) });
   expectTypeOf(cache).toEqualTypeOf<Cache<number, number>>();
 });
+
+test('a load from a cache of unknown values has the type of its loader', async () => {
+  expectTypeOf(await createCache().getOrLoad('a', async () => 1, '1m')).toEqualTypeOf<number>();
+  const typed = createCache<string, string | number>();
+  const loaded = await typed.getOrLoad('a', async (key) => key.length, { ttl: '1m' });
+  expectTypeOf(loaded).toEqualTypeOf<string | number>();
+  const generic = <V>(cache: Cache<string, V>, value: V): Promise<V> =>
+    cache.getOrLoad('a', () => value);
+  expectTypeOf(generic(typed, 1)).toEqualTypeOf<Promise<string | number>>();
+});
+
+test("a bulk loader's values may be promises", () => {
+  const bulkLoader = async (ids: number[]) =>
+    new Map(ids.map((id) => [id, Promise.resolve(`${id}`)]));
+  expectTypeOf(createCache({ bulkLoader })).toEqualTypeOf<Cache<number, string>>();
+});

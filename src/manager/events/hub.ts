@@ -2,7 +2,12 @@ import type { Background } from '../../cache/background.js';
 import { allSettled } from '../../support/all-settled.js';
 import { CacheListenerError } from '../errors.js';
 import type { Guard } from '../guard.js';
-import type { CacheEvent, CacheListener, EventStreamOptions } from './listener.js';
+import type {
+  CacheEvent,
+  CacheEventSource,
+  CacheListener,
+  EventStreamOptions,
+} from './listener.js';
 import { checkListener, checkStreamOptions } from './listener-checks.js';
 import { ListenerSubscription } from './listener-subscription.js';
 import { isInListenerOf, mayWaitForListeners } from './scope.js';
@@ -39,6 +44,7 @@ class Batch<K, V> {
 
 /** Collects a cache's events into batches, and offers them to its subscribers. */
 export class EventHub<K, V> implements Surroundings<K, V> {
+  readonly source: CacheEventSource;
   private readonly subscriptions = new Map<object, Subscription<K, V>>();
   private batch: Batch<K, V> | undefined = undefined;
   /** Batches being offered. A listener that runs meanwhile may add one, which must not overtake. */
@@ -47,6 +53,7 @@ export class EventHub<K, V> implements Surroundings<K, V> {
   private readonly background: Background<K>;
 
   constructor(guard: Guard<K, V>, background: Background<K>) {
+    this.source = Object.freeze({ cacheName: guard.cacheName });
     this.guard = guard;
     this.background = background;
   }
@@ -67,6 +74,11 @@ export class EventHub<K, V> implements Surroundings<K, V> {
       throw new TypeError('This listener has been added already. Remove it first.');
     }
     return this.subscribe(identity, new ListenerSubscription(listener, this));
+  }
+
+  listeners(): CacheListener<K, V>[] {
+    const all = [...this.subscriptions];
+    return all.filter(([, each]) => each instanceof ListenerSubscription).map(([given]) => given);
   }
 
   stream(options: EventStreamOptions<K, V>): AsyncIterableIterator<CacheEvent<K, V>> {

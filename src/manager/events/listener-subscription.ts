@@ -47,7 +47,7 @@ export class ListenerSubscription<K, V> extends Subscription<K, V> {
     const turn = this.turns.take(isSynchronous ? keyed : ONE_LINE);
     try {
       if (turn.ready || !isSynchronous) await turn.ready;
-      const handle = () => listener[HANDLERS[group.type]]?.(events);
+      const handle = () => listener[HANDLERS[group.type]]?.(events, surroundings.source);
       await visit(handle, isSynchronous, surroundings);
     } finally {
       turn.end();

@@ -13,8 +13,17 @@ export interface CacheEvent<K, V> {
   readonly oldValue: V | undefined;
 }
 
+/** Where a handler's events are from. */
+export interface CacheEventSource {
+  /** The cache's name in its manager. */
+  readonly cacheName: string;
+}
+
 /** Gets the events of one operation and one type. It may return a promise. */
-export type CacheEventHandler<K, V> = (events: CacheEvent<K, V>[]) => unknown;
+export type CacheEventHandler<K, V> = (
+  events: CacheEvent<K, V>[],
+  source: CacheEventSource,
+) => unknown;
 
 /** Which events are wanted, and how many may wait. */
 export interface EventOptions<K, V> {

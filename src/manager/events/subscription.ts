@@ -1,7 +1,7 @@
 import type { Keyed } from '../../cache/keyed.js';
 import { checkSynchronous } from '../../support/checks.js';
 import { EventOverflowError } from '../errors.js';
-import type { CacheEvent, CacheEventType, EventOptions } from './listener.js';
+import type { CacheEvent, CacheEventSource, CacheEventType, EventOptions } from './listener.js';
 
 const DEFAULT_QUEUE_LIMIT = 10_000;
 
@@ -20,6 +20,7 @@ export interface Group<K, V> {
 
 /** What a subscription needs of its cache. */
 export interface Surroundings<K, V> {
+  readonly source: CacheEventSource;
   copy<Value extends V | undefined>(value: Value): Value;
   report(error: unknown, key: K): void;
   /** Keeps a serverless host awake. The work never rejects. */

@@ -1,12 +1,11 @@
-import { Engine } from '../../cache/engine.js';
-import type { Loader } from '../../cache/options.js';
+import { Engine, type Reloader } from '../../cache/engine.js';
 import type { Settings } from '../../cache/settings.js';
 import { NONE } from '../../entries/relocation.js';
 import type { Deadlines, StoreEntry, StoreId } from '../../stores/store.js';
 import type { StoreTime } from './store-time.js';
 
 /** Starts a refresh of an entry that a read found due. */
-export type Refresher<K, V> = (id: StoreId, loader: Loader<K, V> | undefined) => void;
+export type Refresher<K, V> = (key: K, id: StoreId, loader: Reloader<K, V> | undefined) => void;
 
 const ignore = (): void => {};
 
@@ -25,7 +24,7 @@ export class RecordEngine<K, V> {
       revoke: ignore,
       revokeAll: ignore,
       close: ignore,
-      refreshInBackground: (_key, id, loader) => refresh(id as StoreId, loader),
+      refreshInBackground: (key, id, loader) => refresh(key, id as StoreId, loader),
     };
   }
 

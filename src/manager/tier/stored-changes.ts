@@ -1,3 +1,4 @@
+import { withSpares } from '../../cache/changed-keys.js';
 import type { Changing, Operation } from '../changes.js';
 import { Effects } from '../effects.js';
 import type { Turn } from '../key-turns.js';
@@ -16,8 +17,9 @@ export class StoredChanges<K, V> implements Changing<K, V> {
   }
 
   run<Result>(operation: Operation<K, V, Result>): Promise<Result> {
-    return this.inTurn(this.turns.take(operation.keyed), (effects) =>
-      this.perform(operation, effects),
+    const keyed = withSpares(this.cache.memory.engine, operation.keyed);
+    return this.inTurn(this.turns.take(keyed), (effects) =>
+      this.perform(keyed === operation.keyed ? operation : { ...operation, keyed }, effects),
     );
   }
 

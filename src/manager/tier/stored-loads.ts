@@ -1,5 +1,4 @@
-import type { Engine } from '../../cache/engine.js';
-import type { Loader } from '../../cache/options.js';
+import type { Engine, Reloader } from '../../cache/engine.js';
 import type { Dispatcher, Outcomes } from '../../loading/dispatcher.js';
 import type { Keeper } from '../../loading/keeper.js';
 import type { Load } from '../../loading/load.js';
@@ -63,10 +62,10 @@ export class StoredLoads<K, V> implements Keeper<K, V>, LoadHooks<K, V> {
     this.claims.overtake([id]);
   }
 
-  refresh(record: StoreRecord, loader: Loader<K, V> | undefined): void {
-    const { id, key } = record;
+  refresh(key: K, record: StoreRecord, loader: Reloader<K, V> | undefined): void {
+    const { id } = record;
     const seen = record.version === UNSTORED ? 'unreachable' : record;
-    this.having(new Map([[id, seen]]), () => this.loads.refreshInBackground(key as K, id, loader));
+    this.having(new Map([[id, seen]]), () => this.loads.refreshInBackground(key, id, loader));
   }
 
   hear(ids: readonly StoreId[] | undefined): void {

@@ -1,7 +1,7 @@
 import { type LoadTerms, NO_TERMS } from '../../cache/call-options.js';
-import type { Engine } from '../../cache/engine.js';
+import { intactKey, spareOf, withSpares } from '../../cache/changed-keys.js';
+import type { Engine, Reloader } from '../../cache/engine.js';
 import { complete, type Keyed, present } from '../../cache/keyed.js';
-import type { Loader } from '../../cache/options.js';
 import type { CacheEntry } from '../../cache/policy.js';
 import { entryOf } from '../../cache/policy-views.js';
 import { unlessAborted } from '../../loading/abort.js';
@@ -16,7 +16,10 @@ import type { StoredParts } from './parts.js';
 import type { StoredLoads } from './stored-loads.js';
 import type { Tier } from './tier.js';
 
-type ReadTerms<K, V> = Pick<LoadTerms<K, V>, 'maxAge' | 'loader'>;
+interface ReadTerms<K, V> {
+  readonly maxAge: number | undefined;
+  readonly loader: Reloader<K, V> | undefined;
+}
 
 interface Found<V> {
   readonly values: (V | undefined)[];
@@ -40,18 +43,23 @@ export class StoredReads<K, V> implements Reading<K, V> {
     this.statistics = statistics;
   }
 
-  get(id: unknown, maxAge?: number): V | Promise<V | undefined> {
+  get(key: K, id: unknown, maxAge?: number): V | Promise<V | undefined> {
     const startedAt = this.startTiming();
-    const value = this.inMemory(id, maxAge, undefined);
+    const value = this.inMemory(key, id, maxAge, undefined);
     if (value !== undefined) return this.serve(value, startedAt);
-    const found = this.lookBehind([id], [undefined], { maxAge, loader: undefined }, startedAt);
+    const found = this.lookBehind(
+      [[id, key]],
+      [undefined],
+      { maxAge, loader: undefined },
+      startedAt,
+    );
     return found.then(({ values }) => this.guard.copy(values[0]));
   }
 
   getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): V | Promise<V | undefined> {
     const watched = watchTerms(this.guard, terms);
     const startedAt = this.startTiming();
-    const value = this.inMemory(id, terms.maxAge, watched.loader);
+    const value = this.inMemory(key, id, terms.maxAge, watched.loader);
     if (value !== undefined) return this.serve(value, startedAt);
     if (!this.tier.mayUseMemory() || !this.loading.isLoadingAbsent(id)) {
       return this.findOrLoad(key, id, watched, startedAt);
@@ -61,23 +69,29 @@ export class StoredReads<K, V> implements Reading<K, V> {
   }
 
   async getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Promise<Map<K, V>> {
-    const { values } = await this.lookUp(keyed, { maxAge, loader: undefined });
+    const { values } = await this.lookUp(keyed, { maxAge, loader: 'bulk' });
     return this.copied(keyed, values);
   }
 
-  async getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>> {
+  async getOrLoadAll(given: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>> {
     const { loading } = this;
     const watched = watchTerms(this.guard, terms);
+    const keyed = withSpares(this.engine, given);
+    const { maxAge, loader = 'bulk' } = watched;
     const cycle = keyed.find(([id]) => loading.isCalledBy(id));
-    const { values, misses } = await unlessAborted(this.lookUp(keyed, watched), terms.signal);
+    const { values, misses } = await unlessAborted(
+      this.lookUp(keyed, { maxAge, loader }),
+      terms.signal,
+    );
     if (cycle && misses.has(cycle[0])) throw new LoadCycleError(cycle[1]);
     const load = (missing: Keyed<K>[]) =>
       loading.having(misses, () => loading.loads.loadAll(missing, watched));
     return this.copied(keyed, await complete(keyed, values, load));
   }
 
-  async loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void> {
+  async loadAll(given: readonly Keyed<K>[], replaceExisting: boolean): Promise<void> {
     const { tier, loading } = this;
+    const keyed = withSpares(this.engine, given);
     const ids = keyed.map(([id]) => checkStoreId(id));
     const seen = await this.sight(ids, 'peek');
     const wanted = keyed.filter((_, at) => replaceExisting || !tier.isLive(recordIn(seen[at])));
@@ -100,7 +114,10 @@ export class StoredReads<K, V> implements Reading<K, V> {
     const { engine } = tier.copies;
     const copy = tier.mayUseMemory() ? entryOf(engine, key) : undefined;
     if (copy) return copy;
-    const [seen] = await this.sight([checkStoreId(engine.identify(key))], 'peek');
+    const id = checkStoreId(engine.identify(key));
+    const spare = spareOf(engine, key);
+    const [seen] = await this.sight([id], 'peek');
+    key = intactKey(engine, [id, key, spare]) ?? key;
     if (seen === 'unreachable') return entryOf(engine, key);
     const record = recordIn(seen);
     if (!tier.isLive(record)) return undefined;
@@ -119,7 +136,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
           const [record] = watch.isOvertaken(scanned.id)
             ? await link.peek([scanned.id]).catch(tier.health.rethrow)
             : [scanned];
-          const value = record && tier.readRecord(record);
+          const value = record && tier.readRecord(record, undefined, 'bulk');
           if (value === undefined) continue;
           yield [scanned.key as K, await this.serve(value)];
         }
@@ -133,10 +150,10 @@ export class StoredReads<K, V> implements Reading<K, V> {
     return this.statistics.isOn ? this.statistics.startGet() : undefined;
   }
 
-  private inMemory(id: unknown, maxAge?: number, loader?: Loader<K, V>): V | undefined {
+  private inMemory(key: K, id: unknown, maxAge?: number, loader?: Reloader<K, V>): V | undefined {
     const { tier } = this;
     this.engine.tap?.lookedUp(id);
-    return tier.mayUseMemory() ? tier.readCopy(id as StoreId, maxAge, loader) : undefined;
+    return tier.mayUseMemory() ? tier.readCopy(id as StoreId, maxAge, loader, key) : undefined;
   }
 
   /** Counts a hit, and gives it out once the store knows of any deadline that it cannot wait for. */
@@ -153,12 +170,15 @@ export class StoredReads<K, V> implements Reading<K, V> {
     startedAt: number | undefined,
   ): Promise<V | undefined> {
     const { loading, guard } = this;
+    const spare = spareOf(this.engine, key);
     const isCycle = loading.isCalledBy(id);
-    const found = this.lookBehind([id], [undefined], terms, startedAt);
+    const found = this.lookBehind([[id, key]], [undefined], terms, startedAt);
     const { values, misses } = await unlessAborted(found, terms.signal);
     if (values[0] !== undefined) return guard.copy(values[0]);
     if (isCycle) throw new LoadCycleError(key);
-    return guard.copy(await loading.having(misses, () => loading.loads.load(key, id, terms)));
+    return guard.copy(
+      await loading.having(misses, () => loading.loads.load(key, id, terms, spare)),
+    );
   }
 
   private lookUp(keyed: readonly Keyed<K>[], terms: ReadTerms<K, V>): Promise<Found<V>> {
@@ -167,32 +187,35 @@ export class StoredReads<K, V> implements Reading<K, V> {
     const startedAt = this.startTiming();
     for (const id of ids) this.engine.tap?.lookedUp(id);
     const mayUseMemory = tier.mayUseMemory();
-    const values = ids.map((id) =>
-      mayUseMemory ? tier.readCopy(id, terms.maxAge, terms.loader) : undefined,
+    const values = ids.map((id, at) =>
+      mayUseMemory ? tier.readCopy(id, terms.maxAge, terms.loader, keyed[at][1]) : undefined,
     );
-    return this.lookBehind(ids, values, terms, startedAt);
+    return this.lookBehind(keyed, values, terms, startedAt);
   }
 
   /** Fills the gaps in `values` from the store or, if that is down, from whatever memory has. */
   private async lookBehind(
-    ids: readonly unknown[],
+    keyed: readonly Keyed<K>[],
     values: (V | undefined)[],
     { maxAge, loader }: ReadTerms<K, V>,
     startedAt: number | undefined,
   ): Promise<Found<V>> {
     const { tier, statistics } = this;
     const misses = new Map<unknown, Sighting>();
-    const wanted = ids.filter((_, at) => values[at] === undefined).map(checkStoreId);
+    const wanted = keyed
+      .filter((_, at) => values[at] === undefined)
+      .map(([id]) => checkStoreId(id));
     const seen = wanted.length > 0 ? await this.sight(wanted, 'fetch') : [];
     for (let at = 0, next = 0; next < wanted.length; at++) {
       if (values[at] !== undefined) continue;
       const id = wanted[next];
+      const [, key] = keyed[at];
       const sighting = seen[next++];
-      if (sighting === 'unreachable') values[at] = tier.readCopy(id, maxAge, loader);
-      else if (sighting !== 'absent') values[at] = tier.readRecord(sighting, maxAge, loader);
+      if (sighting === 'unreachable') values[at] = tier.readCopy(id, maxAge, loader, key);
+      else if (sighting !== 'absent') values[at] = tier.readRecord(sighting, maxAge, loader, key);
       if (values[at] === undefined) misses.set(id, sighting);
     }
-    statistics.endGets(ids.length - misses.size, misses.size, startedAt);
+    statistics.endGets(keyed.length - misses.size, misses.size, startedAt);
     const touched = tier.link.touches.sendUrgent();
     if (touched) await touched;
     return { values, misses };

@@ -1,4 +1,4 @@
-import type { Loader } from '../../cache/options.js';
+import type { Reloader } from '../../cache/engine.js';
 import type { Settings } from '../../cache/settings.js';
 import type {
   Store,
@@ -20,7 +20,7 @@ import { Workbench } from './workbench.js';
 /** What the tier tells the cache's loads. */
 export interface LoadHooks<K, V> {
   /** A read found this record due for a refresh. */
-  refresh(record: StoreRecord, loader: Loader<K, V> | undefined): void;
+  refresh(key: K, record: StoreRecord, loader: Reloader<K, V> | undefined): void;
   /** These ids, or all of them, have changed elsewhere. */
   hear(ids: readonly StoreId[] | undefined): void;
   hearOfTag(tag: string): void;
@@ -55,9 +55,9 @@ export class Tier<K, V> implements StoreOwner {
 
   constructor({ name, store, settings, memory, statistics }: TierParts<K, V>) {
     const { onRemoval, onEviction, recordStats, ...silent } = settings;
-    const refresh = (id: StoreId, loader: Loader<K, V> | undefined): void => {
+    const refresh = (key: K, id: StoreId, loader: Reloader<K, V> | undefined): void => {
       const record = this.reading?.id === id ? this.reading : this.copies.recall(id);
-      if (record) this.loads?.refresh(record, loader);
+      if (record) this.loads?.refresh(key, record, loader);
     };
     this.store = store;
     this.time = new StoreTime(memory.engine.clock);
@@ -81,19 +81,24 @@ export class Tier<K, V> implements StoreOwner {
   }
 
   /** Reads memory's copy, with a read's effects. Follow with the touches' `sendUrgent`. */
-  readCopy(id: StoreId, maxAge?: number, loader?: Loader<K, V>): V | undefined {
-    return this.readIn(this.copies.records, id, maxAge, loader);
+  readCopy(id: StoreId, maxAge?: number, loader?: Reloader<K, V>, key?: K): V | undefined {
+    return this.readIn(this.copies.records, id, maxAge, loader, key);
   }
 
   /** The same, for a record that has come from the store. */
-  readRecord(record: StoreRecord, maxAge?: number, loader?: Loader<K, V>): V | undefined {
+  readRecord(
+    record: StoreRecord,
+    maxAge?: number,
+    loader?: Reloader<K, V>,
+    key?: K,
+  ): V | undefined {
     const { id, version } = record;
     const isCopied = this.copies.versionOf(id) === version;
-    const value = isCopied ? this.readCopy(id, maxAge, loader) : undefined;
+    const value = isCopied ? this.readCopy(id, maxAge, loader, key) : undefined;
     if (value !== undefined || !this.isLive(record)) return value;
     this.reading = record;
     try {
-      return this.workbench.holding(record, (bench) => this.readIn(bench, id, maxAge, loader));
+      return this.workbench.holding(record, (bench) => this.readIn(bench, id, maxAge, loader, key));
     } finally {
       this.reading = undefined;
     }
@@ -163,16 +168,17 @@ export class Tier<K, V> implements StoreOwner {
     records: RecordEngine<K, V>,
     id: StoreId,
     maxAge: number | undefined,
-    loader: Loader<K, V> | undefined,
+    loader: Reloader<K, V> | undefined,
+    key: K | undefined,
   ): V | undefined {
     const { reader, rules, chooser } = records.engine;
     if (rules.afterAccess === Infinity && !chooser?.watchesReads) {
-      return reader.read(id, maxAge, loader);
+      return reader.read(id, maxAge, loader, key);
     }
     const isCopy = records === this.copies.records;
     const version = isCopy ? this.copies.versionOf(id) : this.reading?.version;
     const before = records.deadlinesOf(id);
-    const value = reader.read(id, maxAge, loader);
+    const value = reader.read(id, maxAge, loader, key);
     const after = records.deadlinesOf(id);
     if (before && after && version !== undefined && version !== UNSTORED) {
       this.link.touches.move(id, version, before, after);

@@ -3,6 +3,7 @@ import type { Lease, StoreEntry, StoreId } from '../../stores/store.js';
 import { isThenable } from '../../support/checks.js';
 import { type Operation, type Plan, weighed } from '../changes.js';
 import { CacheWriterError } from '../errors.js';
+import { KeptKeys } from '../kept-keys.js';
 import type { Change } from '../memory.js';
 import { writeThrough } from '../write-through.js';
 import type { Applied } from './announcer.js';
@@ -41,6 +42,7 @@ export class Transaction<K, V, Result> {
   private readonly cache: StoredParts<K, V>;
   private readonly operation: Operation<K, V, Result>;
   private readonly snapshot: Snapshot<K, V>;
+  private readonly keys: KeptKeys<K, V> | undefined;
   private readonly isLocked: boolean;
   /** The lease under which a processor loaded its key. */
   private lease: Lease | undefined = undefined;
@@ -49,6 +51,7 @@ export class Transaction<K, V, Result> {
     this.cache = cache;
     this.operation = operation;
     this.snapshot = new Snapshot(cache.tier);
+    this.keys = KeptKeys.of(cache.memory.engine, operation.keyed);
     this.isLocked = cache.writer !== undefined && cache.tier.store.isShared;
   }
 
@@ -99,7 +102,7 @@ export class Transaction<K, V, Result> {
   /** Returns false if the plan has to be made again. */
   private async carryOut(plan: Plan<K, V, Result>): Promise<boolean> {
     const { memory, writer, guard, tier } = this.cache;
-    const changes = plan.changes
+    const changes = (this.keys?.restore(plan.changes, writer !== undefined) ?? plan.changes)
       .filter((change) => !change.isLoaded || this.lease)
       .map((change) => weighed(memory.engine, change));
     const edits = writer ? changes.filter((change) => !change.isLoaded) : [];
@@ -153,7 +156,7 @@ export class Transaction<K, V, Result> {
     const id = change.id as StoreId;
     return {
       id,
-      entry: workbench.draft(change, this.snapshot.recordOf(id)),
+      entry: workbench.draft(this.keys?.restore([change])[0] ?? change, this.snapshot.recordOf(id)),
       weight: change.weight,
       // Under a lock only a load can have come between, and what the writer has taken is newer.
       ifVersion: this.isLocked && !change.isLoaded ? undefined : this.snapshot.conditionOf(id),

@@ -1,3 +1,4 @@
+import { ownCopyOf } from '../../cache/changed-keys.js';
 import type { Settings } from '../../cache/settings.js';
 import { NONE } from '../../entries/relocation.js';
 import type { StoreEntry, StoreId, StoreRecord } from '../../stores/store.js';
@@ -49,7 +50,8 @@ export class Workbench<K, V> {
     try {
       if (live) records.place(id, live, 1);
       const write = engine.writer.prepare(key, id, value, terms, 1);
-      engine.writer.apply(write);
+      // The record is encoded later, and its key is what every node refreshes it with.
+      engine.writer.apply({ ...write, key: ownCopyOf(engine, key, id) });
       const slot = engine.entries.find(id);
       if (slot === NONE) return undefined;
       const createdAt = live?.createdAt ?? write.now + time.offset;

@@ -3,6 +3,7 @@ import type { ManagedCache } from '../../manager/managed-cache.js';
 import { getCacheManager } from '../../manager/manager.js';
 import { checkFolder } from '../../stores/options.js';
 import { checkFunction, checkObject, checkOptionNames } from '../../support/checks.js';
+import { warn } from '../../support/warn.js';
 import { checkManager, type ErrorHandler, reporterFor } from '../caches.js';
 import type { AsyncStep, Step } from '../exchange.js';
 import { consume } from './consumers.js';
@@ -81,8 +82,4 @@ export function cacheEndpoint(uri: string, options: CacheEndpointOptions = {}): 
       return consume(current(), step, reporterFor(current(), onError));
     },
   };
-}
-
-function warn(message: string): void {
-  console.warn('%s', `cortado: ${message}`);
 }

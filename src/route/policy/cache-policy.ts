@@ -2,6 +2,7 @@ import { getCacheManager } from '../../manager/manager.js';
 import { type AnyCache, isManaged } from '../../memoize/any-cache.js';
 import { checkFunction, checkOptionNames, checkString } from '../../support/checks.js';
 import { randomName } from '../../support/random.js';
+import { warnOfUndefinedCache } from '../../support/warn.js';
 import { DEFAULT_MAXIMUM_SIZE, reporterFor } from '../caches.js';
 import type { Step } from '../exchange.js';
 import { CachedStep } from './cached-step.js';
@@ -34,6 +35,8 @@ export interface RouteCachePolicy {
  */
 export function cachePolicy(options: CachePolicyOptions = {}): RouteCachePolicy {
   checkPolicyOptions(options);
+  if (options.enabled !== false)
+    warnOfUndefinedCache(options, 'cachePolicy', 'it finds or creates one by name');
   const settings = { ...options };
   const readKey = keyReader(settings);
   const caches = new Set<AnyCache>();
