@@ -1,0 +1,17 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { hostFile, setUpApp } from './support/app.js';
+import { EXERCISED } from './support/expected.js';
+
+const app = setUpApp('jest');
+
+test.each([
+  ['jsdom', 6],
+  ['node', 7],
+])('a suite passes under ts-jest in the %s environment', async (name, numPassedTests) => {
+  writeFileSync(join(app.folder, 'expected.json'), JSON.stringify(EXERCISED));
+  const flags = ['--json', '--runInBand', '--no-watchman', '--selectProjects', name];
+  const { stdout, stderr } = await app.node(hostFile('jest/bin/jest.js'), ...flags);
+  expect(JSON.parse(stdout), stderr).toMatchObject({ numPassedTests, numFailedTests: 0 });
+});

@@ -1,0 +1,5 @@
+import Bluebird from 'bluebird';
+
+globalThis.Promise = Bluebird;
+const { exercise } = await import('./exercise.js');
+console.log(JSON.stringify(await exercise()));
