@@ -114,7 +114,8 @@ export class Reader<K, V> {
     const { engine, entries } = this;
     const id = entries.idAt(slot);
     const kept = entries.keyAt(slot);
-    const key = asked === undefined || isIntact(engine, kept, id) ? kept : asked;
+    const prefersKept = typeof loader !== 'function' && isIntact(engine, kept, id);
+    const key = asked === undefined || prefersKept ? kept : asked;
     engine.loads?.refreshInBackground(key, id, loader);
   }
 

@@ -1,4 +1,4 @@
-import { intactKey, isIntact } from '../cache/changed-keys.js';
+import { intactKey, isIntact, ownCopyOf } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
 import type { Load } from './load.js';
 
@@ -16,8 +16,13 @@ export class LoadKeys<K, V> {
   /** Call before the loader runs. Returns whether its result will be that of the load's identity. */
   beforeLoader(load: Load<K, V>): boolean {
     const given = load.key;
+    if (!this.restore(load)) return false;
+    if (!this.hasCallersLoader(load)) return true;
     // A loader that came with the call may be a closure over the object that has changed.
-    return this.restore(load) && (load.key === given || !this.hasCallersLoader(load));
+    if (load.key !== given) return false;
+    // The caller of a refresh has had its answer, and is free to reuse its key.
+    if (load.refreshed) load.key = ownCopyOf(this.engine, given, load.id);
+    return true;
   }
 
   /** Call when the loader has returned. What it did to its key by then is its own business. */

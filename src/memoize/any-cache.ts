@@ -24,6 +24,10 @@ export function hasKeyOf(cache: AnyCache): boolean {
   return traitsOf(cache).keyOf !== undefined;
 }
 
+export function refreshes(cache: AnyCache): boolean {
+  return cache.policy.refresh.afterWrite !== Infinity;
+}
+
 /** What the key stands for at this moment. Keys with the same identity are one key to the cache. */
 export function identityIn(cache: AnyCache, key: unknown): unknown {
   const { keyOf } = traitsOf(cache);

@@ -109,7 +109,7 @@ function cacheableWith(options: CacheableOptions): (...args: unknown[]) => unkno
       const reader = new ReadThrough(method, isAsync);
       const runs = new SharedRuns((target, entryKey, run) =>
         isManaged(target)
-          ? target.getOrLoad(entryKey, () => runForPromise(run))
+          ? target.getOrLoad(entryKey, (id, context) => runForPromise(() => run(id, context)))
           : reader.call(target, entryKey, run),
       );
       return (call) => runs.serve(call);

@@ -1,11 +1,15 @@
+import type { LoadContext } from '../cache/options.js';
 import { traitsOf } from '../cache/traits.js';
 import { onAbort } from '../loading/abort.js';
 import { isReference, isThenable } from '../support/checks.js';
-import { type AnyCache, isManaged } from './any-cache.js';
+import { type AnyCache, isManaged, refreshes } from './any-cache.js';
 import type { Invocation } from './invocation.js';
 
+/** It is given a loader's arguments when the cache calls it as one. */
+type Run = (key?: unknown, context?: LoadContext<unknown>) => unknown;
+
 /** Gives the cached result, or that of a run under way, or else calls `run`. */
-type LookUp = (cache: AnyCache, key: unknown, run: () => unknown) => unknown;
+type LookUp = (cache: AnyCache, key: unknown, run: Run) => unknown;
 
 /**
  * A run that callers share has the arguments of one of them. This keeps what that one does next,
@@ -27,7 +31,8 @@ export class SharedRuns {
   /** If not, `serve` would do no more than look the call up. */
   needsCare(cache: AnyCache, args: readonly unknown[]): boolean {
     if (this.hasSeenSignal) return true;
-    return args.some(isReference) && (signalIn(args) !== undefined || mayStartLate(cache));
+    if (!args.some(isReference)) return false;
+    return signalIn(args) !== undefined || mayStartLate(cache) || refreshes(cache);
   }
 
   serve(call: Invocation): unknown {
@@ -35,12 +40,17 @@ export class SharedRuns {
     if (!this.needsCare(cache, args)) return this.lookUp(cache, key, call.run);
     const signal = signalIn(args);
     this.hasSeenSignal ||= signal !== undefined;
-    const asItWas = call.keep();
+    // Where only a refresh is at risk, a hit is spared the snapshot.
+    let kept = this.hasSeenSignal || mayStartLate(cache) ? call.keep() : undefined;
+    const asItWas = (): Invocation => kept?.() ?? call;
     let isLate = false;
     let hasRun = false;
-    const run = (): unknown => {
+    const run: Run = (_key, context) => {
       hasRun = true;
-      const result = (isLate ? asItWas() : call).run();
+      const isReload = context?.oldValue !== undefined;
+      if (isReload) kept ??= call.keep();
+      const started = isLate ? asItWas() : call;
+      const result = isReload && started === call ? runToReload(call, asItWas) : started.run();
       return signal && isThenable(result) ? this.noteAbort(result, signal) : result;
     };
     const result = this.lookUp(cache, key, run);
@@ -72,6 +82,20 @@ export class SharedRuns {
   private isAbort(error: unknown): boolean {
     return isReference(error) ? this.abortErrors.has(error) : this.abortReasons.includes(error);
   }
+}
+
+/**
+ * The caller of a refresh has had its answer, and may reuse its arguments while the function is
+ * still reading them. If it has, the function runs once more, with a snapshot.
+ */
+function runToReload(call: Invocation, asItWas: () => Invocation): unknown {
+  const result = call.run();
+  // What has changed by now, the function has changed itself.
+  if (!isThenable(result) || asItWas() !== call) return result;
+  return Promise.resolve(result).then((value) => {
+    const again = asItWas();
+    return again === call ? value : again.run();
+  });
 }
 
 /** A run may wait for its turn, for a store or for a check of its key. */

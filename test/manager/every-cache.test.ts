@@ -3,6 +3,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createCache } from '../../src/index.js';
 import { createCacheManager } from '../../src/manager/index.js';
+import { cacheable } from '../../src/memoize/index.js';
+import { cachePolicy, createExchange } from '../../src/route/index.js';
 import { ManualClock } from '../../src/testing.js';
 import { FAILURE, range, settle } from '../support/fixture.js';
 import { STORES, useStores } from './stores.js';
@@ -113,6 +115,40 @@ describe.each(['core', 'named', ...STORES])('%s', (kind) => {
         );
       },
     );
+
+    test.each([
+      ['its own loader', (cache) => (query) => cache.getOrLoad(query)],
+      ["the call's loader", (cache, load) => (query) => cache.getOrLoad(query, (key) => load(key))],
+      ['@cacheable', (cache, load) => cacheable({ cache })(load, { kind: 'method' })],
+      [
+        'a route',
+        (cache, load) => {
+          const step = cachePolicy({ cache }).wrap(async (exchange) => {
+            exchange.body = await load(exchange.body);
+          });
+          return (query) => step(createExchange(query));
+        },
+      ],
+    ])('may change while %s refreshes it', async (_by, prepare) => {
+      const reused = queryFor(1);
+      let isRefresh = false;
+      async function load(query) {
+        await settle();
+        if (!isRefresh) return 'old';
+        reused.filter.page = 2;
+        return rowsOf(query);
+      }
+      const { cache, clock } = create({ keyOf, loader: load, refreshAfterWrite: '1m' });
+      const ask = prepare(cache, load);
+      await ask(reused);
+      clock.advance('2m');
+      isRefresh = true;
+      await ask(reused);
+      await eventually(async () =>
+        expect((await cache.getEntry(queryFor(1))).value).not.toBe('old'),
+      );
+      expect((await cache.getEntry(queryFor(1))).value).toBe('rows 1');
+    });
 
     test('reaches the loader itself while it is left alone', async () => {
       const loader = vi.fn(rowsLater);

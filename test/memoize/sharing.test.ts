@@ -87,6 +87,16 @@ describe('an argument that is reused', () => {
     ]);
   });
 
+  test('does not turn a refresh to another page', async () => {
+    const rows = memoize((query) => settle().then(() => query.page), { refreshAfterWrite: 0 });
+    const query = { page: 1 };
+    await rows(query);
+    await rows(query);
+    query.page = 2;
+    await Promise.all(rows.cache.policy.refresh.inFlight().values());
+    expect([rows.cache.peek([{ page: 1 }]), rows.cache.size]).toEqual([1, 1]);
+  });
+
   test('does not turn @cachePut or @cacheEvict to another entry', async () => {
     const cache = createCache({ keyOf: byContents });
     const put = decorate(cachePut({ cache }), async ({ page }) => `rows ${page}`);

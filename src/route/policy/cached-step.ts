@@ -1,9 +1,10 @@
 import type { Background } from '../../cache/background.js';
 import type { Cache } from '../../cache/cache.js';
 import type { Loader } from '../../cache/options.js';
-import { type AnyCache, identityIn } from '../../memoize/any-cache.js';
+import { type AnyCache, identityIn, refreshes } from '../../memoize/any-cache.js';
 import { isThenable } from '../../support/checks.js';
 import { hasCode } from '../../support/errors.js';
+import { snapshotOf } from '../../support/snapshot.js';
 import { keyIn } from '../caches.js';
 import { createExchange, type Exchange, type Step } from '../exchange.js';
 import { Attendance, type Party } from './attendance.js';
@@ -45,7 +46,10 @@ export class CachedStep {
   }
 
   private async bodyFor(exchange: Exchange, key: unknown, id: unknown, party: Party) {
-    const asItCame = createExchange(exchange.body, exchange.headers, exchange.properties);
+    // A refresh outlasts the exchange, whose sender is then free to reuse its body.
+    const message = [exchange.body, exchange.headers] as const;
+    const [body, headers] = refreshes(this.cache) ? snapshotOf(message) : message;
+    const asItCame = createExchange(body, headers, exchange.properties);
     let own: Promise<unknown> | undefined;
     const run = (subject: Exchange): Promise<unknown> => {
       own = this.attendance.run(id, this.step, subject);
