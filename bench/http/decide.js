@@ -20,12 +20,15 @@ const CONTENDERS = {
     const first = new ServerResponse(request);
     cache(request, first, () => first.writeHead(200, HEADERS).end('page'));
     let sent;
-    const response = {
+    // On a prototype, since the cache takes a response's own methods for middleware's hooks.
+    const response = Object.create({
+      statusCode: 200,
+      getHeaderNames: () => [],
       writeHead(_status, headers) {
         sent = headers;
       },
       end() {},
-    };
+    });
     const missed = () => {
       throw new Error('It missed.');
     };

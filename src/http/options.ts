@@ -1,3 +1,5 @@
+import type { EvictionPolicy } from '../eviction/bound.js';
+import type { Untyped } from '../support/untyped.js';
 import type { Clock } from '../time/clock.js';
 import type { Duration } from '../time/duration.js';
 
@@ -29,15 +31,19 @@ export interface BackingCache {
 export interface HttpErrorContext {
   /**
    * `'refresh'` is a background refresh, `'load'` a failure that `stale-if-error` hid, `'store'` a
-   * failure of the `cache`, and `'waitUntil'` a throw from that option.
+   * failure of the `cache` or of `shouldStore`, and `'waitUntil'` a throw from that option.
    */
   readonly source: 'refresh' | 'load' | 'store' | 'waitUntil';
   /** The URL concerned. */
   readonly key: string;
 }
 
-/** The settings of an HTTP cache. With none, it is shared and obeys each response's own headers. */
-export interface HttpCacheOptions {
+/**
+ * The settings of an HTTP cache. With none, it is shared and obeys each response's own headers.
+ * Its functions get the adapter's own request: Node's, Express's or Fastify's, the `Request` of
+ * `fetch`, or Hono's `context.req` followed by the context.
+ */
+export interface HttpCacheOptions<AdapterRequest = Untyped> {
   /**
    * `'shared'` serves many users and keeps nothing personal. `'private'` is for the client of one
    * user: it also keeps private and authorised responses, and ignores `s-maxage`.
@@ -51,7 +57,7 @@ export interface HttpCacheOptions {
    */
   ttl?: Duration | undefined;
   /**
-   * A floor under the freshness that a request may demand: no `max-age`, `min-fresh`, `no-cache` or
+   * A floor under the freshness that a request may ask for: no `max-age`, `min-fresh`, `no-cache` or
    * `no-store` gets past a fresh response younger than this. Default: `0`.
    */
   minRequestMaxAge?: Duration | undefined;
@@ -60,6 +66,37 @@ export interface HttpCacheOptions {
    * `max-stale`. Default: `'1h'`.
    */
   keepStale?: Duration | undefined;
+  /**
+   * A response header such as `'CDN-Cache-Control'` (RFC 9213). Where a response has a valid one,
+   * this cache obeys it in place of `Cache-Control` and `Expires`.
+   */
+  targetedHeader?: string | undefined;
+
+  /**
+   * Names the user or tenant whose private cache answers the request, or gives `undefined` for the
+   * shared one. Purges and unsafe methods reach them all.
+   */
+  keyBy?: ((request: AdapterRequest, context: Untyped) => string | null | undefined) | undefined;
+  /** Whether the request goes past the cache. An unsafe method still removes its URL. */
+  bypass?: ((request: AdapterRequest, context: Untyped) => boolean) | undefined;
+  /** Whether to keep a response that the cache would store. It cannot make it store another. */
+  shouldStore?:
+    | ((
+        response: { readonly status: number; readonly headers: Headers },
+        request: AdapterRequest,
+        context: Untyped,
+      ) => boolean)
+    | undefined;
+  /**
+   * Query parameters that are left out of the key, such as `['utm_*', 'fbclid']`. The handler does
+   * not see them on a request whose response may be stored.
+   */
+  ignoreQuery?: readonly (string | RegExp)[] | undefined;
+  /**
+   * Cookies that do not make a request personal, such as `['_ga*']`. The handler does not see them
+   * on a request whose response may be stored.
+   */
+  ignoreCookies?: readonly (string | RegExp)[] | undefined;
 
   /**
    * A managed cache to keep responses in, which may have a disk or Redis store and be shared by
@@ -68,6 +105,8 @@ export interface HttpCacheOptions {
   cache?: BackingCache | undefined;
   /** The most bytes to keep in memory. Excludes `cache`. Default: 64 MiB. */
   maximumBytes?: number | undefined;
+  /** What to evict from memory, as for `createCache`. Excludes `cache`. */
+  evictionPolicy?: EvictionPolicy | undefined;
   /** The largest body to store. Larger ones pass through unbuffered. Default: 2 MiB. */
   maxBodyBytes?: number | undefined;
   /** The most responses to keep for one URL under `Vary`. The oldest goes first. Default: 16. */

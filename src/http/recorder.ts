@@ -1,14 +1,8 @@
-import { isReference } from '../support/checks.js';
 import type { OriginHead } from './messages.js';
 import { parseCount } from './rules/fields.js';
 
 /** A whole body, or why there is none. */
 export type Recording = Uint8Array | 'too-large' | 'cut-short';
-
-/** `instanceof` would refuse the arrays of another realm, such as a test runner's. */
-export function isBytes(value: unknown): value is Uint8Array {
-  return isReference(value) && (value as Uint8Array)[Symbol.toStringTag] === 'Uint8Array';
-}
 
 /** Copies a body as it passes, since its writer may reuse a chunk, and reports once how it ended. */
 export class Recorder {

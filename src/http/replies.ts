@@ -1,5 +1,7 @@
 // Turns a stored response into the answer to one request: whole, a part, a head alone or a 304.
-import type { CacheRequest, Fields, Reply } from './messages.js';
+import { appendedTo } from './edits.js';
+import type { Fields, Reply } from './messages.js';
+import type { CacheRequest } from './request.js';
 import { parseRange } from './rules/ranges.js';
 import { isClientCurrent, isConditional, isRangeCurrent } from './rules/validators.js';
 import type { Variant } from './variant.js';
@@ -39,14 +41,16 @@ export class Replies {
 
   /** The answer to `only-if-cached` when nothing is (RFC 9111 §5.2.1.7). */
   notCached(): Reply {
-    return bodiless(504, {
-      'content-length': '0',
-      'cache-status': `${this.name}; detail=only-if-cached`,
-    });
+    return empty(504, { 'cache-status': `${this.name}; detail=only-if-cached` });
+  }
+
+  /** The answer to a precondition that the stored response does not meet. */
+  preconditionFailed(): Reply {
+    return empty(412, { 'cache-status': `${this.name}; hit` });
   }
 
   private whole({ response, freshness }: Variant, handling: string, now: number): Reply {
-    const { status, statusText, fields, body } = response;
+    const { status, statusText, fields, body, edits, payload } = response;
     const age = Math.floor(freshness.age(now) / 1000);
     const ttl = Math.floor(freshness.lifetime / 1000) - age;
     const headers = Object.fromEntries([
@@ -54,18 +58,29 @@ export class Replies {
       ['age', String(age)],
       ['cache-status', appendStatus(fields, `${this.name}; ${handling}; ttl=${ttl}`)],
     ]);
-    return { status, statusText, headers, body };
+    return { status, statusText, headers, removed: edits.removed, body, payload };
   }
 }
 
-function tailor(whole: Reply, request: CacheRequest, variant: Variant, now: number): Reply {
-  const { status, fields, body } = variant.response;
+function tailor(common: Reply, request: CacheRequest, variant: Variant, now: number): Reply {
+  const { status, fields, body, edits } = variant.response;
+  const whole =
+    edits.appended.length === 0
+      ? common
+      : {
+          ...common,
+          headers: {
+            ...common.headers,
+            ...Object.fromEntries(appendedTo(request.front, variant.response)),
+          },
+        };
   // Conditions apply only where the answer would otherwise be a success (RFC 9110 §13.2.1).
   if (status < 300 && isConditional(request) && isClientCurrent(request, fields, now)) {
     const kept = Object.entries(whole.headers).filter(([name]) => !ABOUT_CONTENT.test(name));
-    return bodiless(304, Object.fromEntries(kept));
+    const headers = Object.fromEntries(kept);
+    return { ...whole, status: 304, statusText: '', headers, body: undefined, whole };
   }
-  if (request.method === 'HEAD') return { ...whole, body: undefined };
+  if (request.method === 'HEAD') return { ...whole, body: undefined, whole };
 
   const range = request.field('range');
   // Ranges count encoded bytes, and `fetch` hands over decoded ones under the same headers.
@@ -78,11 +93,11 @@ function partOf(whole: Reply, body: Uint8Array, field: string): Reply {
   if (range === undefined) return whole;
   if (range === 'unsatisfiable') {
     // Without the stored lifetime, so that no cache further on keeps this for the URL.
-    return bodiless(416, {
-      'content-length': '0',
+    const headers = {
       'content-range': `bytes */${body.length}`,
       'cache-status': whole.headers['cache-status'],
-    });
+    };
+    return { ...empty(416, headers), payload: whole.payload, whole };
   }
   const part = body.subarray(range.first, range.last + 1);
   const headers = {
@@ -90,9 +105,10 @@ function partOf(whole: Reply, body: Uint8Array, field: string): Reply {
     'content-length': String(part.length),
     'content-range': `bytes ${range.first}-${range.last}/${body.length}`,
   };
-  return { status: 206, statusText: '', headers, body: part };
+  return { ...whole, status: 206, statusText: '', headers, body: part, whole };
 }
 
-function bodiless(status: number, headers: Reply['headers']): Reply {
-  return { status, statusText: '', headers, body: undefined };
+function empty(status: number, own: Reply['headers']): Reply {
+  const headers = { 'content-length': '0', ...own };
+  return { status, statusText: '', headers, removed: [], body: undefined };
 }

@@ -9,11 +9,22 @@ import {
 import { describe, mustBe, suggest } from '../support/wording.js';
 import type { Clock } from '../time/clock.js';
 import { toMilliseconds } from '../time/duration.js';
+import { type NameTest, readNames } from './ignored.js';
 import type { BackingCache, HttpCacheOptions } from './options.js';
 import { TOKEN } from './rules/fields.js';
 
+type TakenAsGiven =
+  | 'cache'
+  | 'evictionPolicy'
+  | 'targetedHeader'
+  | 'keyBy'
+  | 'bypass'
+  | 'shouldStore'
+  | 'onError'
+  | 'waitUntil';
+
 /** Options that have been checked, with defaults filled in and durations in milliseconds. */
-export interface Settings extends Pick<HttpCacheOptions, 'cache' | 'onError' | 'waitUntil'> {
+export interface Settings extends Pick<HttpCacheOptions, TakenAsGiven> {
   readonly shared: boolean;
   readonly ttl?: number;
   readonly minRequestMaxAge: number;
@@ -25,6 +36,8 @@ export interface Settings extends Pick<HttpCacheOptions, 'cache' | 'onError' | '
   readonly tagHeader: string;
   readonly name: string;
   readonly clock: Clock;
+  readonly ignoreQuery?: NameTest;
+  readonly ignoreCookies?: NameTest;
 }
 
 const DEFAULTS = {
@@ -48,8 +61,16 @@ const READERS: Record<keyof HttpCacheOptions, (value: unknown, name: string) => 
   ttl: toMilliseconds,
   minRequestMaxAge: toMilliseconds,
   keepStale: toMilliseconds,
+  targetedHeader: (value, name) =>
+    checkText(value, name, TOKEN, `a header name such as 'CDN-Cache-Control'`).toLowerCase(),
+  keyBy: checkFunction,
+  bypass: checkFunction,
+  shouldStore: checkFunction,
+  ignoreQuery: readNames,
+  ignoreCookies: readNames,
   cache: readCache,
   maximumBytes: checkLimit,
+  evictionPolicy: (value, name) => CORE_READERS.evictionPolicy(value, name),
   maxBodyBytes: checkLimit,
   maxVariants: (value, name) => checkLimit(value, name, 1),
   maxWait: toMilliseconds,
@@ -75,7 +96,18 @@ export function readSettings(options: HttpCacheOptions, owner: string): Settings
         'Remove it, and give that cache a maximumWeight with estimateBytes as its weigher.',
     );
   }
+  if (options.cache !== undefined && options.evictionPolicy !== undefined) {
+    throw new TypeError(
+      `evictionPolicy (set to ${describe(options.evictionPolicy)}) cannot govern the cache that ` +
+        'you supply. Remove it, and give it to that cache.',
+    );
+  }
   return { ...DEFAULTS, ...Object.fromEntries(given), shared: options.mode !== 'private' };
+}
+
+/** The settings that hold for a request: the cache of one user or tenant is a private one. */
+export function settingsFor(partition: string | undefined, settings: Settings): Settings {
+  return partition === undefined ? settings : { ...settings, shared: false };
 }
 
 function readMode(value: unknown, name: string): string {

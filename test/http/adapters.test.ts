@@ -1,6 +1,8 @@
+import Fastify from 'fastify';
 import { describe, vi } from 'vitest';
 import { createCacheManager } from '../../src/manager/index.js';
 import { onExpress, onFastify, onFetch, onHono, onNode } from './support/adapters.js';
+import { testOptions } from './support/options-suite.js';
 import { testReuse } from './support/reuse-suite.js';
 import { testTraffic } from './support/traffic-suite.js';
 
@@ -9,6 +11,14 @@ const managed = (adapter) => (options, handler, nextId) => {
   const cache = createCacheManager().createCache('pages', { maximumSize: 100, storeByValue: true });
   return adapter({ ...options, cache }, handler, nextId);
 };
+
+const withOnSend = (options, handler, nextId) =>
+  onFastify(
+    options,
+    handler,
+    nextId,
+    Fastify().addHook('onSend', async () => {}),
+  );
 
 // Hono's server logs the streams that these tests break.
 vi.spyOn(console, 'error').mockImplementation(() => {});
@@ -20,9 +30,11 @@ describe.each([
   ['Express', onExpress],
   ['Express with a managed cache', managed(onExpress)],
   ['Fastify', onFastify],
+  ['Fastify with an onSend hook', withOnSend],
   ['Hono', onHono],
   ['Hono with a managed cache', managed(onHono)],
 ])('%s', (_name, adapter) => {
   testReuse(adapter);
   testTraffic(adapter);
+  testOptions(adapter);
 });

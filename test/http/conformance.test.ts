@@ -6,7 +6,21 @@ import { cacheMiddleware } from '../../src/http/node/index.js';
 import { runSuite } from './conformance/run.js';
 import { score } from './conformance/score.js';
 
+/** These take a list or an invalid `Age` for stale. RFC 9111 §5.1, which is later, does not. */
+const OLD_AGE_RULE = [
+  'age-parse-nonnumeric',
+  'age-parse-negative',
+  'age-parse-float',
+  'age-parse-prefix-twoline',
+  'age-parse-dup-0',
+  'age-parse-dup-0-twoline',
+  'age-parse-dup-old',
+  'age-parse-parameter',
+  'age-parse-numeric-parameter',
+];
+
 const REQUIRED_FAILURES = [
+  ...OLD_AGE_RULE,
   'stale-close-must-revalidate',
   'stale-close-proxy-revalidate',
   'stale-close-no-cache',

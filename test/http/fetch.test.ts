@@ -1,8 +1,14 @@
 // cachedFetch as a client, around the real `fetch`.
+import { Readable } from 'node:stream';
+import { runInNewContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import express from 'express';
-import { expect, test } from 'vitest';
+import nodeFetch from 'node-fetch';
+import * as undici from 'undici';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { cachedFetch } from '../../src/http/index.js';
+import { createCacheManager } from '../../src/manager/index.js';
+import { collectGarbage } from '../support/host.js';
 import { listen } from './support/loopback.js';
 import { BASE, counting, FRESH, gate, inProcess, respond, spout, until } from './support/site.js';
 
@@ -139,5 +145,128 @@ test("a refresh does not inherit its caller's signal", async () => {
   clock.advance('1s');
   await get('/', {}, { signal: caller.signal });
   await settled();
+  expect((await get()).text).toBe('v2');
+});
+
+test('a response that is dropped unread frees its connection, as that of fetch does', async () => {
+  let isClosed = false;
+  const { base } = await listen((_request, response) =>
+    response
+      .on('close', () => {
+        isClosed = true;
+      })
+      .write('a'),
+  );
+  await cachedFetch(fetch)(base).then(() => {});
+  await until(async () => {
+    await collectGarbage();
+    return isClosed;
+  });
+});
+
+test("node-fetch's bound on a body holds for a miss and a hit", async () => {
+  const { base } = await listen((_request, response) => response.writeHead(200, FRESH).end('long'));
+  const get = cachedFetch(nodeFetch);
+  for (const size of [2, 0, 2]) {
+    const outcome = await (await get(base, { size })).text().catch((error) => error.type);
+    expect(outcome).toBe(size ? 'max-size' : 'long');
+  }
+});
+
+test.each([{}, FRESH])(
+  'an abort reaches the server after a collection, with %j',
+  async (headers) => {
+    const closed = gate();
+    const { base } = await listen((_request, response) =>
+      response.on('close', closed.open).writeHead(200, headers).write('a'),
+    );
+    const caller = new AbortController();
+    const reading = (
+      await cachedFetch(fetch, { ignoreQuery: ['a'] })(`${base}?a`, { signal: caller.signal })
+    ).text();
+    await collectGarbage();
+    caller.abort();
+    await expect(reading).rejects.toMatchObject({ name: 'AbortError' });
+    await closed.opened;
+  },
+);
+
+test('a body that breaks off fails its reader', async () => {
+  const { base } = await listen((_request, response) =>
+    response.writeHead(200, FRESH).write('a', () => response.destroy()),
+  );
+  for (const wrapped of [fetch, nodeFetch]) {
+    const get = cachedFetch(wrapped);
+    for (let turn = 0; turn < 2; turn++)
+      await expect(get(base).then((response) => response.text())).rejects.toThrow();
+  }
+});
+
+test('the validators of a URL that now redirects do not vouch for its old page', async () => {
+  let calls = 0;
+  const { base } = await listen(({ url, headers }, response) => {
+    if (url === '/' && ++calls > 1) return response.writeHead(302, { location: '/new' }).end();
+    return response.writeHead(headers['if-none-match'] ? 304 : 200, { etag: '"1"' }).end(url);
+  });
+  const get = cachedFetch(fetch);
+  await (await get(base)).text();
+  expect(await (await get(base)).text()).toBe('/new');
+});
+
+test('a write that is redirected to an error still invalidates', async () => {
+  let calls = 0;
+  const { base } = await listen(({ method, url }, response) => {
+    if (method === 'DELETE') return response.writeHead(303, { location: '/gone' }).end();
+    return response.writeHead(url === '/' ? 200 : 404, FRESH).end(`v${++calls}`);
+  });
+  const get = cachedFetch(fetch);
+  await (await get(base)).text();
+  await (await get(base, { method: 'DELETE' })).text();
+  expect(await (await get(base)).text()).toBe('v3');
+});
+
+test('a handler is given the request alone, but for options that a Request cannot hold', async () => {
+  const handler = vi.fn(() => new Response());
+  const get = cachedFetch(handler);
+  await get(BASE, { headers: { 'x-a': '1' } });
+  await get(BASE, { next: { revalidate: 1 } });
+  expect(handler.mock.calls.map((args) => args.slice(1))).toEqual([
+    [],
+    [{ next: { revalidate: 1 } }],
+  ]);
+});
+
+test("another implementation's fetch is given its own kinds of body", async () => {
+  const { base } = await listen((request, response) => request.pipe(response));
+  const form = new undici.FormData();
+  form.set('name', 'value');
+  for (const [wrapped, body] of [
+    [undici.fetch, form],
+    [nodeFetch, Readable.from(['name ', 'value'])],
+  ]) {
+    const response = await cachedFetch(wrapped)(base, { method: 'POST', body });
+    expect(await response.text()).toMatch(/name.*value/s);
+  }
+});
+
+test('a response that was made once can be given many times', async () => {
+  const constant = new Response(null, { status: 202 });
+  const { get } = inProcess(() => constant);
+  await get();
+  expect((await get()).cacheStatus).toBe('cortado; fwd=uri-miss; detail=status');
+});
+
+test("it works where Promise and URL are not the realm's own", async () => {
+  const url = new URL(BASE);
+  const cache = createCacheManager().createCache('pages');
+  const { get, cache: controls } = inProcess(counting(), {
+    cache,
+    ignoreQuery: [runInNewContext('/^a$/')],
+  });
+  // As under zone.js, what an `async` function returns is then no instance of `Promise`.
+  vi.stubGlobal('Promise', class extends Promise {}).stubGlobal('URL', class extends URL {});
+  onTestFinished(() => vi.unstubAllGlobals());
+  expect([(await get()).text, (await get('/?a')).text]).toEqual(['v1', 'v1']);
+  await controls.purge(url);
   expect((await get()).text).toBe('v2');
 });

@@ -23,6 +23,10 @@ describe('lifetimes', () => {
     [{ expires: dateAt(30) }, {}, 30],
     [{ ...cc('max-age=30'), age: '20' }, {}, 10],
     [{ ...cc('max-age=30'), age: '20,7200' }, {}, 10],
+    [{ ...cc('max-age=30'), age: '20 , 7200' }, {}, 10],
+    [{ ...cc('max-age=30'), age: 'old' }, {}, 30],
+    [{ ...cc('max-age=30'), age: '-20' }, {}, 30],
+    [{ ...cc('max-age=30'), age: '20.0' }, {}, 30],
     [{ ...cc('max-age=30'), date: dateAt(-25) }, {}, 5],
     [{ 'last-modified': dateAt(-1000) }, {}, 100],
     [{ 'last-modified': dateAt(-1e8) }, {}, 86_400],
@@ -43,8 +47,7 @@ describe('lifetimes', () => {
     cc('max-age=soon'),
     { expires: '0' },
     { expires: '3600' },
-    { age: 'old' },
-    { age: '0, 7200' },
+    { age: '7200, 0' },
   ])('ttl does not rescue %j', async (headers) => {
     expect(await isReused(headers, 0, {}, { ttl: '1h' })).toBe(false);
   });

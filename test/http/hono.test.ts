@@ -88,3 +88,46 @@ test('a request that meets the cache twice does not wait for itself', async () =
   await settled();
   expect(await text()).toBe('v2');
 });
+
+test("the options' functions get Hono's request and its context", async () => {
+  const { app, cache } = setUp({
+    ttl: '1m',
+    keyBy: (request, context) => `${request.header('x-shop')} ${context.get('user')}`,
+  });
+  let calls = 0;
+  app.use((context, next) => {
+    context.set('user', context.req.header('x-user'));
+    return next();
+  });
+  app.get('/', cache, (context) => context.text(`v${++calls}`));
+  const texts = [];
+  for (const [shop, user] of ['aa', 'ab', 'ba', 'aa']) {
+    texts.push(
+      await (await app.request('/', { headers: { 'x-shop': shop, 'x-user': user } })).text(),
+    );
+  }
+  expect(texts).toEqual(['v1', 'v2', 'v3', 'v1']);
+});
+
+test('routes that getPath tells apart do not answer for each other', async () => {
+  const app = new Hono({ getPath: ({ headers }) => `/${headers.get('x-site')}` });
+  app
+    .use(honoCache({ ttl: '1m' }))
+    .get('/:site', (context) => context.text(context.req.param('site')));
+  for (const site of 'ab')
+    expect(await (await app.request('/', { headers: { 'x-site': site } })).text()).toBe(site);
+});
+
+test("a refresh that finds no page leaves the application's own 404 to the next request", async () => {
+  const { app, cache, text, clock, settled } = setUp({ ttl: '1m' });
+  let calls = 0;
+  app.notFound((context) => context.text('own', 404));
+  app.get('/', cache, (context) =>
+    ++calls > 1 ? context.notFound() : context.text('page', 200, { 'cache-control': REFRESHED }),
+  );
+  await text();
+  clock.advance('1s');
+  await text();
+  await settled();
+  expect(await text()).toBe('own');
+});

@@ -4,7 +4,7 @@ import { cachedFetch, honoCache } from '../../src/http/index.js';
 import { cacheMiddleware, fastifyCache } from '../../src/http/node/index.js';
 import { createCache } from '../../src/index.js';
 import { createCacheManager } from '../../src/manager/index.js';
-import { counting, FRESH, inProcess } from './support/site.js';
+import { counting, FRESH, inProcess, respond } from './support/site.js';
 
 test.each([
   [{ tll: '1m' }, TypeError, 'has no option "tll" (set to "1m"). Did you mean ttl?'],
@@ -20,6 +20,16 @@ test.each([
     { cache: createCacheManager().createCache('pages'), maximumBytes: 5 },
     TypeError,
     'give that cache a maximumWeight',
+  ],
+  [{ keyBy: 'user' }, TypeError, 'keyBy must be a function'],
+  [{ ignoreQuery: 'utm_*' }, TypeError, /^ignoreQuery must be an array.* got "utm_\*"/],
+  [{ ignoreCookies: ['_ga', 1] }, TypeError, /^Each member of ignoreCookies must be.* got 1/],
+  [{ targetedHeader: 'CDN Cache' }, RangeError, /^targetedHeader must be a header name/],
+  [{ evictionPolicy: 'lur' }, RangeError, /^evictionPolicy must be a known policy/],
+  [
+    { cache: createCacheManager().createCache('pages'), evictionPolicy: 'lru' },
+    TypeError,
+    'give it to that cache',
   ],
   [{ clock: Date.now }, TypeError, 'clock must be an object with a now() method'],
   ['1m', TypeError, 'object, but got "1m"'],
@@ -59,4 +69,74 @@ test('tagHeader names the header with the tags', async () => {
   await get();
   await cache.purgeTag('__proto__');
   expect((await get()).text).toBe('v2');
+});
+
+test.each([
+  [{ keyBy: () => ({ id: 1 }) }, 'The result of keyBy must be a string or undefined'],
+  [{ keyBy: async () => 'ada' }, 'keyBy must not be asynchronous'],
+  [{ bypass: async () => false }, 'bypass must not be asynchronous'],
+])('a function that gives nonsense fails its request: %#', async (options, message) => {
+  await expect(inProcess(counting(), options).get()).rejects.toThrow(message);
+});
+
+test.each([async () => true, () => JSON.parse('{')])(
+  'a shouldStore that fails is reported, and stores nothing: %#',
+  async (shouldStore) => {
+    const { get, errors } = inProcess(counting(), { shouldStore });
+    expect([(await get()).text, (await get()).text, errors.length]).toEqual(['v1', 'v2', 2]);
+  },
+);
+
+test.each([
+  ['a*', 'a', true],
+  ['*b', 'ab', true],
+  ['a*a', 'a', false],
+  ['a*b*c', 'aXbYc', true],
+  ['a*b*c', 'acb', false],
+  ['a.c', 'abc', false],
+  ['a', 'A', false],
+])('the pattern %s ignores %s: %s', async (pattern, name, expected) => {
+  const { get } = inProcess(counting(), { ignoreQuery: [pattern] });
+  await get();
+  expect((await get(`/?${name}=1`)).text === 'v1').toBe(expected);
+});
+
+test.each([
+  ['lru', 200],
+  ['fifo', 504],
+])(
+  'under the evictionPolicy %s, the page that is read last gives %d',
+  async (evictionPolicy, status) => {
+    const { get } = inProcess(() => respond(new Uint8Array(100_000)), {
+      evictionPolicy,
+      maximumBytes: 250_000,
+    });
+    for (const path of ['/a', '/b', '/a', '/c']) await get(path);
+    expect((await get('/a', { 'cache-control': 'only-if-cached' })).status).toBe(status);
+  },
+);
+
+test.each([
+  ['max-age=20', 'no-store', 20],
+  ['max-age=5, max-age=20;a=1, b=(1 "x"), no-store=?0', 'private', 20],
+  ['no-store', 'max-age=10', 0],
+  ['private', 'max-age=10', 0],
+  ['no-cache="a, b", max-age=20', 'max-age=10', 0],
+  // Valid, so Cache-Control and Expires do not count.
+  ['other', 'max-age=10', 3],
+  ['max-age="20"', 'max-age=10', 3],
+  // Not a dictionary, so they do.
+  ['', 'max-age=10', 10],
+  ['Max-Age=20', 'max-age=10', 10],
+  ['max-age =20', 'max-age=10', 10],
+  ['max-age=20,', 'max-age=10', 10],
+  ['max-age=20, &', 'max-age=10', 10],
+])('a targetedHeader of %j beside %j lasts %d s', async (targeted, general, seconds) => {
+  const expires = new Date(99_000).toUTCString();
+  const headers = { 'cdn-cache-control': targeted, 'cache-control': general, expires };
+  const { get } = inProcess(counting(headers), { targetedHeader: 'CDN-Cache-Control', ttl: '3s' });
+  await get();
+  const { cacheStatus, headers: sent } = await get();
+  expect(Number(/hit; ttl=(\d+)/.exec(cacheStatus)?.[1] ?? 0)).toBe(seconds);
+  expect(sent).toMatchObject(headers);
 });

@@ -132,3 +132,68 @@ describe('Vary', () => {
     expect((await get()).text).toBe('v3');
   });
 });
+
+describe('a response that gives no leave to share it', () => {
+  test.each(
+    [
+      'no-cache',
+      'must-revalidate',
+      'max-age=0',
+      'max-age=0, must-revalidate',
+      'no-cache, max-age=60',
+    ].flatMap((directives) => [
+      [directives, 'cookie'],
+      [directives, 'authorization'],
+    ]),
+  )(
+    'under %s is not renewed for another %s by a tag that they have in common',
+    async (directives, name) => {
+      const headers = { ...cc(directives), etag: '"1"' };
+      const { get } = inProcess(
+        (request) =>
+          request.headers.has('if-none-match')
+            ? respond(null, headers, 304)
+            : respond(`${request.headers.get(name)}`, headers),
+        { ttl: '1m' },
+      );
+      const texts = [];
+      for (const fields of [{ [name]: 'a' }, { [name]: 'b' }, {}, { [name]: 'a' }])
+        texts.push((await get('/', fields)).text);
+      expect(texts).toEqual(['a', 'b', 'null', 'a']);
+    },
+  );
+});
+
+describe("a tenant's cache", () => {
+  const tenant = { keyBy: () => 'north' };
+
+  test('applies ttl whatever the credentials', async () => {
+    expect(await isShared({}, COOKIE, TOKEN, tenant)).toBe(true);
+  });
+
+  test.each([cc('private'), { 'set-cookie': 'id=a' }])(
+    'keeps %j for one set of credentials',
+    async (headers) => {
+      expect(await isShared(headers, COOKIE, COOKIE, tenant)).toBe(true);
+      expect(await isShared(headers, COOKIE, { cookie: 'id=b' }, tenant)).toBe(false);
+    },
+  );
+
+  test("does not keep a visitor's new session", async () => {
+    expect(await isShared({ 'set-cookie': 'id=a' }, {}, {}, tenant)).toBe(false);
+  });
+
+  test('competes with the others for maximumBytes', async () => {
+    const keyBy = ({ headers }) => headers.get('x-user');
+    const { get } = inProcess(() => respond(new Uint8Array(100_000)), {
+      keyBy,
+      maximumBytes: 550_000,
+    });
+    const users = Array.from({ length: 40 }, (_, user) => ({ 'x-user': `${user}` }));
+    for (const user of users) await get('/', user);
+    const kept = await Promise.all(
+      users.map((user) => get('/', { ...user, ...cc('only-if-cached') })),
+    );
+    expect(kept.filter(({ status }) => status === 200)).toHaveLength(5);
+  });
+});

@@ -28,7 +28,7 @@ export function cacheMiddleware(options: HttpCacheOptions = {}): CacheMiddleware
   const cache = new HttpCache(options, 'cacheMiddleware');
   const middleware = (request: IncomingMessage, response: ServerResponse, next: () => unknown) => {
     checkFunction(next, 'The third argument of the cache middleware, next,');
-    return answer(cache, { request, response, routed: request as Routed, holder: response, next });
+    return answer(cache, { request, response, routed: request as Routed, next });
   };
   return Object.assign(middleware, cache.controls);
 }

@@ -1,27 +1,55 @@
 // Between the cache's messages and Node's `ServerResponse`.
 import { Buffer } from 'node:buffer';
 import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
+import { isBytes } from '../../support/kinds.js';
 import type { OriginHead, Reply } from '../messages.js';
-import { isBytes } from '../recorder.js';
 
 export type HeaderValues = Readonly<Record<string, OutgoingHttpHeader | undefined>>;
 
+/** What holds the response headers set so far: the response, or a framework's wrapper. */
+export interface HeaderHolder {
+  getHeaders(): HeaderValues;
+}
+
 export function fieldsOf(headers: HeaderValues): Map<string, string> {
   const fields = new Map<string, string>();
-  for (const [name, value] of Object.entries(headers)) {
-    if (value !== undefined && name !== 'set-cookie') fields.set(name, [value].flat().join(', '));
+  for (const name in headers) {
+    const value = headers[name];
+    if (value === undefined || name === 'set-cookie' || name === ':status') continue;
+    fields.set(name, Array.isArray(value) ? value.join(', ') : String(value));
   }
   return fields;
 }
 
-export function headOf(response: ServerResponse): OriginHead {
-  const headers = response.getHeaders();
+export function headOf(response: ServerResponse, holder: HeaderHolder = response): OriginHead {
+  const headers = holder.getHeaders();
   return {
     status: Number(response.statusCode),
     statusText: (hasStatusText(response) && response.statusMessage) || '',
     fields: fieldsOf(headers),
-    cookies: [headers['set-cookie'] ?? []].flat(),
+    cookies: [headers['set-cookie'] ?? []].flat().map(String),
   };
+}
+
+/** Whether middleware has wrapped the response, and so may yet change what goes out. */
+export function isHooked(response: ServerResponse): boolean {
+  return (
+    Object.hasOwn(response, 'writeHead') ||
+    Object.hasOwn(response, 'setHeader') ||
+    isBodyHooked(response)
+  );
+}
+
+function isBodyHooked(response: ServerResponse): boolean {
+  return Object.hasOwn(response, 'end') || Object.hasOwn(response, 'write');
+}
+
+/**
+ * Whether writing the head is to be left to `write` or `end`, since middleware that has wrapped
+ * them may expect to set headers there. In HTTP/2 they would skip the hooks on `writeHead`.
+ */
+export function needsImplicitHead(response: ServerResponse): boolean {
+  return isBodyHooked(response) && response.req.httpVersionMajor !== 2;
 }
 
 /** HTTP/2 has none, and Node warns when it is so much as read. */
@@ -67,13 +95,23 @@ export function bytesOf([chunk, encoding]: unknown[]): Uint8Array | undefined {
   return Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8');
 }
 
-/** Sends a reply through `methods`, which are the response's own unless it is being tapped. */
-export function sendReply(
-  response: ServerResponse,
-  { status, statusText, headers, body }: Reply,
-  methods: Pick<ServerResponse, 'writeHead' | 'end'> = response,
-): void {
-  if (statusText && hasStatusText(response)) response.statusMessage = statusText;
-  methods.writeHead.call(response, status, headers);
-  (methods.end as (body?: Uint8Array) => void).call(response, body);
+/** Puts a reply's head on the response, where hooks can see and change it before it is sent. */
+export function setHead(response: ServerResponse, reply: Reply): void {
+  const { status, statusText, headers, removed } = reply;
+  response.statusCode = status;
+  if (hasStatusText(response)) response.statusMessage = statusText;
+  for (const name of removed) response.removeHeader(name);
+  setHeaders(response, headers);
+}
+
+export function sendReply(response: ServerResponse, reply: Reply, hasHooks: boolean): void {
+  const { status, statusText, headers, removed, body } = reply;
+  if (hasHooks || removed.length > 0) {
+    setHead(response, reply);
+    if (!needsImplicitHead(response)) response.writeHead(status);
+  } else {
+    if (statusText && hasStatusText(response)) response.statusMessage = statusText;
+    response.writeHead(status, headers);
+  }
+  response.end(body);
 }

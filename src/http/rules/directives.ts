@@ -11,15 +11,22 @@ export function parseSeconds(text: string | undefined): number | undefined {
   return seconds === undefined ? undefined : Math.min(seconds * 1000, LONGEST_TIME);
 }
 
-/** A `Cache-Control` field. Of a repeated directive, the first counts (RFC 9111 §4.2.1). */
+/** The directives of a `Cache-Control` field, or of a field that takes its place. */
 export class Directives {
-  private readonly values = new Map<string, string | undefined>();
+  private readonly values: ReadonlyMap<string, string | undefined>;
 
-  constructor(field = '') {
+  constructor(values: ReadonlyMap<string, string | undefined>) {
+    this.values = values;
+  }
+
+  /** Of a repeated directive, the first counts (RFC 9111 §4.2.1). */
+  static parse(field = ''): Directives {
+    const values = new Map<string, string | undefined>();
     for (const [, spelling, quoted, bare] of field.matchAll(DIRECTIVE)) {
       const name = spelling.toLowerCase();
-      if (!this.values.has(name)) this.values.set(name, quoted ?? bare);
+      if (!values.has(name)) values.set(name, quoted ?? bare);
     }
+    return new Directives(values);
   }
 
   has(name: string): boolean {

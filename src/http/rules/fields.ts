@@ -4,7 +4,7 @@ import type { Fields } from '../messages.js';
 export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** Fields that describe one connection or proxy, and not the response (RFC 9111 §3.1). */
-const HOP_BY_HOP = new Set([
+export const HOP_BY_HOP = new Set([
   'connection',
   'keep-alive',
   'proxy-authenticate',
@@ -16,12 +16,14 @@ const HOP_BY_HOP = new Set([
   'upgrade',
 ]);
 
-/** Fields that the cache's decisions rest on, whoever set them. */
-const DECISIVE = new Set(['cache-control', 'etag', 'expires', 'last-modified', 'vary']);
-
 /** The members of a list of tokens, in lower case. */
 export function tokensOf(list: string | undefined): string[] {
   return list?.toLowerCase().match(/[^\s,]+/g) ?? [];
+}
+
+/** The codings that a body is compressed with. */
+export function codingsOf(fields: Fields): string[] {
+  return tokensOf(fields.get('content-encoding')).filter((coding) => coding !== 'identity');
 }
 
 /** A count in decimal digits, or `undefined` for anything else. */
@@ -33,14 +35,4 @@ export function parseCount(text: string | undefined): number | undefined {
 export function endToEnd(fields: Fields): Map<string, string> {
   const local = tokensOf(fields.get('connection'));
   return new Map([...fields].filter(([name]) => !HOP_BY_HOP.has(name) && !local.includes(name)));
-}
-
-/**
- * Leaves out what middleware in front of the cache had already set, such as a request id or a CORS
- * grant. That middleware runs on hits too, and each request must get its own values.
- */
-export function withoutInherited(fields: Fields, inherited: Fields, tagHeader: string): Fields {
-  const isKept = (name: string, value: string): boolean =>
-    inherited.get(name) !== value || DECISIVE.has(name) || name === tagHeader;
-  return new Map([...fields].filter(([name, value]) => isKept(name, value)));
 }

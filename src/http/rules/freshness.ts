@@ -5,11 +5,14 @@
 import type { Head } from '../messages.js';
 import type { Settings } from '../settings.js';
 import { parseDate } from './dates.js';
-import type { Demands } from './demands.js';
 import { Directives, LONGEST_TIME, parseSeconds } from './directives.js';
+import type { RequestDirectives } from './request-directives.js';
+import { parseTargeted } from './targeted.js';
 
 /** The statuses that may be cached without the response saying so (RFC 9110 §15.1). */
-const CACHEABLE_BY_DEFAULT = new Set([200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501]);
+export const CACHEABLE_BY_DEFAULT = new Set([
+  200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501,
+]);
 
 /** What has not changed for ten days is guessed to last one more, and no guess is longer. */
 const GUESSED_FRACTION = 0.1;
@@ -24,7 +27,7 @@ export interface Timing {
 /** What a stored response is good for: use as it is, use while it is refreshed, or neither. */
 export type Usability = 'usable' | 'refresh' | 'unusable';
 
-/** A response's caching terms, worked out once. All times are milliseconds. */
+/** A response's lifetimes, worked out once. All times are milliseconds. */
 export class Freshness {
   readonly directives: Directives;
   /** Whether the response gave its own lifetime. */
@@ -41,11 +44,15 @@ export class Freshness {
   private readonly isStaleOnRequest: boolean;
   private readonly minRequestMaxAge: number;
 
-  constructor(head: Head, timing: Timing, { shared, ttl, minRequestMaxAge }: Settings) {
-    const directives = new Directives(head.fields.get('cache-control'));
+  constructor(head: Head, timing: Timing, settings: Settings) {
+    const { shared, ttl, minRequestMaxAge, targetedHeader } = settings;
+    // A targeted field takes the place of both `Cache-Control` and `Expires` (RFC 9213 §2.2).
+    const targeted = targetedHeader ? parseTargeted(head.fields.get(targetedHeader)) : undefined;
+    const directives = targeted ?? Directives.parse(head.fields.get('cache-control'));
     const date = parseDate(head.fields.get('date'), timing.receivedAt) ?? timing.receivedAt;
     const sharedMaxAge = shared ? directives.time('s-maxage') : undefined;
-    const stated = sharedMaxAge ?? directives.time('max-age') ?? untilExpires(head, date);
+    const expires = targeted ? undefined : untilExpires(head, date);
+    const stated = sharedMaxAge ?? directives.time('max-age') ?? expires;
     const alwaysValidate = directives.has('no-cache');
     const neverStale =
       alwaysValidate ||
@@ -78,19 +85,24 @@ export class Freshness {
     return this.lifetime - this.age(now);
   }
 
-  usability(demands: Demands, now: number): Usability {
+  /** Whether it is fresh and younger than `minRequestMaxAge`, so that no request gets past it. */
+  isYoung(now: number): boolean {
+    return this.age(now) < Math.min(this.minRequestMaxAge, this.lifetime);
+  }
+
+  usability(asked: RequestDirectives, now: number): Usability {
     const age = this.age(now);
     const remaining = this.lifetime - age;
-    const mayDemand = age >= this.minRequestMaxAge;
-    const maxAge = mayDemand ? demands.maxAge : undefined;
-    const minFresh = mayDemand ? demands.minFresh : undefined;
+    const mayAsk = age >= this.minRequestMaxAge;
+    const maxAge = mayAsk ? asked.maxAge : undefined;
+    const minFresh = mayAsk ? asked.minFresh : undefined;
 
     if (maxAge !== undefined && age >= maxAge) return 'unusable';
     if (minFresh !== undefined && remaining < minFresh) return 'unusable';
     if (remaining > 0) return 'usable';
 
     const staleness = -remaining;
-    const { maxStale } = demands;
+    const { maxStale } = asked;
     // A request that limits age wants nothing stale, unless it also says how stale will do.
     const isAccepted = maxStale === undefined ? maxAge === undefined : staleness <= maxStale;
     if (!isAccepted) return 'unusable';
@@ -99,8 +111,8 @@ export class Freshness {
   }
 
   /** Whether it may be served because the origin failed. */
-  coversError(demands: Demands, now: number): boolean {
-    const requested = this.isStaleOnRequest ? (demands.staleIfError ?? 0) : 0;
+  coversError(asked: RequestDirectives, now: number): boolean {
+    const requested = this.isStaleOnRequest ? (asked.staleIfError ?? 0) : 0;
     const allowance = Math.max(this.ifError, requested);
     return allowance > 0 && -this.remaining(now) < allowance;
   }
@@ -120,12 +132,9 @@ function guess({ fields }: Head, date: number): number {
 function initialAge({ fields }: Head, date: number, { requestedAt, receivedAt }: Timing): number {
   // `Date` drops the fraction of its second, which is no sign of age.
   const apparent = Math.max(0, Math.floor(receivedAt / 1000) * 1000 - date);
+  // Of a list the first member counts, and an invalid one is ignored (RFC 9111 §5.1).
+  const reported = parseSeconds(fields.get('age')?.split(',')[0].trim());
   // Without `Age` it is first-hand. The wait was spent making it, and must not use up its life.
-  if (!fields.has('age')) return apparent;
-  // Of a list the first member counts (RFC 9111 §5.1). But a comma and a space is how repeated
-  // lines are joined, and those may be taken for stale (§4.2.1), which is the safer reading.
-  const reported = parseSeconds(fields.get('age')?.split(/,(?! )/)[0]);
-  // A response whose age cannot be read may be of any age.
-  if (reported === undefined) return LONGEST_TIME;
+  if (reported === undefined) return apparent;
   return Math.max(apparent, reported + (receivedAt - requestedAt));
 }

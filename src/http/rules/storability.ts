@@ -1,5 +1,6 @@
 // Which responses may be kept: RFC 9111 §3, made stricter where one user's data is at stake.
-import type { CacheRequest, OriginHead } from '../messages.js';
+import type { OriginHead } from '../messages.js';
+import type { CacheRequest } from '../request.js';
 import type { Settings } from '../settings.js';
 import { parseCount, tokensOf } from './fields.js';
 import type { Freshness } from './freshness.js';
@@ -17,7 +18,12 @@ export type Refusal =
   | 'vary'
   | 'no-lifetime'
   | 'stream'
-  | 'too-large';
+  | 'too-large'
+  | 'nonce'
+  | 'error'
+  | 'should-store'
+  | 'purged'
+  | 'aborted';
 
 /** These answer the ranges or conditions of one request, and say nothing to the next. */
 const REQUEST_BOUND = new Set([206, 304, 412, 416]);
@@ -41,11 +47,17 @@ export function refusalOf(
   if (directives.has('must-understand') && !UNDERSTOOD.test(String(status))) return 'status';
   if (!freshness.isCacheable) return 'status';
   if (tokensOf(fields.get('vary')).includes('*')) return 'vary';
-  if (ENDLESS.test(fields.get('content-type') ?? '') || fields.has('trailer')) return 'stream';
+  const isEndless = ENDLESS.test(fields.get('content-type') ?? '');
+  if (isEndless || fields.has('trailer') || head.isOpaque) return 'stream';
   if ((parseCount(fields.get('content-length')) ?? 0) > settings.maxBodyBytes) return 'too-large';
 
   const personal = settings.shared ? whyPersonal(request, head, freshness) : undefined;
   if (personal) return personal;
+  // With no credentials to tell them apart, a tenant's visitors would share one's new session.
+  const isNewSession = head.cookies.length > 0 && !request.hasCredentials();
+  if (request.partition !== undefined && isNewSession && !directives.has('public')) {
+    return 'set-cookie';
+  }
   const isEverUsable = freshness.lifetime + freshness.whileRevalidating + freshness.ifError > 0;
   return isEverUsable || hasValidator(fields) ? undefined : 'no-lifetime';
 }
@@ -57,28 +69,26 @@ function whyPersonal(
 ): Refusal | undefined {
   const { directives } = freshness;
   if (directives.has('private')) return 'private';
-  if (directives.has('public') || directives.has('s-maxage')) return undefined;
-  if (head.cookies.length > 0) return 'set-cookie';
-  if (request.field('authorization') !== undefined && !directives.has('must-revalidate')) {
-    return 'authorization';
+  const isForAll = directives.has('public') || directives.has('s-maxage');
+  if (head.cookies.length > 0 && !isForAll) return 'set-cookie';
+  const vary = tokensOf(head.fields.get('vary'));
+  if (request.field('authorization') !== undefined) {
+    const isAllowed = isForAll || directives.has('must-revalidate');
+    if (!isAllowed || isSilentOn('authorization', freshness, vary)) return 'authorization';
   }
-  const isUnspoken = isSilentOn('cookie', freshness, tokensOf(head.fields.get('vary')));
-  return isUnspoken && request.field('cookie') !== undefined ? 'cookie' : undefined;
+  const hasCookie = request.field('cookie') !== undefined;
+  return hasCookie && isSilentOn('cookie', freshness, vary) ? 'cookie' : undefined;
 }
 
 /**
- * Whether the origin has given no sign of having thought about caches and this credential. Such a
- * response is cached on a guess, and guesses are only made about anonymous requests.
+ * Whether the origin has given no leave to share the response across values of this credential. A
+ * lifetime of 0 is none, and nor is a validator: two users' pages may well have the same tag.
  */
 export function isSilentOn(
   credential: 'authorization' | 'cookie',
-  { isStated, directives }: Freshness,
+  { isStated, lifetime, whileRevalidating, directives }: Freshness,
   vary: readonly string[],
 ): boolean {
-  const hasSpoken =
-    isStated ||
-    directives.has('public') ||
-    directives.has('no-cache') ||
-    directives.has('must-revalidate');
-  return !hasSpoken && !vary.includes(credential);
+  const hasLifetime = isStated && lifetime + whileRevalidating > 0;
+  return !hasLifetime && !directives.has('public') && !vary.includes(credential);
 }

@@ -1,5 +1,6 @@
 // Conditional requests, from the client and to the origin: RFC 9110 §13 and RFC 9111 §4.3.
-import type { CacheRequest, Fields, OriginHead } from '../messages.js';
+import type { Fields, OriginHead } from '../messages.js';
+import type { CacheRequest } from '../request.js';
 import { parseDate } from './dates.js';
 import { endToEnd, tokensOf } from './fields.js';
 
@@ -15,13 +16,25 @@ export function hasValidator(fields: Fields): boolean {
 }
 
 /** Whether the client has a copy and asks if it is current. */
-export function isConditional(request: Pick<CacheRequest, 'field'>): boolean {
+export function isConditional(request: CacheRequest): boolean {
   return (request.field('if-none-match') ?? request.field('if-modified-since')) !== undefined;
 }
 
 /** Whether it has a precondition that only the origin may judge (RFC 9111 §4.3.2). */
 export function hasOriginCondition(request: CacheRequest): boolean {
   return (request.field('if-match') ?? request.field('if-unmodified-since')) !== undefined;
+}
+
+/** Whether the stored response meets such a precondition (RFC 9110 §13.1.1 and §13.1.4). */
+export function meetsOriginCondition(request: CacheRequest, stored: Fields, now: number): boolean {
+  const tags = request.field('if-match');
+  if (tags !== undefined) {
+    const isStrongMatch = (tag: string) => !tag.startsWith('W/') && tag === stored.get('etag');
+    return tags === '*' || (tags.match(ENTITY_TAG) ?? []).some(isStrongMatch);
+  }
+  const since = parseDate(request.field('if-unmodified-since'), now);
+  const modified = parseDate(stored.get('last-modified'), now);
+  return since === undefined || modified === undefined || modified <= since;
 }
 
 /** Whether the client's copy is the stored one. */
@@ -51,8 +64,7 @@ export function isRangeCurrent(request: CacheRequest, stored: Fields, now: numbe
 }
 
 /** Whether a 304 that answers the stored validators vouches for the stored response. */
-export function isConfirmedBy304(stored: Fields, { fields, redirected }: OriginHead): boolean {
-  if (redirected) return false;
+export function isConfirmedBy304(stored: Fields, { fields }: OriginHead): boolean {
   const [ours, theirs] = [stored.get('etag'), fields.get('etag')];
   if (ours === undefined || theirs === undefined) return true;
   // Another tag is harmless if ours was the only condition. If not, the date alone may have matched.

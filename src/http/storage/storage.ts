@@ -1,19 +1,20 @@
 import { checkString } from '../../support/checks.js';
 import type { Background } from '../background.js';
-import type { CacheRequest } from '../messages.js';
+import { withoutParameters } from '../ignored.js';
 import type { HttpCacheControls } from '../options.js';
+import type { CacheRequest } from '../request.js';
 import type { Settings } from '../settings.js';
 import { keysToPurge } from '../urls.js';
 import type { Variant } from '../variant.js';
-import { ManagedShelf } from './managed-shelf.js';
-import { MemoryShelf } from './memory-shelf.js';
+import { ManagedStore } from './managed-store.js';
+import { MemoryStore } from './memory-store.js';
 import { PurgeLog } from './purge-log.js';
-import type { Shelf, Variants } from './shelf.js';
+import type { ResponseStore, Variants } from './response-store.js';
 
 /** The stored responses: which a new one replaces, and what purges remove. */
 export class Storage {
   readonly purges = new PurgeLog();
-  private readonly shelf: Shelf;
+  private readonly store: ResponseStore;
   private readonly settings: Settings;
   private readonly background: Background;
 
@@ -21,26 +22,36 @@ export class Storage {
     const report = (error: unknown, key: string): void =>
       background.report(error, { source: 'store', key });
     const { cache } = settings;
-    this.shelf = cache ? new ManagedShelf(cache, settings, report) : new MemoryShelf(settings);
+    this.store = cache ? new ManagedStore(cache, settings, report) : new MemoryStore(settings);
     this.settings = settings;
     this.background = background;
   }
 
-  read(url: string): Variants | Promise<Variants> {
-    return this.shelf.read(url);
+  get isFailing(): boolean {
+    return this.store.isFailing;
+  }
+
+  read(request: CacheRequest): Variants | Promise<Variants> {
+    return this.store.read(request);
+  }
+
+  hasRoom(request: CacheRequest, bytes: number): boolean {
+    return this.store.hasRoom(request, bytes);
   }
 
   /** Stores a response in place of the others to its request, and calls back with whether it did. */
   add(request: CacheRequest, variant: Variant, done: (isStored: boolean) => void): void {
     const { clock, maxVariants } = this.settings;
-    const { requestedAt } = variant.response;
-    const write = this.shelf.update(request.url, (variants) => {
-      const rivals = variants.filter((other) => other.answers(request));
+    const { status, requestedAt } = variant.response;
+    const write = this.store.update(request, (variants) => {
+      const now = clock.now();
+      const rivals = variants.filter((other) => isRival(other, request));
       // Responses may overtake each other, and the one asked for last has the later news.
       if (rivals.some((rival) => rival.response.requestedAt > requestedAt)) return variants;
-      const now = clock.now();
+      if (variants.some((good) => good.wouldBeHiddenBy(variant, now))) return variants;
       const others = variants.filter((other) => !rivals.includes(other) && other.keptUntil > now);
-      return [variant, ...others].slice(0, maxVariants);
+      // An error takes only room that is spare.
+      return (status >= 400 ? [...others, variant] : [variant, ...others]).slice(0, maxVariants);
     });
     if (!write) {
       done(true);
@@ -57,7 +68,7 @@ export class Storage {
   remove(request: CacheRequest, { response }: Variant): void {
     const isKept = (other: Variant): boolean =>
       other.response.receivedAt > response.receivedAt || !other.answers(request);
-    const write = this.shelf.update(request.url, (variants) => variants.filter(isKept));
+    const write = this.store.update(request, (variants) => variants.filter(isKept));
     this.follow(write, request.url);
   }
 
@@ -72,21 +83,27 @@ export class Storage {
       },
       purgeTag: async (tag) => {
         this.purges.addTag(checkString(tag, 'The tag to purge'));
-        await this.shelf.deleteByTag(tag);
+        await this.store.deleteByTag(tag);
       },
       purgeAll: async () => {
         this.purges.addEverything();
-        await this.shelf.clear();
+        await this.store.clear();
       },
     };
   }
 
-  private purgeKey(url: string): Promise<void> | undefined {
+  private purgeKey(given: string): Promise<void> | undefined {
+    const url = withoutParameters(given, this.settings.ignoreQuery);
     this.purges.addUrl(url);
-    return this.shelf.delete(url);
+    return this.store.delete(url);
   }
 
   private follow(write: Promise<void> | undefined, key: string): void {
     if (write) this.background.follow(write, { source: 'store', key });
   }
+}
+
+/** A request may be given a response from its base scope, but never replaces one there. */
+function isRival(variant: Variant, request: CacheRequest): boolean {
+  return variant.response.scope === request.scope && variant.answers(request);
 }

@@ -1,11 +1,12 @@
-import { checkFunction, isReference } from '../../support/checks.js';
-import { mustBe } from '../../support/wording.js';
+import { checkFunction } from '../../support/checks.js';
 import { HttpCache } from '../http-cache.js';
-import type { OriginHead } from '../messages.js';
+import { NO_FIELDS, type OriginHead } from '../messages.js';
 import type { HttpCacheControls, HttpCacheOptions } from '../options.js';
-import { isConditional } from '../rules/validators.js';
-import { answer } from './answer.js';
+import { answer, type RequestChanges } from './answer.js';
+import { discard } from './bodies.js';
 import { headOf, viewOf } from './convert.js';
+import { FetchCall, type FetchInput, type Target } from './fetch-call.js';
+import { Responses } from './responses.js';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
@@ -27,52 +28,61 @@ export interface CachedFetch extends HttpCacheControls {
  */
 export function cachedFetch(
   fetchLike: (request: Request) => Response | PromiseLike<Response>,
-  options: HttpCacheOptions = {},
+  options: HttpCacheOptions<Request> = {},
 ): CachedFetch {
   checkFunction(fetchLike, 'The first argument of cachedFetch');
   const cache = new HttpCache(options, 'cachedFetch');
+  const target: Target = { call: fetchLike as Target['call'], isForeign: false };
+  const responses = new Responses(fetchLike === globalThis.fetch);
 
-  const send = async (request: Request): Promise<Response> => {
-    const response = await fetchLike(request);
-    if (isReference(response) && typeof response.headers?.getSetCookie === 'function') {
-      return response;
+  const cached = async (input: FetchInput, init?: RequestInit): Promise<Response> => {
+    const call = new FetchCall(target, input, init);
+    const { request } = call;
+    const view = viewOf(request, request);
+    const { signal, integrity } = request;
+    // A foreign function has its own error for an abort. Only `fetch` checks `integrity`.
+    if (signal?.aborted && !target.isForeign) throw signal.reason;
+    if (!view || signal?.aborted || (integrity && view.isRead)) {
+      return call.send({
+        url: request.url,
+        validators: NO_FIELDS,
+        hidden: NO_FIELDS,
+        isBackground: false,
+      });
     }
-    throw new TypeError(mustBe('The result of the cached function', 'a Response', response));
-  };
-
-  const cached = async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
-    const request = input instanceof Request && !init ? input : new Request(input, init);
-    request.signal.throwIfAborted();
-    const view = viewOf(request);
-    // Only `fetch` itself checks a body against `integrity`.
-    if (!view || (request.integrity && request.method === 'GET')) return send(request);
-
-    let source: Pick<Response, 'url' | 'redirected'> = { url: view.url, redirected: false };
-    const sendOn = (sent: Request) => send(sent === request ? sent : asValidation(sent));
-    const response = await answer(cache, request, view, {
-      handle: async (sent) => {
-        const received = await sendOn(sent);
-        if (received.redirected) source = received;
-        return received;
-      },
-      refresh: sendOn,
-      headOf: (received) => headFor(request, received),
-    });
-    // The constructor cannot set these.
-    return Object.defineProperties(response, {
-      url: { value: source.url, configurable: true },
-      redirected: { value: source.redirected, configurable: true },
+    const { url } = view;
+    const send = async (changes: RequestChanges): Promise<Response> => {
+      const response = await revalidate(call, changes);
+      responses.note(response);
+      return response;
+    };
+    return answer(cache, request, view, {
+      handle: send,
+      refresh: send,
+      headOf: (response) => headFor(request, response),
+      fromReply: (reply) => responses.fromReply(reply, url, call),
+      rebuild: (response, headers, body) => responses.rebuild(response, url, call, headers, body),
     });
   };
   return Object.assign(cached, cache.controls);
 }
 
-/** Left to itself `fetch` adds `no-cache` to a conditional request, and many servers then send all. */
-function asValidation(request: Request): Request {
-  const { headers } = request;
-  const isValidation = isConditional({ field: (name) => headers.get(name) ?? undefined });
-  if (isValidation && !headers.has('cache-control')) headers.set('cache-control', 'max-age=0');
-  return request;
+/** Sends the request, with the stored response's validators if there are any. */
+async function revalidate(call: FetchCall, changes: RequestChanges): Promise<Response> {
+  const { validators } = changes;
+  if (!validators.get('if-none-match') && !validators.get('if-modified-since')) {
+    return call.send(changes);
+  }
+  // Left to itself `fetch` adds `no-cache` to a conditional request, and many servers then send all.
+  const cacheControl = call.request.headers.get('cache-control') ?? 'max-age=0';
+  const response = await call.send({
+    ...changes,
+    validators: new Map([...validators, ['cache-control', cacheControl]]),
+  });
+  if (!response.redirected || response.status !== 304) return response;
+  // The validators went along to another URL, and say nothing of what is there.
+  discard(response.body);
+  return call.send({ ...changes, validators: NO_FIELDS });
 }
 
 /** A redirect that one caller asked to see must not be given to another that wants it followed. */

@@ -1,8 +1,10 @@
 import { HttpCache } from '../http-cache.js';
 import type { HttpCacheControls, HttpCacheOptions } from '../options.js';
-import { answer } from './answer.js';
-import { headOf, viewOf } from './convert.js';
+import { answer, changeRequest } from './answer.js';
+import { retain } from './bodies.js';
+import { copyOfBody, replyLines, viewOf } from './convert.js';
 import { executionOf, type HonoContext, restOfRoute } from './hono-context.js';
+import { headIn, readContext, withNodeHeaders } from './hono-messages.js';
 
 /** A Hono middleware that answers from its cache when it may. */
 export interface HonoCache extends HttpCacheControls {
@@ -25,13 +27,16 @@ export function honoCache(options: HttpCacheOptions = {}): HonoCache {
 
   const middleware = async (context: HonoContext, next: () => Promise<void>): Promise<void> => {
     const request = context.req.raw;
-    const view = viewOf(request);
+    const view = viewOf(request, context.req);
     if (!view || cache.forwarded.has(context)) return next();
+    const front = new Headers(context.newResponse(null).headers);
+    readContext(view, context, front);
+    const rest = restOfRoute(context, middleware, front, cache.forwarded);
 
-    const inherited = new Headers(context.newResponse(null).headers);
     const response = await answer(cache, request, view, {
-      handle: async (sent) => {
+      async handle(changes) {
         cache.forwarded.add(context);
+        const sent = changeRequest(request, changes);
         context.req.raw = sent;
         try {
           await next();
@@ -42,9 +47,23 @@ export function honoCache(options: HttpCacheOptions = {}): HonoCache {
         // Hono's stand-in is an empty 200, which must not be taken for the page.
         throw new Error('The handler behind honoCache returned no response.');
       },
-      refresh: restOfRoute(context, middleware, inherited, cache.forwarded),
-      headOf,
-      inherited,
+      refresh: rest && ((changes) => rest(changeRequest(request, changes))),
+      headOf: (received) => headIn(context, received),
+      finalHead: (head) => withNodeHeaders(head, context),
+      fromReply(reply) {
+        const { status, statusText } = reply;
+        return new Response(copyOfBody(reply), {
+          status,
+          statusText,
+          headers: replyLines(reply, front),
+        });
+      },
+      rebuild(received, headers, recorded) {
+        const { status, statusText, body } = received;
+        // A server reads or cancels each body, and middleware in front may drop this response.
+        retain(body, received);
+        return new Response(recorded ?? body, { status, statusText, headers });
+      },
       waitUntil: (work) => executionOf(context)?.waitUntil(work),
     });
     // Hono would otherwise copy the headers of the response that this one replaces.

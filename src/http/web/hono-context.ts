@@ -24,6 +24,7 @@ interface FullContext extends HonoContext {
   readonly executionCtx: { waitUntil(work: Promise<unknown>): void };
   get: unknown;
   set: unknown;
+  status(status: number): void;
   header(name: string, value: string, options: { append: boolean }): void;
   newResponse(body: Response['body']): Response;
   render(...content: unknown[]): Response | Promise<Response>;
@@ -49,15 +50,16 @@ export function executionOf(context: HonoContext): FullContext['executionCtx'] |
 export function restOfRoute(
   context: HonoContext,
   middleware: Handler,
-  inherited: Headers,
+  front: Headers,
   forwarded: WeakSet<object>,
 ): ((request: Request) => Promise<Response>) | undefined {
   const original = context as FullContext;
   const { matchedRoutes: routes, routeIndex: position } = original.req;
   if (routes?.[position]?.handler !== middleware || !matchResultOf(original.req)) return undefined;
+  const { status } = original.newResponse(null);
 
   return async (request) => {
-    const fork = forkOf(original, request, inherited);
+    const fork = forkOf(original, request, front, status);
     forwarded.add(fork);
     const run = async (index: number): Promise<void> => {
       if (index === routes.length) return;
@@ -67,26 +69,37 @@ export function restOfRoute(
       if (result && !fork.finalized) fork.res = result as Response;
     };
     await run(position + 1);
-    return (fork.finalized && fork.res) || new Response(null, { status: 404 });
+    return (fork.finalized && fork.res) || notFound();
   };
 }
 
-function forkOf(original: FullContext, request: Request, inherited: Headers): FullContext {
+/** The application's own page for this is out of reach, so the next request must ask for it. */
+function notFound(): Response {
+  return new Response(null, { status: 404, headers: { 'cache-control': 'no-store' } });
+}
+
+function forkOf(
+  original: FullContext,
+  request: Request,
+  front: Headers,
+  status: number,
+): FullContext {
   const Context = original.constructor as new (request: Request, options: object) => FullContext;
   const fork = new Context(request, {
     env: original.env,
     executionCtx: executionOf(original),
     path: Reflect.get(original.req, 'path'),
     matchResult: matchResultOf(original.req),
-    notFoundHandler: () => new Response(null, { status: 404 }),
+    notFoundHandler: notFound,
   });
   // Variables are shared, since a renderer that was set earlier reads them from the original.
   Object.defineProperty(Object.assign(fork, { get: original.get, set: original.set }), 'var', {
     get: () => original.var,
   });
-  inherited.forEach((value, name) => {
+  front.forEach((value, name) => {
     fork.header(name, value, { append: true });
   });
+  fork.status(status);
   fork.setLayout(original.getLayout());
   fork.setRenderer(async (...content) => {
     // What it renders comes with the stale response's headers, of which only the type is its own.

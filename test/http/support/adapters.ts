@@ -46,8 +46,7 @@ export function onExpress(options, handler, nextId) {
   return { cache, listener };
 }
 
-export async function onFastify(options, handler, nextId) {
-  const app = Fastify();
+export async function onFastify(options, handler, nextId, app = Fastify()) {
   app.addHook('onRequest', async (_request, reply) => {
     reply.header('x-request-id', nextId());
   });

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { Agent, createServer, request } from 'node:http';
+import http2 from 'node:http2';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 
@@ -34,4 +35,23 @@ export function clientOf(port) {
     return { status, statusMessage, headers, bytes, text: bytes.toString(), cacheStatus };
   };
   return { start, open, get };
+}
+
+/** Serves a handler over HTTP/2 until the test ends, and gives a client's `get` for it. */
+export async function overHttp2(handler) {
+  const server = http2.createServer(handler).listen(0, LOOPBACK);
+  await once(server, 'listening');
+  const session = http2.connect(`http://${LOOPBACK}:${server.address().port}`);
+  onTestFinished(() => {
+    session.destroy();
+    server.close();
+  });
+  return async (path = '/', fields = {}, { method = 'GET', body = undefined } = {}) => {
+    const head = { ':path': path, ':method': method, ...fields };
+    const stream = session.request(head, { endStream: body === undefined });
+    if (body !== undefined) stream.end(body);
+    const [[headers], bytes] = await Promise.all([once(stream, 'response'), buffer(stream)]);
+    const cacheStatus = headers['cache-status'];
+    return { status: headers[':status'], headers, bytes, text: bytes.toString(), cacheStatus };
+  };
 }

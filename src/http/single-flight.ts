@@ -1,4 +1,4 @@
-// Lets concurrent misses wait for one trip to the origin. A waiter is never handed the leader's
+// Lets concurrent misses wait for one request to the origin. A waiter is never handed the leader's
 // response. It is only told when to look in storage again, so the rules that guard hits against
 // private and varying responses guard it too.
 import type { Cache } from '../cache/cache.js';
@@ -12,19 +12,19 @@ const FUTILE_FOR = 60_000;
 const FUTILE_CHARACTERS = 2 ** 20;
 
 /**
- * How a trip ended. It is `'unshareable'` if the response can serve no other request, `'failed'`
- * if the origin did, and `'abandoned'` if there is no response for reasons of the trip's own.
+ * How an origin request ended. It is `'unshareable'` if the response can serve no other request, `'failed'`
+ * if the origin did, and `'abandoned'` if there is no response for reasons of its own.
  */
 export type Outcome = 'stored' | 'unshareable' | 'failed' | 'abandoned';
 
 /** Which requests could share a response. */
-export interface Route {
+export interface FlightKey {
   readonly key: string;
   /** Narrower than `key`. That users get personal pages says nothing about anonymous requests. */
   readonly audience: string;
 }
 
-/** One trip to the origin that other requests may wait for. */
+/** One request to the origin that other requests may wait for. */
 export class Flight {
   readonly landed: Promise<Outcome>;
   /** The position of the purge log when it began. */
@@ -53,7 +53,7 @@ export class Flight {
     this.cancelTimer = setTimer(this.clock, () => this.land('unshareable'), delay);
   }
 
-  /** A trip that outlasts its limit lands twice. The second time only corrects what was learnt. */
+  /** A request that outlasts its limit lands twice. The second time only corrects what was learnt. */
   land(outcome: Outcome): void {
     this.deadline = -Infinity;
     this.cancelTimer?.();
@@ -62,7 +62,7 @@ export class Flight {
   }
 }
 
-export class Flights {
+export class SingleFlight {
   private readonly underWay = new Map<string, Flight>();
   /** Without this, every request for a page that is never stored would first wait for another. */
   private readonly futile: Cache<string, true>;
@@ -78,19 +78,19 @@ export class Flights {
     });
   }
 
-  find({ key }: Route): Flight | undefined {
+  find({ key }: FlightKey): Flight | undefined {
     const flight = this.underWay.get(key);
     // A host that freezes between requests may never fire the timer.
     if (flight && flight.deadline <= this.clock.now()) flight.land('unshareable');
     return this.underWay.get(key);
   }
 
-  isFutile({ audience }: Route): boolean {
+  isFutile({ audience }: FlightKey): boolean {
     return this.futile.has(audience);
   }
 
   /** Begins a flight that others can find for `openFor` milliseconds. */
-  begin({ key, audience }: Route, since: number, openFor: number): Flight {
+  begin({ key, audience }: FlightKey, since: number, openFor: number): Flight {
     const flight = new Flight(since, this.clock, (outcome) => {
       if (this.underWay.get(key) === flight) this.underWay.delete(key);
       if (outcome === 'unshareable') this.futile.set(audience, true);

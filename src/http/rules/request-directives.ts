@@ -1,8 +1,8 @@
-import type { CacheRequest } from '../messages.js';
+import type { CacheRequest } from '../request.js';
 import { Directives } from './directives.js';
 
 /** What a request asks of a cache (RFC 9111 §5.2.1), with times in milliseconds. */
-export interface Demands {
+export interface RequestDirectives {
   /** `no-cache` and `no-store` make it 0, which no stored response satisfies. */
   readonly maxAge: number | undefined;
   readonly minFresh: number | undefined;
@@ -12,18 +12,18 @@ export interface Demands {
   readonly onlyIfCached: boolean;
 }
 
-export const NO_DEMANDS: Demands = /* @__PURE__ */ parseDemands('');
+export const NO_DIRECTIVES: RequestDirectives = /* @__PURE__ */ parse('');
 
-export function demandsOf(request: CacheRequest): Demands {
+export function directivesOf(request: CacheRequest): RequestDirectives {
   const field = request.field('cache-control');
-  if (field !== undefined) return parseDemands(field);
+  if (field !== undefined) return parse(field);
   // HTTP/1.0 clients have only this way to ask for a reload.
   const isReload = request.field('pragma')?.toLowerCase() === 'no-cache';
-  return isReload ? parseDemands('no-cache') : NO_DEMANDS;
+  return isReload ? parse('no-cache') : NO_DIRECTIVES;
 }
 
-function parseDemands(field: string): Demands {
-  const directives = new Directives(field);
+function parse(field: string): RequestDirectives {
+  const directives = Directives.parse(field);
   const noStore = directives.has('no-store');
   return {
     maxAge: noStore || directives.has('no-cache') ? 0 : directives.time('max-age'),
@@ -33,18 +33,4 @@ function parseDemands(field: string): Demands {
     noStore,
     onlyIfCached: directives.has('only-if-cached'),
   };
-}
-
-/** Whether the origin may know who is asking. */
-export function hasCredentials(request: CacheRequest): boolean {
-  return request.field('authorization') !== undefined || request.field('cookie') !== undefined;
-}
-
-/** Whether the answer may depend on more than the key: a request body, or another protocol. */
-export function isBeyondKey(request: CacheRequest): boolean {
-  return (
-    request.field('upgrade') !== undefined ||
-    request.field('transfer-encoding') !== undefined ||
-    (request.field('content-length') ?? '0') !== '0'
-  );
 }
