@@ -38,6 +38,10 @@ describe.each(['--turbopack', '--webpack'])('a Next.js build with %s', (bundler)
     expect(buildLog).not.toMatch(/node_modules[\\/]cortado/);
   });
 
+  test('prerenders a page that calls a memoized function', async () => {
+    expect(await (await fetch(origin)).text()).toContain('<p>Hello, Ada, from run 1</p>');
+  });
+
   test('keeps a cache in middleware from one request to the next', async () => {
     const answers = [];
     for (const query of ['a', 'a', 'b']) {
