@@ -11,6 +11,7 @@ export interface Edits {
   readonly premises: Fields;
   /** The stored fields that go after the front's value, and not in its place. */
   readonly appended: readonly string[];
+  /** With `content-length` among them, the length is for middleware in front to change. */
   readonly removed: readonly string[];
 }
 
@@ -71,6 +72,7 @@ export function separate(
   const removed = [...new Set([...front.keys(), ...gone])].filter(
     (name) => !whole.has(name) && isEditable(name) && name !== 'set-cookie',
   );
+  if (gone.includes('content-length')) removed.push('content-length');
   const isPlain = premises.size + appended.length + removed.length === 0;
   return { fields, edits: isPlain ? NO_EDITS : { premises, appended, removed } };
 }

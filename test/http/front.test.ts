@@ -269,6 +269,28 @@ describe.each([
   });
 });
 
+test('a wrapper of end may change the length of a miss, a hit and a renewal', async () => {
+  const sign = (response, user) => {
+    const { end } = response;
+    response.end = (body) => end.call(response, `${body} for ${user}`);
+  };
+  const { as, clock } = await behind(sign, (response, call) => {
+    response.statusCode = call > 1 ? 304 : 200;
+    page({ ...FRESH, etag: '"1"' })(response, call);
+  });
+  const texts = [];
+  for (const [user, delay] of [
+    ['a', 0],
+    ['bb', 0],
+    ['ccc', '1m'],
+    ['d', 0],
+  ]) {
+    clock.advance(delay);
+    texts.push((await as(user)).text);
+  }
+  expect(texts).toEqual(['v1 for a', 'v1 for bb', 'v1 for ccc', 'v1 for d']);
+});
+
 test('a session that the handler starts in a refresh is saved, and its page is not stored', async () => {
   let calls = 0;
   const sessions = session({ secret: 'secret', resave: false, saveUninitialized: false });

@@ -32,11 +32,16 @@ function onRedis({ port }) {
 }
 
 /** Starts a node whose pages bear its name, unless it is given a handler. */
-function startNode(store, name, handler = (_, call) => respond(`${name}${call}`, HEADERS)) {
+function startNode(
+  store,
+  name,
+  handler = (_, call) => respond(`${name}${call}`, HEADERS),
+  extra = {},
+) {
   const options = { maximumSize: 100, store: store(), onError: () => {} };
   const pages = createCacheManager().createCache('pages', options);
   onTestFinished(() => pages.close());
-  const site = inProcess(handler, { cache: pages });
+  const site = inProcess(handler, { cache: pages, ...extra });
   const get = async (...request) => {
     const response = await site.get(...request);
     await site.settled();
@@ -49,6 +54,19 @@ function startNode(store, name, handler = (_, call) => respond(`${name}${call}`,
 }
 
 function testSharing(openStore) {
+  test("a write on a node without keyBy reaches every user's page, however long its URL", async () => {
+    const store = openStore();
+    const keyBy = ({ headers }) => headers.get('x-user');
+    const [reader, writer] = [startNode(store, 'a', undefined, { keyBy }), startNode(store, 'b')];
+    const path = `/${'x'.repeat(5000)}`;
+    const users = [{ 'x-user': 'ada' }, { 'x-user': 'bob' }];
+    for (const user of users) await reader.get(path, user);
+    for (const user of users) await until(() => reader.holds(path, user));
+    await writer.get(path, {}, { method: 'PUT' });
+    for (const user of users) await until(() => reader.lacks(path, user));
+    expect([reader.errors, writer.errors]).toEqual([[], []]);
+  });
+
   test('a response outlives its node, byte for byte and with its age and tags', async () => {
     const store = openStore();
     const bytes = Uint8Array.from({ length: 70_000 }, (_, at) => at % 256);

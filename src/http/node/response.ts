@@ -100,8 +100,10 @@ export function setHead(response: ServerResponse, reply: Reply): void {
   const { status, statusText, headers, removed } = reply;
   response.statusCode = status;
   if (hasStatusText(response)) response.statusMessage = statusText;
-  for (const name of removed) response.removeHeader(name);
-  setHeaders(response, headers);
+  // Node takes the removal of `Content-Length` for an order not to work it out.
+  for (const name of removed) if (name !== 'content-length') response.removeHeader(name);
+  const isLengthOpen = removed.includes('content-length') && needsImplicitHead(response);
+  setHeaders(response, isLengthOpen ? { ...headers, 'content-length': undefined } : headers);
 }
 
 export function sendReply(response: ServerResponse, reply: Reply, hasHooks: boolean): void {
@@ -113,5 +115,10 @@ export function sendReply(response: ServerResponse, reply: Reply, hasHooks: bool
     if (statusText && hasStatusText(response)) response.statusMessage = statusText;
     response.writeHead(status, headers);
   }
-  response.end(body);
+  response.end(hasHooks ? bodyForHooks(reply) : body);
+}
+
+/** Wrappers of `end` expect text or a `Buffer`, and make nonsense of any other array. */
+export function bodyForHooks({ body }: Reply): Buffer | undefined {
+  return body && Buffer.from(body.buffer, body.byteOffset, body.length);
 }

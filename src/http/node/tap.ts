@@ -6,6 +6,7 @@ import type { Recorder } from '../recorder.js';
 import { changeFields, hideIgnored, type Undo } from './request-changes.js';
 import {
   applyHead,
+  bodyForHooks,
   bytesOf,
   type HeaderValues,
   headOf,
@@ -79,6 +80,10 @@ export class Tap {
   takeHead(head: OriginHead): Verdict {
     this.head = 'taken';
     this.restoreValidators();
+    // A wrapper in front that was given no length may change the body, as it will on a hit.
+    this.removed.delete('content-length');
+    if (this.needsImplicitHead && !head.fields.has('content-length'))
+      this.removed.add('content-length');
     const isFailure = this.isFailure || this.hasTurnedIntoError(head.status);
     const verdict = this.origin.receive({ ...head, removed: [...this.removed], isFailure });
     this.isReplaced = verdict.reply !== undefined;
@@ -237,7 +242,7 @@ export class Tap {
     // Some implementations of `end` call `write`, which must not pass the wrappers behind.
     const { write } = response;
     response.write = this.inner.write;
-    Reflect.apply(this.inner.end, response, [reply.body]);
+    Reflect.apply(this.inner.end, response, [bodyForHooks(reply)]);
     response.write = write;
     this.isSwallowing = true;
   }

@@ -71,15 +71,12 @@ export class Responses {
 
 /** The implementation's own `Response`, since a subclass may take other arguments. */
 function classOf(response: Response): typeof Response {
-  let found = Response;
+  // The global class may itself be a subclass, as in the edge runtime of Next.js.
+  if (response instanceof Response) return Response;
   for (let type = Object.getPrototypeOf(response); type; type = Object.getPrototypeOf(type)) {
-    if (Object.hasOwn(type, 'clone') && Object.hasOwn(type, 'status')) {
-      found = type.constructor;
-      // One that stands in for the global class, as under Hono's server, is the one to use.
-      if (found === Response) break;
-    }
+    if (Object.hasOwn(type, 'clone') && Object.hasOwn(type, 'status')) return type.constructor;
   }
-  return found;
+  return Response;
 }
 
 function stamp(response: Response, provenance: Provenance): Response {
