@@ -34,6 +34,7 @@ export class Storage<K, V> {
       random,
       weighted: !this.countsEntries,
       compositeKeys: settings.keyOf !== undefined,
+      expectedSize: settings.maximumSize ?? Infinity,
       weakKeys: settings.weakKeys ?? false,
       weakValues: settings.weakValues ?? false,
       onCollected,

@@ -1,5 +1,5 @@
 import type { Random } from '../support/random.js';
-import { KeyIndex } from './key-index.js';
+import { KeyIndex, UNHASHED } from './key-index.js';
 import { NONE, Relocation } from './relocation.js';
 import { type SlotReference, WeakReferences } from './weak-references.js';
 
@@ -9,11 +9,16 @@ import { type SlotReference, WeakReferences } from './weak-references.js';
  */
 export const MAXIMUM_ENTRIES = 8_000_000;
 
+/** Objects get their hashes from a `WeakMap`, and V8's slows to a crawl at two million keys. */
+const MOST_HASHED_OBJECTS = 250_000;
+
 export interface TableOptions {
   readonly random: Random;
   readonly weighted: boolean;
   /** Keys differ from their identities, and so need a column of their own. */
   readonly compositeKeys: boolean;
+  /** The most entries that it is expected to hold. */
+  readonly expectedSize: number;
   readonly weakKeys: boolean;
   readonly weakValues: boolean;
   readonly onCollected: (slot: number) => void;
@@ -52,7 +57,8 @@ export class EntryTable<K, V> {
 
   constructor(options: TableOptions) {
     const { weakKeys, weakValues, onCollected } = options;
-    this.index = new KeyIndex(options.random, weakKeys);
+    const strong = options.expectedSize <= MOST_HASHED_OBJECTS ? 'table' : 'map';
+    this.index = new KeyIndex(options.random, weakKeys ? 'weak' : strong);
     this.keys = options.compositeKeys ? [] : undefined;
     this.weights = options.weighted ? new Float64Array(0) : undefined;
     this.weak =
@@ -64,18 +70,26 @@ export class EntryTable<K, V> {
         : undefined;
   }
 
+  get isWeighted(): boolean {
+    return this.weights !== undefined;
+  }
+
   find(id: unknown): number {
     return this.index.find(id, this.ids);
   }
 
   /** The same as `find`, and faster straight after a miss. */
   findToWrite(id: unknown): number {
-    return this.index.wasMissed(id) ? NONE : this.find(id);
+    return this.index.findToWrite(id, this.ids);
   }
 
   /** 32 bits by which to recognise the key when it comes back. */
   hashAt(slot: number): number {
     return this.index.hashAt(slot, this.ids);
+  }
+
+  hashOfMissed(id: unknown): number {
+    return this.index.hashOfMissed(id);
   }
 
   idAt(slot: number): unknown {
@@ -107,7 +121,7 @@ export class EntryTable<K, V> {
     if (slot === NONE) slot = this.frontier++;
     else this.firstFree = this.ids[slot] as number;
     this.ids[slot] = this.weak?.keys ? this.weak.hold(id, slot) : withoutSign(id);
-    this.index.add(id, slot, this.ids);
+    this.index.add(id, slot, this.ids, UNHASHED);
     this.values[slot] = this.weak?.values ? this.weak.hold(value, slot) : value;
     if (this.keys !== undefined) this.keys[slot] = key;
     if (this.weights !== undefined) this.weights[slot] = weight;
@@ -116,12 +130,15 @@ export class EntryTable<K, V> {
     return slot;
   }
 
-  /** Hands a slot from one entry to the next, in a table with no weights, `keyOf` or weakness. */
+  /**
+   * Hands a slot from one entry to the next, in a table with no weights, `keyOf` or weakness. The
+   * new identity must be the last one looked for.
+   */
   recycle(slot: number, id: unknown, value: V): void {
     const { index, ids } = this;
     index.delete(ids[slot], slot);
     ids[slot] = withoutSign(id);
-    index.add(id, slot, ids);
+    index.add(id, slot, ids, index.lastHash);
     this.values[slot] = value;
   }
 
@@ -201,7 +218,7 @@ export class EntryTable<K, V> {
     this.frontier = this.size;
     for (let slot = 0; slot < this.size; slot++) {
       const id = this.idAt(slot);
-      if (id !== undefined || !this.weak?.keys) this.index.add(id, slot, this.ids);
+      if (id !== undefined || !this.weak?.keys) this.index.add(id, slot, this.ids, UNHASHED);
       if (this.weak?.keys) (this.ids[slot] as SlotReference).slot = slot;
       if (this.weak?.values) (this.values[slot] as SlotReference).slot = slot;
     }

@@ -37,6 +37,27 @@ export class HashTable {
     }
   }
 
+  /** The same as `findText`. V8 compiles each `===` for the kinds of key that it has seen. */
+  findWide(hash: number, id: unknown, ids: readonly unknown[]): number {
+    const { cells, mask } = this;
+    for (let at = hash & mask; ; at = (at + 2) & mask) {
+      const slot = cells[at | SLOT] - 1;
+      if (slot === NONE || (cells[at] === hash && ids[slot] === id)) return slot;
+    }
+  }
+
+  /** Up to `limit` pairs of slots that have the same hash. */
+  twins(limit: number): [number, number][] {
+    const { cells } = this;
+    const pairs: [number, number][] = [];
+    for (let at = 0; at < cells.length && pairs.length < limit; at += 2) {
+      const slot = cells[at | SLOT] - 1;
+      const first = slot === NONE ? NONE : this.find(cells[at]);
+      if (first !== slot) pairs.push([slot, first]);
+    }
+    return pairs;
+  }
+
   /** Returns how many slots had this hash already. */
   add(hash: number, slot: number): number {
     if (++this.size * WORDS_PER_ENTRY > this.cells.length) this.grow();

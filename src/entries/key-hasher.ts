@@ -1,39 +1,68 @@
 import { isReference } from '../support/checks.js';
 import { mix, type Random, scramble } from '../support/random.js';
 
-/**
- * Gives a key that lives in a `Map` 32 bits by which to recognise it after it has left the cache.
- * A collision costs a worse guess at what to keep, never a wrong value.
- */
+/** Taking a longer big integer apart costs more than a `Map` does. */
+const MOST_WORDS = 4;
+
+/** Hashes keys in full. A result is never 0, which is left to mean that there is none. */
 export class KeyHasher {
   private readonly random: Random;
   private readonly seed: number;
   private readonly objectHashes = new WeakMap<object, number>();
+  /** Eight bytes, seen in three ways. */
+  private readonly halves = new Int32Array(2);
+  private readonly double = new Float64Array(this.halves.buffer);
+  private word: BigInt64Array | undefined = undefined;
 
   constructor(random: Random) {
     this.random = random;
     this.seed = random.bits();
   }
 
-  hash(id: unknown): number {
-    if (typeof id === 'string') return this.hashText(id);
-    if (isReference(id)) return this.hashObject(id);
-    if (typeof id !== 'number' || !Number.isSafeInteger(id)) return ~this.hashText(String(id));
-    return scramble(scramble(Math.floor(id / 2 ** 32) ^ this.seed) ^ id);
+  ofNumber(number: number): number {
+    this.double[0] = number;
+    return this.foldBytes(this.seed);
   }
 
-  private hashText(text: string): number {
+  /** 0 for one that is too long. */
+  ofBigInt(integer: bigint): number {
+    this.word ??= new BigInt64Array(this.halves.buffer);
     let hash = this.seed;
-    for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
-    return scramble(hash);
+    for (let rest = integer, words = 0; words < MOST_WORDS; rest >>= 64n, words++) {
+      this.word[0] = rest;
+      hash = this.foldBytes(hash);
+      if (this.word[0] === rest) return hash;
+    }
+    return 0;
   }
 
-  private hashObject(id: object): number {
-    let hash = this.objectHashes.get(id);
-    if (hash === undefined) {
-      hash = this.random.bits();
-      this.objectHashes.set(id, hash);
-    }
-    return hash;
+  /** 0 for one that has not been given a hash. */
+  ofKnownObject(object: object): number {
+    const half = this.objectHashes.get(object);
+    return half === undefined ? 0 : (half << 1) | 1;
+  }
+
+  ofObject(object: object): number {
+    const known = this.ofKnownObject(object);
+    if (known !== 0) return known;
+    // Browsers box an integer of more than 31 bits.
+    const half = this.random.bits() >> 1;
+    this.objectHashes.set(object, half);
+    return (half << 1) | 1;
+  }
+
+  /** For uses in which a collision costs no more than a worse guess. Symbols go by description. */
+  ofAny(id: unknown): number {
+    if (isReference(id)) return this.ofObject(id);
+    // Adding 0 turns -0 into 0.
+    if (typeof id === 'number' && !Number.isNaN(id)) return this.ofNumber(id + 0);
+    const text = String(id);
+    let hash = typeof id === 'string' ? this.seed : ~this.seed;
+    for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
+    return scramble(hash) | 1;
+  }
+
+  private foldBytes(hash: number): number {
+    return scramble(scramble(hash ^ this.halves[0]) ^ this.halves[1]) | 1;
   }
 }

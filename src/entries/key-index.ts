@@ -1,23 +1,27 @@
+import { isReference } from '../support/checks.js';
 import { type Random, scramble } from '../support/random.js';
 import { HashTable } from './hash-table.js';
 import { KeyHasher } from './key-hasher.js';
 import { NONE, type Relocation } from './relocation.js';
-import { TextSampler } from './text-sampler.js';
+import { type Lookalikes, PAIRS_STUDIED, TextSampler } from './text-sampler.js';
 
-const UNHASHED = 0;
-/** Marks the hashes in `texts`, so that evicting a string need not fetch it from memory. */
-const IN_TEXTS = 1;
+export const UNHASHED = 0;
+/** Set in the hashes of `texts` and `wide`, and clear in those of keys that are in the `Map`. */
+const IN_TABLE = 1;
 
 type Others = Pick<Map<unknown, number>, 'get' | 'delete'> & {
   set(id: unknown, slot: number): unknown;
 };
 
+/** Where keys that are objects go: a hash table, a `Map` or a `WeakMap`. */
+export type ObjectIndex = 'table' | 'map' | 'weak';
+
 const isInt32 = (id: unknown): id is number => typeof id === 'number' && (id | 0) === id;
 
 /**
- * Finds a key's slot, comparing keys as a `Map` does. Integers and strings have hash tables of their
- * own, which are cheap to change; other keys go to a `Map`. Every hash is seeded, so outsiders cannot
- * choose integers that collide, and strings that do are moved to the `Map`.
+ * Finds a key's slot, comparing keys as a `Map` does. Most keys go to hash tables, which are cheap
+ * to change, and the rest to a `Map`. Every hash is seeded, so outsiders cannot choose numbers that
+ * collide, and strings that do are moved to the `Map`.
  *
  * Methods take `ids`, the identity in each slot.
  */
@@ -28,6 +32,8 @@ export class KeyIndex {
   lastHash = UNHASHED;
   private integers = new HashTable();
   private texts = new HashTable();
+  /** Numbers that do not fit 32 bits, big integers and objects. */
+  private wide = new HashTable();
   private others: Others | undefined = undefined;
   private hasher: KeyHasher | undefined = undefined;
   /** The last string not found, and its hash: a miss is usually followed by a write of that key. */
@@ -36,23 +42,24 @@ export class KeyIndex {
   private readonly sampler: TextSampler;
   private readonly seed: number;
   private readonly random: Random;
-  private readonly weak: boolean;
+  private readonly objects: ObjectIndex;
 
-  constructor(random: Random, weak: boolean) {
+  constructor(random: Random, objects: ObjectIndex) {
     this.random = random;
     this.seed = random.bits();
     this.sampler = new TextSampler(random.bits());
-    this.weak = weak;
+    this.objects = objects;
   }
 
   find(id: unknown, ids: readonly unknown[]): number {
-    if (isInt32(id)) {
+    if (typeof id !== 'string') {
+      if (!isInt32(id)) return this.findWide(id, ids);
       // Scrambling is a bijection, so equal hashes mean equal integers.
       this.lastHash = scramble(id ^ this.seed);
       return this.integers.find(this.lastHash);
     }
-    if (typeof id !== 'string' || this.sampler.hasGivenUp === true) return this.findOther(id);
-    const hash = this.sampler.hash(id) | IN_TEXTS;
+    if (this.sampler.hasGivenUp === true) return this.findOther(id);
+    const hash = this.sampler.hash(id) | IN_TABLE;
     this.lastHash = hash;
     const slot = this.texts.findText(hash, id, ids);
     if (slot === NONE) {
@@ -62,33 +69,38 @@ export class KeyIndex {
     return slot;
   }
 
-  /** Whether the key is known to be absent without a lookup. */
-  wasMissed(id: unknown): boolean {
-    return this.missed !== undefined && this.missed === id;
+  /** The same as `find`, and faster straight after a miss on a string. */
+  findToWrite(id: unknown, ids: readonly unknown[]): number {
+    return this.missed !== undefined && this.missed === id ? NONE : this.find(id, ids);
   }
 
-  /** Indexes the identity in `slot`, which is `id` or a weak reference to it. */
-  add(id: unknown, slot: number, ids: readonly unknown[]): void {
+  /**
+   * Indexes the identity in `slot`, which is `id` or a weak reference to it. `found` is the
+   * `lastHash` of looking for it, or `UNHASHED`, and saves hashing a wide key again.
+   */
+  add(id: unknown, slot: number, ids: readonly unknown[], found: number): void {
     if (isInt32(id)) {
       const hash = scramble(id ^ this.seed);
       this.hashes[slot] = hash;
       this.integers.add(hash, slot);
-    } else if (typeof id !== 'string' || this.sampler.hasGivenUp === true) {
+    } else if (typeof id !== 'string') {
+      this.addWide(id, slot, found || this.hashWide(id));
+    } else if (this.sampler.hasGivenUp === true) {
       this.addOther(id, slot);
     } else {
-      const hash = this.wasMissed(id) ? this.missedHash : this.sampler.hash(id) | IN_TEXTS;
+      const hash = this.missed === id ? this.missedHash : this.sampler.hash(id) | IN_TABLE;
       this.missed = undefined;
       this.hashes[slot] = hash;
       const twins = this.texts.add(hash, slot);
       if (twins === 0) this.sampler.noteDistinct();
-      else this.noteCollision(id, hash, twins, ids);
+      else if (this.sampler.noteCollision(twins)) this.learn(ids as readonly string[]);
     }
   }
 
   delete(id: unknown, slot: number): void {
     const hash = this.hashes[slot];
     if (isInt32(id)) this.integers.delete(hash, slot);
-    else if (hash & IN_TEXTS) this.texts.delete(hash, slot);
+    else if (hash & IN_TABLE) (typeof id === 'string' ? this.texts : this.wide).delete(hash, slot);
     else this.others?.delete(id);
   }
 
@@ -100,8 +112,14 @@ export class KeyIndex {
   /** What `hashAt` gives, or would give, for this key. */
   hashOf(id: unknown): number {
     if (isInt32(id)) return scramble(id ^ this.seed);
-    if (typeof id !== 'string' || this.sampler.hasGivenUp === true) return this.hashOther(id);
-    return this.sampler.hash(id) | IN_TEXTS;
+    if (typeof id !== 'string') return this.hashWide(id) || this.hashOther(id);
+    return this.sampler.hasGivenUp ? this.hashOther(id) : this.sampler.hash(id) | IN_TABLE;
+  }
+
+  /** As `hashOf`, straight after a `find` of the key. An object never stored gets no hash. */
+  hashOfMissed(id: unknown): number {
+    if (this.lastHash !== UNHASHED) return this.lastHash;
+    return isReference(id) && !this.hasher?.ofKnownObject(id) ? UNHASHED : this.hashOf(id);
   }
 
   /** After a compaction the index is empty, and every key has to be added again. */
@@ -110,8 +128,18 @@ export class KeyIndex {
     if (!relocation.sources) return;
     this.integers = new HashTable();
     this.texts = new HashTable();
+    this.wide = new HashTable();
     this.others = undefined;
     this.missed = undefined;
+  }
+
+  private findWide(id: unknown, ids: readonly unknown[]): number {
+    // An object without a hash is in no table, and looking for it is no reason to give it one.
+    const isHashedObject = typeof id === 'object' && this.objects === 'table' && id !== null;
+    const hash = isHashedObject ? (this.hasher?.ofKnownObject(id) ?? UNHASHED) : this.hashWide(id);
+    if (hash === UNHASHED) return this.findOther(id);
+    this.lastHash = hash;
+    return this.wide.findWide(hash, id, ids);
   }
 
   private findOther(id: unknown): number {
@@ -119,38 +147,55 @@ export class KeyIndex {
     return this.others?.get(id) ?? NONE;
   }
 
+  private addWide(id: unknown, slot: number, hash: number): void {
+    if (hash === UNHASHED) {
+      this.addOther(id, slot);
+    } else {
+      this.hashes[slot] = hash;
+      this.wide.add(hash, slot);
+    }
+  }
+
   private addOther(id: unknown, slot: number): void {
-    this.others ??= this.weak ? new WeakMap<object, number>() : new Map<unknown, number>();
+    this.others ??= this.objects === 'weak' ? new WeakMap<object, number>() : new Map();
     this.others.set(id, slot);
     this.hashes[slot] = UNHASHED;
   }
 
-  private noteCollision(text: string, hash: number, twins: number, ids: readonly unknown[]): void {
+  private learn(ids: readonly string[]): void {
     const { sampler, texts } = this;
-    const twin = ids[texts.find(hash)] as string;
-    if (!sampler.noteCollision(text, twin, twins)) return;
+    const pairs = texts.twins(PAIRS_STUDIED);
+    sampler.learn(pairs.map(([slot, twin]): Lookalikes => [ids[slot], ids[twin]]));
     const slots = texts.drain();
     if (sampler.hasGivenUp) this.texts = new HashTable();
     for (const slot of slots) {
       if (sampler.hasGivenUp) {
         this.addOther(ids[slot], slot);
       } else {
-        this.hashes[slot] = sampler.hash(ids[slot] as string) | IN_TEXTS;
+        this.hashes[slot] = sampler.hash(ids[slot]) | IN_TABLE;
         texts.add(this.hashes[slot], slot);
       }
     }
   }
 
   private hashLate(slot: number, stored: unknown): number {
-    const id = this.weak ? (stored as WeakRef<object>).deref() : stored;
+    const id = this.objects === 'weak' ? (stored as WeakRef<object>).deref() : stored;
     // One integer's hash really is 0, and its table depends on that.
     if (isInt32(id)) return UNHASHED;
     this.hashes[slot] = this.hashOther(id);
     return this.hashes[slot];
   }
 
+  /** `UNHASHED` for a key that belongs in the `Map`, as `NaN` does: it is not equal to itself. */
+  private hashWide(id: unknown): number {
+    this.hasher ??= new KeyHasher(this.random);
+    if (typeof id === 'number') return Number.isNaN(id) ? UNHASHED : this.hasher.ofNumber(id);
+    if (typeof id === 'bigint') return this.hasher.ofBigInt(id);
+    return this.objects === 'table' && isReference(id) ? this.hasher.ofObject(id) : UNHASHED;
+  }
+
   private hashOther(id: unknown): number {
     this.hasher ??= new KeyHasher(this.random);
-    return this.hasher.hash(id) & ~IN_TEXTS;
+    return this.hasher.ofAny(id) & ~IN_TABLE;
   }
 }

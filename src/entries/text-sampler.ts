@@ -1,19 +1,16 @@
 import { mix } from '../support/random.js';
 
-/** Neighbouring characters are read three at a time, which halves the cost of each. */
-const SPAN = 3;
-/** With more spans than this, hashing costs more than a `Map` does. */
-const MOST_SPANS = 5;
-/** So few spans cost little, and until they are used up every collision is a lesson. */
-const CHEAP_SPANS = 2;
-/** After that, one new key in this many may look like a resident one, at the cost of a comparison. */
+/** With more places than this, hashing costs more than a `Map` does. */
+const MOST_PLACES = 24;
+/** One new key in this many may look like a resident one, at the cost of a comparison. */
 const KEYS_PER_COLLISION = 128;
 /** Collisions above that rate that are put down to bad luck. */
 const TOLERATED_BURST = 16;
+/** How many pairs of lookalikes a lesson studies, and how many differences in each. */
+export const PAIRS_STUDIED = 32;
+const DIFFERENCES_STUDIED = 64;
 
-/** Where a span begins in a string of at least `SPAN` characters. */
-const startOf = (span: number, length: number): number =>
-  span < 0 ? Math.max(length + span, 0) : Math.min(span, length - SPAN);
+export type Lookalikes = readonly [string, string];
 
 /**
  * Hashes a string by its length and by those few characters that tell it from the cache's others.
@@ -21,13 +18,13 @@ const startOf = (span: number, length: number): number =>
  * JavaScript hides a string's hash, and reading a character costs a tenth of a whole cache hit. But
  * keys share most of their text, and a handful of characters is enough to tell millions apart. They
  * are learnt from collisions, much as gperf chooses them ahead of time (Schmidt, 1990): when keys
- * look alike too often, a place where two of them differ is read from then on.
+ * look alike too often, the places where most of them differ are read from then on.
  */
 export class TextSampler {
   /** The keys cannot be told apart cheaply, perhaps by design, and belong in a `Map`. */
   hasGivenUp = false;
-  /** The offset of each span that is read. Negative ones count from the end. */
-  private readonly spans: number[] = [];
+  /** The offset of each character that is read. Negative ones count from the end. */
+  private readonly places: number[] = [];
   /** Rises with collisions and drains with insertions. */
   private pressure = 0;
   private readonly seed: number;
@@ -37,61 +34,59 @@ export class TextSampler {
   }
 
   hash(text: string): number {
-    const { spans } = this;
+    const { places } = this;
     const { length } = text;
-    let hash = mix(this.seed, length);
-    if (length < SPAN) return this.hashShort(hash, text);
-    for (let next = 0; next < spans.length; next++) {
-      const at = startOf(spans[next], length);
-      hash = mix(hash, text.charCodeAt(at) | (text.charCodeAt(at + 1) << 16));
-      hash = mix(hash, text.charCodeAt(at + 2));
+    let hash = Math.imul(this.seed ^ length, 0x9e3779b1);
+    for (let next = 0; next < places.length; next++) {
+      const place = places[next];
+      const at = (place + (length & (place >> 31))) >>> 0;
+      if (at < length) hash = Math.imul(hash ^ text.charCodeAt(at), 0x9e3779b1);
     }
-    return hash;
+    return mix(hash, hash >>> 15);
   }
 
   noteDistinct(): void {
     if (this.pressure > 0) this.pressure--;
   }
 
-  /**
-   * `text` has the hash of `twins` other keys, one of them `twin`. Returns whether that changed the
-   * hash function, so that every key must be placed again.
-   */
-  noteCollision(text: string, twin: string, twins: number): boolean {
-    if (!this.looksAlike(text, twin)) return false;
+  /** A new key has the hash of `twins` others. Returns whether it is time to `learn`. */
+  noteCollision(twins: number): boolean {
     // Squared, so that no group of lookalikes grows large, however slowly it is fed.
     this.pressure += twins * twins * KEYS_PER_COLLISION;
-    const isTolerable = this.pressure < TOLERATED_BURST * KEYS_PER_COLLISION;
-    if (isTolerable && this.spans.length >= CHEAP_SPANS) return false;
+    return this.pressure >= TOLERATED_BURST * KEYS_PER_COLLISION;
+  }
+
+  /** Changes the hash function, or gives up. Either way every key must be placed again. */
+  learn(pairs: readonly Lookalikes[]): void {
     this.pressure = 0;
-    if (this.spans.length === MOST_SPANS) this.hasGivenUp = true;
-    else this.learn(text, twin);
-    return true;
+    // Stragglers are left for a later lesson, if they prove common enough to deserve one.
+    for (let alike = pairs; alike.length > pairs.length >> 2 && !this.hasGivenUp; ) {
+      const place = mostTelling(alike);
+      this.hasGivenUp = this.places.push(place) > MOST_PLACES;
+      alike = alike.filter(([text, twin]) => text.at(place) === twin.at(place));
+    }
   }
+}
 
-  private hashShort(start: number, text: string): number {
-    let hash = start;
-    for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
-    return mix(hash, 0);
+/** The place at which the most pairs differ. Two strings that are not equal have one. */
+function mostTelling(pairs: readonly Lookalikes[]): number {
+  const votes = new Map<number, number>();
+  let best = 0;
+  let mostVotes = 0;
+  for (const [text, twin] of pairs) {
+    const length = Math.max(text.length, twin.length);
+    for (let at = length - 1, left = DIFFERENCES_STUDIED; at >= 0 && left > 0; at--) {
+      if (text[at] === twin[at]) continue;
+      left--;
+      // In a tie the nearer end wins: it is likelier to hold the field still in other lengths.
+      for (const place of 2 * at >= length ? [at - length, at] : [at, at - length]) {
+        const total = (votes.get(place) ?? 0) + 1;
+        votes.set(place, total);
+        if (total <= mostVotes) continue;
+        mostVotes = total;
+        best = place;
+      }
+    }
   }
-
-  /** Hashes also collide by chance, which no further span would cure. */
-  private looksAlike(text: string, twin: string): boolean {
-    if (text.length !== twin.length || text.length < SPAN) return false;
-    return this.spans.every((span) => {
-      const at = startOf(span, text.length);
-      return twin.startsWith(text.slice(at, at + SPAN), at);
-    });
-  }
-
-  private learn(text: string, twin: string): void {
-    const { length } = text;
-    let last = length - 1;
-    while (text[last] === twin[last]) last--;
-    const start = Math.max(last + 1 - SPAN, 0);
-    // Counting from the nearer end keeps a span on the same field in keys of other lengths. The
-    // span next to one already read counts from the same end, so that the two never overlap.
-    const followsOn = this.spans.includes(start + SPAN - length);
-    this.spans.push(followsOn || 2 * last >= length ? start - length : start);
-  }
+  return best;
 }

@@ -35,7 +35,7 @@ export class KeyStream extends Readable {
   }
 
   add(id: unknown): void {
-    for (const hasher of this.#hashers) this.#chunk[this.#words++] = hasher.hash(id);
+    for (const hasher of this.#hashers) this.#chunk[this.#words++] = hasher.ofAny(id);
     if (this.#words === this.#chunk.length) this.#seal();
   }
 

@@ -40,6 +40,7 @@ export class Miniature {
       random,
       weighted: weigher !== undefined,
       compositeKeys: false,
+      expectedSize: Infinity,
       weakKeys: false,
       weakValues: false,
       onCollected() {},

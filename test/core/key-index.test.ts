@@ -29,12 +29,22 @@ test('keys of every kind come and go as in a Map', () => {
   const key = fc.oneof(
     fc.integer(),
     fc.double(),
+    fc.maxSafeInteger(),
+    fc.bigInt(),
+    fc.bigInt({ min: -3n, max: 3n }).map((low) => low + 2n ** 63n),
+    fc.nat(400).map((shift) => -1n << BigInt(shift)),
+    fc.constantFrom(null, undefined, true, Symbol.iterator, Number.NaN, {}, [], Math.max),
     fc.string({ unit: 'binary', maxLength: 3 }),
     fc.nat(40).map((length) => 'k'.repeat(length)),
   );
   const keys = fc.array(key, { minLength: 1, maxLength: 40, size: 'max' });
-  const property = fc.property(fc.integer(), keys, picks, (randomSeed, pool, steps) => {
-    const { cache } = fixture({ randomSeed });
+  // Objects are indexed in one way under a small bound, and in another without.
+  const options = fc.record({
+    randomSeed: fc.integer(),
+    maximumSize: fc.constantFrom(40, Infinity),
+  });
+  const property = fc.property(options, keys, picks, (own, pool, steps) => {
+    const { cache } = fixture(own);
     const map = new Map();
     for (const [at, pick] of steps.entries()) {
       const picked = pool[(pick >> 2) % pool.length];
@@ -55,6 +65,7 @@ describe.each<[string, (id: number) => string]>([
   ['differ in the middle', (id) => mark(200, 90, id.toString(36))],
   ['differ in one character, anywhere', (id) => mark(300, id % 300, `${Math.floor(id / 300)}`)],
   ['are spelt in binary', (id) => id.toString(2).padStart(40, '0').replace(/./g, '$&-')],
+  ['differ in several fields', (id) => `t:${id % 13}:u:${id >> 4}:${'rw'.repeat(id % 16)}`],
   ['differ only in length', (id) => 'k'.repeat(id)],
 ])('strings that %s', (_name, shape) => {
   const keys = range(2_000).map(shape);

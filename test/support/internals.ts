@@ -72,10 +72,10 @@ function checkTable(entries: any): number[] {
     if (entries.isCollected(slot)) continue;
     assert.equal(entries.find(entries.idAt(slot)), slot, 'the index finds each entry');
   }
-  const { integers, texts, others } = entries.index;
+  const { integers, texts, wide, others } = entries.index;
   if (!entries.weak?.keys) {
     assert.equal(
-      integers.size + texts.size + (others?.size ?? 0),
+      integers.size + texts.size + wide.size + (others?.size ?? 0),
       entries.size,
       'the index holds nothing else',
     );
