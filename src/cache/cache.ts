@@ -35,16 +35,19 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
    * it, unless it outweighs the bound or its lifetime is 0.
    */
   set(key: K, value: V | undefined, options?: WriteOptions | Duration): this;
-  /** Whether the key is present. Has no effect on eviction, expiry, refresh or counters. */
+  /** Whether the key is present. Like `peek`, it is no use of the entry. */
   has(key: K): boolean;
   /** Removes the key and returns whether it was present. A load of it in flight will not store. */
   delete(key: K): boolean;
   /** Removes every entry and gives the memory back. Loads in flight will not store. */
   clear(): void;
 
-  /** The value, with no effect on eviction, expiry, refresh or counters. */
+  /**
+   * The value, with no effect on the entry's place in line for eviction, its expiry, its refresh or
+   * the counters. The default policy still learns from it how long after a write keys are wanted.
+   */
   peek(key: K): V | undefined;
-  /** The entry with its age and lifetime, and like `peek` with no effects. */
+  /** The entry with its age and lifetime. Like `peek`, it is no use of the entry. */
   getEntry(key: K): CacheEntry<K, V> | undefined;
 
   /** The keys, in no promised order. The cache may be changed meanwhile. */

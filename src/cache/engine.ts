@@ -151,8 +151,17 @@ export class Engine<K, V> {
     return slot !== NONE && this.isLive(slot, now) ? slot : NONE;
   }
 
+  /**
+   * As `locate`, for a caller who wants the entry without using it. The policy hears of it, or it
+   * would starve a cache that is read only in this way, but the entry's own standing is unchanged.
+   */
+  look(id: unknown, now?: number): number {
+    const slot = this.findWanted(id);
+    return slot !== NONE && this.isLive(slot, now) ? slot : NONE;
+  }
+
   peek(id: unknown): V | undefined {
-    const slot = this.locate(id);
+    const slot = this.look(id);
     return slot === NONE ? undefined : this.entries.valueAt(slot);
   }
 
@@ -167,8 +176,8 @@ export class Engine<K, V> {
     this.loads?.revoke(id);
     for (let each = this.computation; each; each = each.outer)
       each.isDeleted ||= isSame(each.id, id);
+    const slot = this.findWanted(id);
     this.advisor?.deleted(id);
-    const slot = this.entries.find(id);
     if (slot === NONE) return false;
     const live = this.isLive(slot);
     if (live) this.discard(slot, 'explicit');
@@ -263,6 +272,15 @@ export class Engine<K, V> {
 
   trim(): void {
     this.storage.compact(SPARSE);
+  }
+
+  private findWanted(id: unknown): number {
+    const slot = this.entries.find(id);
+    const { policy } = this.bound;
+    if (slot === NONE) policy?.missed?.(id);
+    else policy?.found?.(slot);
+    this.advisor?.lookedAt(id);
+    return slot;
   }
 
   private causeOfDeath(slot: number): RemovalCause {

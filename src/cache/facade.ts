@@ -75,7 +75,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
 
   has(key: K): boolean {
     const self = #engine in this ? this : unproxied<this>(this);
-    return self.#engine.locate(self.#engine.identify(key)) !== NONE;
+    return self.#engine.look(self.#engine.identify(key)) !== NONE;
   }
 
   delete(key: K): boolean {

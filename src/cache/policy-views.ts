@@ -36,7 +36,7 @@ export function viewsOf<K, V>(
 export function entryOf<K, V>(engine: Engine<K, V>, key: K): CacheEntry<K, V> | undefined {
   const id = engine.identify(key);
   const now = engine.now();
-  const slot = engine.locate(id, now);
+  const slot = engine.look(id, now);
   return slot === NONE ? undefined : entryAt(engine, slot, now);
 }
 

@@ -48,10 +48,23 @@ export class Reader<K, V> {
     if (rankOf(this.index.lastHash) < this.watchedBelow) {
       return this.readWatched(id, slot, maxAge, loader, key);
     }
-    if (slot === NONE) return this.miss();
+    if (slot === NONE) return this.missAbsent(id);
     if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
       return this.readInFull(slot, maxAge, loader, key);
     }
+    this.hit(slot);
+    return this.entries.values[slot] as V;
+  }
+
+  /** Whether `readIfSimple` can succeed. */
+  get hasSimpleHits(): boolean {
+    return this.checks !== EVERYTHING && this.watchedBelow === 0;
+  }
+
+  /** A hit that takes no more than a look at its deadline. Anything else is left to `read`. */
+  readIfSimple(id: unknown): V | undefined {
+    const slot = this.entries.find(id);
+    if (slot === NONE || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) return undefined;
     this.hit(slot);
     return this.entries.values[slot] as V;
   }
@@ -72,6 +85,11 @@ export class Reader<K, V> {
     this.misses++;
   }
 
+  private missAbsent(id: unknown): undefined {
+    this.bound.policy?.missed?.(id);
+    this.misses++;
+  }
+
   private readWatched(
     id: unknown,
     slot: number,
@@ -80,7 +98,7 @@ export class Reader<K, V> {
     key: K | undefined,
   ): V | undefined {
     this.engine.tap?.lookedUp(id);
-    const value = slot === NONE ? this.miss() : this.readInFull(slot, maxAge, loader, key);
+    const value = slot === NONE ? this.missAbsent(id) : this.readInFull(slot, maxAge, loader, key);
     this.engine.advisor?.lookedUp(id, value !== undefined, maxAge);
     return value;
   }

@@ -44,9 +44,9 @@ Reading:
 Replaying:
   --sizes LIST     Such as 500,10k or, with weights, 64MiB,1GB (default: up to
                    ten, ending with one that holds every key)
-  --policies LIST  Any of ${POLICY_NAMES.join(', ')};
-                   or all (default: ${DEFAULT_POLICIES}). Only optimal needs
-                   memory for every request, 4 bytes each
+  --policies LIST  Default: ${DEFAULT_POLICIES}. Give all, or any of
+                   ${POLICY_NAMES.join(', ')}
+                   Only optimal needs memory for every request, 4 bytes each
   --seed N         Seeds the cache's hashing (default: ${DEFAULT_SEED})
 
 Output:

@@ -1,162 +1,152 @@
-import { NONE, type Relocation } from '../entries/relocation.js';
+import type { Relocation } from '../entries/relocation.js';
 import { SlotLists } from '../entries/slot-lists.js';
-import { FrequencySketch, UNKNOWN } from './frequency-sketch.js';
-import { Ghosts } from './ghosts.js';
+import { FLAG, FrequencySketch, UNKNOWN } from './frequency-sketch.js';
 import type { Policy, Residents } from './policy.js';
+import { Scorekeeper } from './scorekeeper.js';
 import {
   frequency,
   idleTime,
-  MAXIMUM_COUNT,
-  ONE_USE,
   rawCount,
-  TICK_BITS,
   TICK_MASK,
   TICKS_PER_TURNOVER,
   USAGE_BITS,
+  USAGE_MASK,
+  usedAgain,
 } from './usage.js';
 
 const WINDOW = 0;
 const MAIN = 1;
+const NO_MISS = 0;
 
-// An entry's state, from the lowest bit: its usage, its chances (2 bits), whether it is in the main
-// region, and the ticks between the use that brought it in and the one before.
-const ONE_CHANCE = 1 << USAGE_BITS;
+// An entry's state, from the lowest bit: its usage; whether the scorekeeper follows it; whether it
+// has been hit since it entered its region or spent a chance; its chances (2 bits); whether it is in
+// the main region; and its gap, the ticks between its last two uses.
+const FOLLOWED = FLAG;
+const HIT = 2 * FOLLOWED;
+const ONE_CHANCE = 2 * HIT;
 const CHANCES = 3 * ONE_CHANCE;
 const IN_MAIN = 4 * ONE_CHANCE;
-const GAP_SHIFT = USAGE_BITS + 3;
-const NEVER_REUSED = TICK_MASK << GAP_SHIFT;
-/** The state, less its tick, of an entry in the window with no past and no hits. */
-const USED_ONCE = NEVER_REUSED >> TICK_BITS;
+const GAP_SHIFT = USAGE_BITS + 5;
+const LONGEST_GAP = 511;
 
-/** The window starts small because a large one loses a loop's first pass for good. */
-const INITIAL_WINDOW_SHARE = 0.01;
-/**
- * One heavy entry could fill a small window and hurry the others out, itself next. So the window
- * also keeps its share of the entries by number, up to this. More would let big one-offs linger.
- */
-const LARGEST_SHARE_BY_NUMBER = 0.02;
-/** The main region keeps a foothold, or it could never show that it deserves more. */
-const LARGEST_WINDOW_SHARE = 0.99;
-/**
- * Entries by which a ghost hit moves the boundary. Each step costs a miss, so steps of one adapt
- * too slowly. Shrinking must outweigh growing: a loop just larger than the cache always looks as
- * if a slightly larger window would catch it, and would otherwise drag the cache into LRU.
- */
-const GROWTH_STEP = 2;
-const SHRINK_STEP = 3;
+/** The window's least share, by weight and by number: one heavy entry must not hurry the rest out. */
+const SMALLEST_WINDOW = 0.01;
+/** Entries that an insertion may move out of a window that has shrunk. It bounds the pause. */
+const MOST_PROMOTIONS = 64;
 /** A lead of one use is what any key of a loop has over the next, so it proves nothing. */
 const DECISIVE_LEAD = 2;
+/** One short gap may be luck. The victim must have been idle for twice as long, and this much more. */
+const DECISIVE_IDLE_TIME = TICKS_PER_TURNOVER / 4;
+/** A victim with this count steps back when it wins, so that it cannot shield weaker ones. */
+const STRONG_COUNT = 5;
 /** Second chances given in one search. It bounds the pause when every entry has been used. */
 const LONGEST_SEARCH = 256;
 
-/** What is known of departed keys. A cache that has never been full has none. */
-interface History {
-  readonly entries: number;
-  readonly sketch: FrequencySketch;
-  readonly refused: Ghosts;
-  readonly evicted: Ghosts;
-}
-
 /**
  * Adaptive W-TinyLFU (Einziger, Friedman and Manes, "TinyLFU: A Highly Efficient Cache Admission
- * Policy", 2017). New entries pass through a window, which serves bursts. To go on to the main
+ * Policy", 2017). New entries pass through a window, which is an LRU queue. To go on to the main
  * region an entry must beat the one it would displace, so scans and one-off keys cannot flush it.
  *
- * It departs from the paper in three ways:
- * - Both regions are second-chance queues. A hit writes one word, and reordering waits for eviction.
- * - A candidate also wins if it came back sooner than the victim has now been idle, the test of LIRS
- *   (Jiang and Zhang, 2002). Idle time only grows, so no victim can block admission for long.
- * - The window is sized by ghost hits rather than by probing, so it reacts within a few misses.
+ * It departs from the paper in four ways:
+ * - The window is bounded by idle time, which `WindowTuner` sets. At its longest the policy is LRU.
+ * - An entry is used at most once in a tick. A burst counts as one use, and a hot key costs no write.
+ * - The main region is a second-chance queue, so reordering it waits for eviction.
+ * - A candidate also wins if it came back well before the victim has, after LIRS (Jiang and Zhang,
+ *   2002). Idle time only grows, so no victim can block admission for long.
  */
 export class AdaptivePolicy implements Policy {
   private readonly residents: Residents;
   private readonly lists: SlotLists;
+  private readonly score: Scorekeeper;
   private states: Int32Array;
-  private history: History | undefined = undefined;
-  private maximum = 0;
+  /** A cache that has never been full has none. Only a key that was evicted stays `FOLLOWED` here. */
+  private sketch: FrequencySketch | undefined = undefined;
+  /** The hash of a miss that is not yet scored. Most are stored next, and share that look-up. */
+  private lastMiss = NO_MISS;
+  private smallestWindow = 0;
   private windowWeight = 0;
   private windowCount = 0;
-  private windowTarget = 0;
-  private shareByNumber = 0;
-  private tick = 0;
-  private weightThisTick = 0;
 
   constructor(residents: Residents, maximum: number) {
     this.residents = residents;
     this.lists = new SlotLists(2, residents.capacity);
+    this.score = new Scorekeeper(residents, () => residents.totalWeight - this.windowWeight);
     this.states = new Int32Array(residents.capacity);
     this.setMaximum(maximum);
   }
 
   touch(slot: number): void {
     const state = this.states[slot];
-    // Adds a chance unless both of its bits are set, without a branch to mispredict.
-    const chance = ~(state & (state >> 1)) & ONE_CHANCE;
-    this.states[slot] = ((state & ~TICK_MASK) + chance) | this.tick;
+    if ((state & (HIT | TICK_MASK)) !== (HIT | this.score.tick)) this.reuse(slot, state);
+  }
+
+  found(slot: number): void {
+    const state = this.states[slot];
+    if ((state & FOLLOWED) === 0 || (state & (HIT | TICK_MASK)) === (HIT | this.score.tick)) return;
+    this.score.hit(state, this.residents.weightAt(slot), (state & IN_MAIN) !== 0);
+  }
+
+  missed(id: unknown): void {
+    if (this.sketch === undefined) return;
+    if (this.lastMiss !== NO_MISS) this.scoreLastMiss();
+    this.lastMiss = this.residents.hashOfMissed(id);
   }
 
   add(slot: number, weight: number): void {
-    this.weightThisTick += weight;
-    if (this.weightThisTick * TICKS_PER_TURNOVER >= this.maximum) this.advanceTick();
-    const { history } = this;
-    const hash = history === undefined ? 0 : this.residents.hashAt(slot);
-    const usage = history === undefined ? UNKNOWN : history.sketch.take(hash);
-    const state = usage === UNKNOWN ? NEVER_REUSED : this.welcomeBack(hash, usage, weight);
-    this.states[slot] = state | this.tick;
-    // Room has been made already, so what overflows the window now need not compete.
-    while (this.windowOverflows(weight) && this.windowCount > 0) {
-      this.promote(this.nextUnused(WINDOW, NONE));
+    const { score } = this;
+    const record = this.sketch === undefined ? UNKNOWN : this.recall(this.sketch, slot, weight);
+    const state = record === UNKNOWN ? score.tick : afterGap(record, score.tick);
+    this.states[slot] = state;
+    if (score.follows()) {
+      this.states[slot] = state | FOLLOWED;
+      score.holds(state, weight);
     }
+    if (this.windowOverflows(weight)) this.shrinkWindow(weight);
     this.lists.append(WINDOW, slot);
     this.windowWeight += weight;
     this.windowCount++;
+    // Last, so that what a heavy entry makes due competes at the next eviction.
+    score.passTime(weight);
   }
 
   remove(slot: number): void {
-    const state = this.states[slot];
-    this.lists.remove(slot);
-    if ((state & IN_MAIN) === 0) this.leaveWindow(slot);
-    this.history?.sketch.put(this.residents.hashAt(slot), state);
+    const weight = this.residents.weightAt(slot);
+    this.release(slot, weight, USAGE_MASK);
+    this.score.passTime(-weight);
   }
 
   evict(incoming: number, spared: number): number {
-    const history = this.history ?? this.startHistory();
-    const { lists, states, residents } = this;
-    // Most often the window is full and its oldest entry was used only once, so it has no case.
-    let slot = lists.first(WINDOW);
-    const windowOverflows = this.windowOverflows(incoming);
-    if (
-      !windowOverflows ||
-      slot < 0 ||
-      slot === spared ||
-      states[slot] >> TICK_BITS !== USED_ONCE
-    ) {
-      slot = this.contest(windowOverflows, spared);
-    }
-    const state = states[slot];
-    const hash = residents.hashAt(slot);
-    lists.remove(slot);
-    history.sketch.put(hash, state);
-    if ((state & IN_MAIN) === 0) this.leaveWindow(slot);
-    ((state & IN_MAIN) === 0 ? history.refused : history.evicted).put(hash);
+    this.sketch ??= new FrequencySketch(this.residents.size);
+    const candidate = this.lists.firstExcept(WINDOW, spared);
+    const isDue = candidate >= 0 && this.overstay(candidate) >= 0 && this.windowOverflows(incoming);
+    // Most often the candidate was used only once, and has no case.
+    const slot =
+      isDue && rawCount(this.states[candidate]) === 0
+        ? candidate
+        : this.contest(candidate, isDue, spared);
+    const state = this.states[slot];
+    const weight = this.residents.weightAt(slot);
+    this.release(slot, weight, FOLLOWED | USAGE_MASK);
+    if ((state & FOLLOWED) !== 0) this.score.evicted(state, weight);
     return slot;
   }
 
   reweigh(slot: number, difference: number): void {
-    if ((this.states[slot] & IN_MAIN) === 0) this.windowWeight += difference;
+    const state = this.states[slot];
+    if ((state & IN_MAIN) === 0) this.windowWeight += difference;
+    if ((state & FOLLOWED) !== 0) this.score.holds(state, difference);
+    this.score.passTime(difference);
   }
 
   setMaximum(maximum: number): void {
-    const scalable = this.maximum > 0 && this.maximum < Infinity;
-    const share = scalable ? this.windowTarget / this.maximum : INITIAL_WINDOW_SHARE;
-    this.maximum = maximum;
-    this.aimWindow(maximum === Infinity ? 0 : Math.floor(share * maximum));
+    this.smallestWindow = Math.floor(maximum * SMALLEST_WINDOW);
+    this.score.setMaximum(maximum);
   }
 
   coldestFirst(): number[] {
     const heat = (slot: number): number => {
       const state = this.states[slot];
-      return frequency(state, this.tick) + (state & CHANCES) / ONE_CHANCE;
+      return frequency(state, this.score.tick) + (state & (CHANCES | HIT)) / ONE_CHANCE;
     };
     const slots = this.lists.toArray(MAIN).concat(this.lists.toArray(WINDOW));
     return slots.sort((left, right) => heat(left) - heat(right));
@@ -165,98 +155,136 @@ export class AdaptivePolicy implements Policy {
   relocate(relocation: Relocation): void {
     this.lists.relocate(relocation);
     this.states = relocation.column(this.states);
-    this.dropMisfitHistory();
+    if (this.sketch?.isTooLargeFor(relocation.capacity)) this.sketch = undefined;
   }
 
-  /** Sets the window's candidate against the main region's victim, and returns the loser. */
-  private contest(windowOverflows: boolean, spared: number): number {
-    const victim = this.nextUnused(MAIN, spared);
-    const candidate = windowOverflows || victim < 0 ? this.nextUnused(WINDOW, spared) : NONE;
-    if (candidate < 0) return victim;
-    if (victim < 0 || !this.beats(this.states[candidate], this.states[victim])) return candidate;
-    this.promote(candidate);
-    return victim;
+  /** Takes what the sketch knows of a key that is being stored. */
+  private recall(sketch: FrequencySketch, slot: number, weight: number): number {
+    const hash = this.residents.hashAt(slot);
+    const wasMissed = hash === this.lastMiss;
+    if (wasMissed) this.lastMiss = NO_MISS;
+    else if (this.lastMiss !== NO_MISS) this.scoreLastMiss();
+    const record = sketch.take(hash);
+    if (record >= FOLLOWED) this.score.returned(record, weight, wasMissed);
+    if (sketch.isTooSmallFor(this.residents.size)) this.sketch = undefined;
+    return record;
+  }
+
+  private scoreLastMiss(): void {
+    const record = this.sketch?.get(this.lastMiss) ?? UNKNOWN;
+    if (record >= FOLLOWED) this.score.missed(record, 1);
+    this.lastMiss = NO_MISS;
+  }
+
+  private reuse(slot: number, state: number): void {
+    if ((state & (IN_MAIN | FOLLOWED)) !== IN_MAIN) this.reuseInFull(slot, state);
+    else this.states[slot] = usedInMain(state, this.score.tick);
+  }
+
+  private reuseInFull(slot: number, state: number): void {
+    const { score } = this;
+    const { tick } = score;
+    const isMain = (state & IN_MAIN) !== 0;
+    if ((state & FOLLOWED) !== 0) {
+      const weight = this.residents.weightAt(slot);
+      score.hit(state, weight, isMain);
+      score.holds(state, -weight);
+      score.holds(tick, weight);
+    }
+    if (isMain) {
+      this.states[slot] = usedInMain(state, tick);
+    } else if (this.lists.contains(slot)) {
+      const used = idleTime(state, tick) === 0 ? state : afterGap(state, tick);
+      this.states[slot] = used | HIT | (state & FOLLOWED);
+      this.lists.moveToEnd(WINDOW, slot);
+    }
+  }
+
+  /** Sets the window's oldest entry against the main region's victim, and returns the loser. */
+  private contest(candidate: number, isDue: boolean, spared: number): number {
+    const victim = this.nextVictim(spared);
+    if (candidate < 0 || victim < 0) return Math.max(candidate, victim);
+    const overstay = this.overstay(victim);
+    if (!isDue) return overstay >= Math.min(0, this.overstay(candidate)) ? victim : candidate;
+    if (overstay >= 0 && this.beats(this.states[candidate], this.states[victim])) {
+      this.promote(candidate);
+      return victim;
+    }
+    if (rawCount(this.states[victim]) >= STRONG_COUNT) this.lists.moveToEnd(MAIN, victim);
+    return candidate;
   }
 
   private beats(candidate: number, victim: number): boolean {
+    const { tick } = this.score;
     return (
-      candidate >> GAP_SHIFT < idleTime(victim, this.tick) ||
-      rawCount(candidate) - frequency(victim, this.tick) >= DECISIVE_LEAD
+      2 * (candidate >> GAP_SHIFT) + DECISIVE_IDLE_TIME < idleTime(victim, tick) ||
+      frequency(candidate, tick) - frequency(victim, tick) >= DECISIVE_LEAD
     );
   }
 
-  /** Returns the state of a key that has been here before. If it only just left, moves the window. */
-  private welcomeBack(hash: number, usage: number, weight: number): number {
-    const { refused, evicted } = this.history as History;
-    if (refused.take(hash)) {
-      const largest = Math.floor(this.maximum * LARGEST_WINDOW_SHARE);
-      this.aimWindow(Math.min(largest, this.windowTarget + GROWTH_STEP * weight));
-    } else if (evicted.take(hash)) {
-      this.aimWindow(Math.max(0, this.windowTarget - SHRINK_STEP * weight));
+  /** Turns the main region until an entry with no chance left is in front. Negative if it is empty. */
+  private nextVictim(spared: number): number {
+    const { lists, states } = this;
+    for (let turns = 0; ; turns++) {
+      const slot = lists.firstExcept(MAIN, spared);
+      if (slot < 0 || (states[slot] & CHANCES) === 0 || turns === LONGEST_SEARCH) return slot;
+      states[slot] = (states[slot] - ONE_CHANCE) & ~HIT;
+      lists.moveToEnd(MAIN, slot);
     }
-    const count = Math.min(MAXIMUM_COUNT, frequency(usage, this.tick) + 1);
-    return (idleTime(usage, this.tick) << GAP_SHIFT) | (count << TICK_BITS);
   }
 
-  private aimWindow(target: number): void {
-    this.windowTarget = target;
-    this.shareByNumber = target && Math.min(target / this.maximum, LARGEST_SHARE_BY_NUMBER);
+  /** Ticks for which the entry has been idle beyond the window's reach. Negative within it. */
+  private overstay(slot: number): number {
+    return idleTime(this.states[slot], this.score.tick) - this.score.reach;
   }
 
   private windowOverflows(incoming: number): boolean {
     return (
-      this.windowWeight + incoming > this.windowTarget &&
-      this.windowCount + 1 > this.residents.size * this.shareByNumber
+      this.windowWeight + incoming > this.smallestWindow &&
+      this.windowCount + 1 > this.residents.size * SMALLEST_WINDOW
     );
   }
 
-  private leaveWindow(slot: number): void {
-    this.windowWeight -= this.residents.weightAt(slot);
-    this.windowCount--;
-  }
-
-  /** Turns a region until an entry with no chance left is in front. Negative if there is none. */
-  private nextUnused(region: number, spared: number): number {
-    const { lists, states } = this;
-    for (let turns = 0; ; turns++) {
-      const slot = lists.firstExcept(region, spared);
-      if (slot < 0) return slot;
-      const state = states[slot];
-      if ((state & CHANCES) === 0 || turns === LONGEST_SEARCH) return slot;
-      // Hits in the window come in bursts, so together they buy one turn and count as one use.
-      const spent = region === WINDOW ? state & ~CHANCES : state - ONE_CHANCE;
-      states[slot] = rawCount(state) < MAXIMUM_COUNT ? spent + ONE_USE : spent;
-      lists.moveToEnd(region, slot);
+  /**
+   * Room has been made already, so entries that the window has given up need not compete. Entries
+   * fall due a tick's worth at a time, so only those long overdue show that the window has shrunk.
+   */
+  private shrinkWindow(incoming: number): void {
+    const grace = this.score.reach === 0 ? 0 : 2;
+    for (let moved = 0; moved < MOST_PROMOTIONS; moved++) {
+      const slot = this.lists.first(WINDOW);
+      if (slot < 0 || this.overstay(slot) < grace || !this.windowOverflows(incoming)) return;
+      this.promote(slot);
     }
   }
 
   private promote(slot: number): void {
     this.lists.moveToEnd(MAIN, slot);
-    this.states[slot] |= IN_MAIN;
-    this.leaveWindow(slot);
+    this.states[slot] = (this.states[slot] & (FOLLOWED | USAGE_MASK)) | IN_MAIN;
+    this.windowWeight -= this.residents.weightAt(slot);
+    this.windowCount--;
   }
 
-  private advanceTick(): void {
-    this.weightThisTick = 0;
-    this.tick = (this.tick + 1) & TICK_MASK;
-    this.dropMisfitHistory();
+  /** The sketch is given the `remembered` bits of the state. */
+  private release(slot: number, weight: number, remembered: number): void {
+    const { score } = this;
+    const state = this.states[slot];
+    this.lists.remove(slot);
+    // A pinned entry may have the slot next, and is in no region and not followed.
+    this.states[slot] = 0;
+    this.sketch?.put(this.residents.hashAt(slot), state & remembered, score.tick);
+    if ((state & FOLLOWED) !== 0) score.holds(state, -weight);
+    if ((state & IN_MAIN) !== 0) return;
+    this.windowWeight -= weight;
+    this.windowCount--;
   }
+}
 
-  private startHistory(): History {
-    const entries = this.residents.size;
-    this.history = {
-      entries,
-      sketch: new FrequencySketch(entries),
-      refused: new Ghosts(entries),
-      evicted: new Ghosts(entries),
-    };
-    return this.history;
-  }
+const afterGap = (usage: number, tick: number): number =>
+  (Math.min(LONGEST_GAP, idleTime(usage, tick)) << GAP_SHIFT) | usedAgain(usage, tick);
 
-  /** History is sized by the entry count, which a new bound or a new mix of weights changes. */
-  private dropMisfitHistory(): void {
-    if (this.history === undefined) return;
-    const ratio = this.residents.size / this.history.entries;
-    if (ratio > 2 || ratio < 1 / 4) this.history = undefined;
-  }
+function usedInMain(state: number, tick: number): number {
+  // Adds a chance unless both of its bits are set, without a branch to mispredict.
+  const chance = ~(state & (state >> 1)) & ONE_CHANCE;
+  return ((state & ~USAGE_MASK) + chance) | HIT | usedAgain(state, tick);
 }

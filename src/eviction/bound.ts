@@ -4,25 +4,33 @@ import { AdaptivePolicy } from './adaptive-policy.js';
 import { LfuPolicy } from './lfu-policy.js';
 import type { Policy, Residents } from './policy.js';
 import { QueuePolicy } from './queue-policy.js';
+import { SizeAwarePolicy } from './size-aware-policy.js';
 
 /**
  * How a full cache chooses what to drop.
  *
  * - `'adaptive'` weighs how often and how recently keys are used, and tunes itself to the traffic.
+ * - `'size-aware'` favours light entries, for the most hits from a `maximumWeight`.
  * - `'lru'` drops the least recently used entry.
  * - `'lfu'` drops the least often used, and among equals the least recently used.
  * - `'fifo'` drops the entry that was created first.
  */
-export type EvictionPolicy = 'adaptive' | 'lru' | 'lfu' | 'fifo';
+export type EvictionPolicy = 'adaptive' | 'size-aware' | 'lru' | 'lfu' | 'fifo';
 
-export const POLICY_NAMES: readonly EvictionPolicy[] = ['adaptive', 'lru', 'lfu', 'fifo'];
+export const POLICY_NAMES: readonly EvictionPolicy[] = [
+  'adaptive',
+  'lru',
+  'lfu',
+  'fifo',
+  'size-aware',
+];
 
 const PINNED = 0;
 
 /** The limit on total weight, and the policy that keeps to it. Shields pinned entries from both. */
 export class Bound {
   maximum: number;
-  /** Absent while there is no limit and none was named, when tracking use would be wasted. */
+  /** Absent before the first entry, and while there is no limit and none was named. */
   policy: Policy | undefined = undefined;
   private readonly entries: EntryTable<unknown, unknown>;
   private readonly name: EvictionPolicy | undefined;
@@ -35,7 +43,6 @@ export class Bound {
     this.entries = entries;
     this.maximum = maximum;
     this.name = name;
-    this.restart();
   }
 
   isExceededBy(incoming: number): boolean {
@@ -49,7 +56,8 @@ export class Bound {
 
   add(slot: number): void {
     const weight = this.entries.weightAt(slot);
-    if (weight !== PINNED) this.policy?.add(slot, weight);
+    if (this.policy === undefined) this.restart();
+    else if (weight !== PINNED) this.policy.add(slot, weight);
   }
 
   remove(slot: number): void {
@@ -82,7 +90,7 @@ export class Bound {
 
   /** Starts the policy afresh over the entries now in the table. */
   restart(): void {
-    const needed = this.maximum !== Infinity || this.name !== undefined;
+    const needed = (this.maximum !== Infinity || this.name !== undefined) && this.entries.size > 0;
     this.policy = needed ? createPolicy(this.name, this.entries, this.maximum) : undefined;
     if (needed) for (const slot of this.entries.slots()) this.add(slot);
   }
@@ -102,6 +110,7 @@ export function createPolicy(
   maximum: number,
 ): Policy {
   if (name === undefined || name === 'adaptive') return new AdaptivePolicy(residents, maximum);
+  if (name === 'size-aware') return new SizeAwarePolicy(residents);
   if (name === 'lfu') return new LfuPolicy(residents.capacity);
   return new QueuePolicy(residents.capacity, name);
 }

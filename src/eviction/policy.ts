@@ -4,7 +4,11 @@ import type { Relocation } from '../entries/relocation.js';
 export interface Residents {
   readonly size: number;
   readonly capacity: number;
+  readonly totalWeight: number;
+  readonly isWeighted: boolean;
   hashAt(slot: number): number;
+  /** What `hashAt` gave for the key that has just been looked up in vain, if it was ever here. */
+  hashOfMissed(id: unknown): number;
   weightAt(slot: number): number;
 }
 
@@ -13,6 +17,10 @@ export interface Policy {
   add(slot: number, weight: number): void;
   /** The entry was read or rewritten. It may be a pinned one. */
   touch(slot: number): void;
+  /** The entry was looked at or is about to be deleted, which is no use of it. It may be pinned. */
+  found?(slot: number): void;
+  /** The key has just been looked up, in whatever way, and is absent. It may never be stored. */
+  missed?(id: unknown): void;
   remove(slot: number): void;
   /**
    * Chooses an entry to make room for `incoming` weight, removes it and returns its slot. It is

@@ -66,9 +66,9 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   get(key: K, options?: ReadOptions): Promise<V | undefined>;
   /** The values that are present, or with `readThrough` can be loaded, in the keys' order. */
   getAll(keys: Iterable<K>, options?: ReadOptions): Promise<Map<K, V>>;
-  /** The entry with its age and lifetime. It has no effects, and never loads. */
+  /** The entry with its age and lifetime. It is no use of the entry, and never loads. */
   getEntry(key: K): Promise<CacheEntry<K, V> | undefined>;
-  /** Whether the key is present. It has no effects, and never loads. */
+  /** Whether the key is present. It is no use of the entry, and never loads. */
   has(key: K): Promise<boolean>;
   /** The `[key, value]` pairs, in no promised order. Each counts as a read. */
   [Symbol.asyncIterator](): AsyncIterableIterator<[K, V]>;

@@ -75,7 +75,7 @@ export class Reads<K, V> implements Reading<K, V> {
   }
 
   has(key: K): boolean {
-    return this.engine.locate(this.engine.identify(key)) !== NONE;
+    return this.engine.look(this.engine.identify(key)) !== NONE;
   }
 
   getEntry(key: K): CacheEntry<K, V> | undefined {

@@ -21,6 +21,8 @@ const MOST_ENTRIES = 2_048;
 const TOLERATED_MISFIT = 3;
 /** Before this many lookups per entry held, the cache or its largest shadow may still be filling. */
 const LOOKUPS_PER_ENTRY = 10;
+/** The sampling rate weighs as much as this many of the real cache's misses in the sample. */
+const ASSUMED_MISSES = 30;
 
 /**
  * Estimates the hit rate under other bounds by miniature simulation (Waldspurger, Saemundsson, Ahmad
@@ -67,8 +69,13 @@ export class Advisor<K, V> {
       miniature.sweep(afterAccess);
     }
     const standIn = standInFor(id, hash);
-    const allHit = miniature.lookUp(standIn, maxAge, afterAccess, wasHit);
-    if (!allHit && slot !== NONE) this.store(standIn, slot, false);
+    const isServed = miniature.lookUp(standIn, maxAge, afterAccess, wasHit);
+    if (!isServed && slot !== NONE) this.store(standIn, slot, false);
+  }
+
+  lookedAt(id: unknown): void {
+    const hash = this.index.hashOf(id);
+    if (this.samples(hash)) this.miniature.lookAt(standInFor(id, hash));
   }
 
   written(slot: number, now: number): void {
@@ -94,7 +101,7 @@ export class Advisor<K, V> {
     const estimates = FACTORS.map((factor, at) => ({
       factor,
       maximum: Math.round(this.engine.bound.maximum * factor),
-      hitRate: Math.max(0, 1 - missRate * this.missRatioAt(at)),
+      hitRate: Math.max(0, 1 - this.missesAt(at, misses) / lookups),
     }));
     return {
       isReady,
@@ -121,12 +128,17 @@ export class Advisor<K, V> {
   }
 
   /**
-   * Which hot keys fall in the sample sways the real cache's misses in it as much as a shadow's.
-   * So only the ratio of the two is used. Noise must not make more room look worse than less.
+   * Which hot keys fall in the sample sways the real cache's misses in it as much as a shadow's. So
+   * a miss in the sample stands for as many as the real cache's do, or, while it has had too few to
+   * tell, for one over the sampling rate. Noise must not make more room look worse than less.
    */
-  private missRatioAt(at: number): number {
-    const ratio = (this.miniature.shadows[at].misses + 1) / (this.sampledMisses + 1);
-    return FACTORS[at] < 1 ? Math.max(ratio, 1) : Math.min(ratio, 1);
+  private missesAt(at: number, realMisses: number): number {
+    const assumed = (ASSUMED_MISSES * ALL_RANKS) / this.sampledBelow;
+    const scale = (realMisses + assumed) / (this.sampledMisses + ASSUMED_MISSES);
+    const shadowMisses = this.miniature.shadows[at].misses;
+    if (FACTORS[at] > 1)
+      return realMisses * Math.min(1, (shadowMisses + 1) / (this.sampledMisses + 1));
+    return realMisses + scale * Math.max(0, shadowMisses - this.sampledMisses);
   }
 
   private samples(hash: number): boolean {

@@ -7,6 +7,7 @@ import { Shadow } from './shadow.js';
 const SMALLEST_CAPACITY = 64;
 /** Slots checked for expiry with each lookup, in place of a timer wheel for every shadow. */
 const SWEPT_PER_LOOKUP = 2;
+const RARELY = 1 / 4;
 
 /** What the miniature keeps of a key, whichever shadows hold it. */
 interface Key {
@@ -16,6 +17,8 @@ interface Key {
   usedAt: number;
   /** The real cache has missed it, so its next write is the answer to that miss. */
   isAwaited: boolean;
+  /** Lookups since it was written unasked, as a token is, or -Infinity if that answered a miss. */
+  reads: number;
 }
 
 /**
@@ -23,6 +26,7 @@ interface Key {
  *
  * The application answers the real cache's misses, not theirs. So a shadow takes a key that it has
  * missed once a value is known to exist: at once if the real cache hit, or else when one is written.
+ * Keys that are written to be read once are the exception, since nobody stores those again.
  */
 export class Miniature {
   readonly shadows: readonly Shadow[];
@@ -30,6 +34,11 @@ export class Miniature {
   now = 0;
   private readonly table: EntryTable<unknown, Key>;
   private sweepCursor = 0;
+  /** The last key that was looked up and is in no shadow. */
+  private lastUnknown: unknown = undefined;
+  /** Of the keys written unasked, how many have been read, and how many again. */
+  private readOnce = 0;
+  private readTwice = 0;
 
   constructor(
     maxima: readonly number[],
@@ -48,11 +57,15 @@ export class Miniature {
     this.shadows = maxima.map((maximum) => new Shadow(this.table, maximum, evictionPolicy));
   }
 
-  /** Counts a miss in each shadow that has nothing fresh. Returns whether they all hit. */
+  /** Counts a miss in each shadow that has nothing fresh. Returns whether none needs the key. */
   lookUp(id: unknown, maxAge: number, maxIdle: number, reallyHit: boolean): boolean {
     const slot = this.table.find(id);
     if (slot === NONE) {
-      for (const shadow of this.shadows) shadow.misses++;
+      this.lastUnknown = id;
+      for (const shadow of this.shadows) {
+        shadow.misses++;
+        shadow.policy.missed?.(id);
+      }
       return false;
     }
     const key = this.table.values[slot] as Key;
@@ -64,10 +77,20 @@ export class Miniature {
         shadow.policy.touch(slot);
       } else {
         shadow.misses++;
-        this.drop(shadow, slot);
+        if (shadow.holds(slot)) this.drop(shadow, slot);
+        else shadow.policy.missed?.(id);
       }
     }
-    return key.holders === this.shadows.length;
+    return this.countRead(key) || key.holders === this.shadows.length;
+  }
+
+  /** A lookup that counts as neither a hit nor a miss, from which the policies still learn. */
+  lookAt(id: unknown): void {
+    const slot = this.table.find(id);
+    for (const shadow of this.shadows) {
+      if (slot !== NONE && shadow.holds(slot)) shadow.policy.found?.(slot);
+      else shadow.policy.missed?.(id);
+    }
   }
 
   /** Gives the key to the shadows that lack it. An update also renews it in the others. */
@@ -80,6 +103,7 @@ export class Miniature {
     if (slot === NONE) slot = this.create(id, weight);
     const key = this.table.values[slot] as Key;
     const isUpdate = isWrite && !key.isAwaited;
+    if (isWrite) key.reads = key.isAwaited || id === this.lastUnknown ? -Infinity : 0;
     key.lifetime = lifetime;
     key.usedAt = this.now;
     key.isAwaited = false;
@@ -117,6 +141,13 @@ export class Miniature {
     }
   }
 
+  /** Returns whether this is most likely the key's only read. */
+  private countRead(key: Key): boolean {
+    key.reads++;
+    if (key.reads === 2) this.readTwice++;
+    return key.reads === 1 && this.readTwice < ++this.readOnce * RARELY;
+  }
+
   private allowedAge(key: Key, maxIdle: number): number {
     return this.now - key.usedAt < maxIdle ? key.lifetime : 0;
   }
@@ -128,7 +159,12 @@ export class Miniature {
       table.relocate(relocation);
       for (const shadow of this.shadows) shadow.grow(relocation);
     }
-    return table.add(id, id, { holders: 0, lifetime: 0, usedAt: 0, isAwaited: false }, weight);
+    return table.add(
+      id,
+      id,
+      { holders: 0, lifetime: 0, usedAt: 0, isAwaited: false, reads: -Infinity },
+      weight,
+    );
   }
 
   private admit(shadow: Shadow, slot: number, weight: number): void {

@@ -9,11 +9,11 @@ const ABSENT = -Infinity;
 export class Shadow implements Residents {
   size = 0;
   capacity = 0;
+  totalWeight = 0;
   misses = 0;
   /** By slot, and `ABSENT` for the keys that only other shadows hold. */
   writtenAt = new Float64Array(0);
   readonly policy: Policy;
-  private totalWeight = 0;
   private readonly maximum: number;
   private readonly table: EntryTable<unknown, unknown>;
 
@@ -23,8 +23,16 @@ export class Shadow implements Residents {
     this.policy = createPolicy(name, this, maximum);
   }
 
+  get isWeighted(): boolean {
+    return this.table.isWeighted;
+  }
+
   hashAt(slot: number): number {
     return this.table.hashAt(slot);
+  }
+
+  hashOfMissed(id: unknown): number {
+    return this.table.hashOfMissed(id);
   }
 
   weightAt(slot: number): number {

@@ -115,6 +115,15 @@ test('the adaptive policy beats LRU on weighted entries too', async () => {
   expect(await replayer('set', options)(requests)).toBeGreaterThan(lru + 0.04);
 });
 
+test.each([
+  ['by number', { maximumSize: 4 }],
+  ['by weight', { maximumWeight: 400, weigher: (key: unknown) => 1 + ((Number(key) * 37) % 100) }],
+])('it beats LRU %s where one entry is several ticks of its clock', async (_name, options) => {
+  const requests = zipf(20_000, 1_000, 7);
+  const lru = await replayer('set', { ...options, evictionPolicy: 'lru' })(requests);
+  expect(await replayer('set', options)(requests)).toBeGreaterThan(lru + 0.04);
+});
+
 test('long keys that differ only in their start are told apart, though twins are far apart', async () => {
   const [size, perTenant] = [4_000, 2_000];
   const requests = loop(3 * perTenant, 15);

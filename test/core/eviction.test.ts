@@ -45,16 +45,26 @@ overMatrix(({ create, key, unit }) => {
     expect(new Set(cache.values())).toEqual(new Set([...range(5), ...range(5, 10)]));
   });
 
-  test('looking has no effect on the order of eviction', () => {
+  test('listing has no effect on the order of eviction', () => {
     const [left, right] = [create({ room: 10 }).cache, create({ room: 10 }).cache];
     for (const id of range(60)) {
       for (const cache of [left, right]) cache.set(key(id), id).get(key(id - (id % 3)));
-      const watched = key(id >> 1);
-      void [left.peek(watched), left.has(watched), left.getEntry(watched), [...left]];
-      void [left.policy.eviction.hottest(), left.policy.expiration.oldest()];
+      void [[...left], left.policy.eviction.hottest(), left.policy.expiration.oldest()];
     }
     expect(left.policy.eviction.coldest()).toEqual(right.policy.eviction.coldest());
     expect(left.stats()).toEqual(right.stats());
+  });
+
+  test('looking at an entry does not move it in the order of eviction, or count', () => {
+    const { cache } = create({ room: 10 });
+    for (const id of range(60)) {
+      cache.set(key(id), id).get(key(id - (id % 3)));
+      const before = [cache.policy.eviction.coldest(), cache.stats()];
+      for (const each of range(12).map((back) => key(Math.max(0, id - back)))) {
+        void [cache.peek(each), cache.has(each), cache.getEntry(each)];
+      }
+      expect([cache.policy.eviction.coldest(), cache.stats()]).toEqual(before);
+    }
   });
 });
 
@@ -72,7 +82,9 @@ test.each([
   expect(removals.map(([key]) => key)).toEqual([...order]);
 });
 
-describe.each(['adaptive', 'lru', 'lfu', 'fifo'] as const)('weights under %s', (evictionPolicy) => {
+const POLICIES = ['adaptive', 'size-aware', 'lru', 'lfu', 'fifo'] as const;
+
+describe.each(POLICIES)('weights under %s', (evictionPolicy) => {
   function full() {
     const made = fixture<unknown, number>({
       evictionPolicy,

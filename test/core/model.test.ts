@@ -6,7 +6,7 @@ import { Lockstep, type Setup, type Step } from '../support/lockstep.js';
 const seed = Number(process.env.MODEL_SEED ?? 1);
 const numRuns = Number(process.env.MODEL_RUNS ?? 60);
 
-const POLICIES = ['adaptive', 'lru', 'lfu', 'fifo'] as const;
+const POLICIES = ['adaptive', 'lru', 'lfu', 'fifo', 'size-aware'] as const;
 
 type Odds = Partial<Record<Step['kind'], number>>;
 

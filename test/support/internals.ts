@@ -107,18 +107,22 @@ function checkBound({ bound, entries, settings }: any, slots: number[]): void {
   assert.ok(entries.totalWeight <= bound.maximum, 'the bound holds');
   const { policy } = bound;
   if (!policy) {
-    assert.equal(bound.maximum, Infinity, 'a bound has a policy');
+    assert.ok(bound.maximum === Infinity || slots.length === 0, 'a bound in use has a policy');
     return;
   }
   const name = settings.evictionPolicy ?? 'adaptive';
-  const first = walk(policy.lists, 0, slots.length);
-  const second = name === 'adaptive' ? walk(policy.lists, 1, slots.length) : [];
+  const listCount = policy.lists.origin / 2 - 1;
+  const lists = Array.from({ length: listCount }, (_, at) => walk(policy.lists, at, slots.length));
+  const [first] = lists;
   const unpinned = slots.filter((slot) => entries.weightAt(slot) > 0);
-  assert.deepEqual(sorted(first.concat(second)), sorted(unpinned), 'the policy lists each entry');
+  assert.deepEqual(sorted(lists.flat()), sorted(unpinned), 'the policy lists each entry');
   if (name === 'adaptive') {
     const weight = sum(first.map((slot) => entries.weightAt(slot)));
     assert.equal(policy.windowWeight, weight, 'the window weighs what it holds');
-    assert.ok(policy.windowTarget >= 0 && policy.windowTarget <= bound.maximum, 'the window fits');
+    assert.equal(policy.windowCount, first.length, 'the window counts what it holds');
+    const { reach, tuner, weightThisTick } = policy.score;
+    const sums = [reach, weightThisTick, tuner.gains, tuner.deficit, ...tuner.reuses];
+    assert.ok(sums.every(Number.isFinite), 'the score is made of numbers');
   }
   if (name !== 'lfu') return;
   for (const [at, slot] of first.entries()) {

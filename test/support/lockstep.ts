@@ -4,7 +4,13 @@ import { ManualClock } from '../../src/testing.js';
 import { Backend, type Outcome, watch } from './backend.js';
 import { FAILURE, range, settle } from './fixture.js';
 import { type Inspected, inspect } from './internals.js';
-import { ReferenceCache, type Rules, type Terms, type Value } from './reference-cache.js';
+import {
+  hasFixedOrder,
+  ReferenceCache,
+  type Rules,
+  type Terms,
+  type Value,
+} from './reference-cache.js';
 
 export interface Setup extends Rules {
   readonly weighted: boolean;
@@ -264,7 +270,7 @@ export class Lockstep {
     }
     for (const { actual, expected } of this.callers) assert.deepEqual(actual, expected);
     assert.equal(this.backend.calls.length, this.loadCount);
-    if (this.setup.policy === 'adaptive') return;
+    if (!hasFixedOrder(this.setup.policy)) return;
     const order = real.cache.policy.eviction.coldest().filter((entry) => entry.weight > 0);
     const expected = model.coldestFirst().filter((entry) => live.includes(entry));
     assert.deepEqual(

@@ -9,7 +9,7 @@ const DISTANT = '36500d';
 const ROOMY = 100_000;
 
 const AXES = {
-  policy: ['default', 'adaptive', 'lru', 'lfu', 'fifo'],
+  policy: ['default', 'adaptive', 'lru', 'lfu', 'fifo', 'size-aware'],
   expiry: ['none', 'write', 'access', 'create', 'hooks'],
   keys: ['integer', 'string', 'long', 'object', 'composite'],
   bound: ['none', 'count', 'weight'],

@@ -36,6 +36,8 @@ export interface Entry extends Terms {
 }
 
 /** What a cache should do, as plainly as it can be said: everything is a scan or a sort. */
+export const hasFixedOrder = (policy) => policy !== 'adaptive' && policy !== 'size-aware';
+
 export class ReferenceCache {
   readonly rules: Rules;
   /** Why each value left, by serial number. */
@@ -141,9 +143,9 @@ export class ReferenceCache {
       });
   }
 
-  /** The adaptive policy may pick any victims it likes, so long as it takes no more than it must. */
+  /** A policy with no fixed order may pick any victims it likes, so long as it takes no more than it must. */
   followEvictions(isHeld: (id: number) => boolean): void {
-    if (this.rules.policy !== 'adaptive') return;
+    if (hasFixedOrder(this.rules.policy)) return;
     const victims = this.coldestFirst().filter(({ id }) => id !== this.spared && !isHeld(id));
     victims.sort((left, right) => left.value.weight - right.value.weight);
     for (const victim of victims) if (this.weight() > this.rules.maximum) this.drop(victim, 'size');
@@ -151,7 +153,7 @@ export class ReferenceCache {
 
   private evict(spared: number | undefined): void {
     this.spared = spared;
-    if (this.rules.policy === 'adaptive') return;
+    if (!hasFixedOrder(this.rules.policy)) return;
     for (const entry of this.coldestFirst()) {
       if (entry.id !== spared && this.weight() > this.rules.maximum) this.drop(entry, 'size');
     }
