@@ -6,6 +6,8 @@ import { randomName } from '../support/random.js';
 
 /** Starts every fingerprint that is used as a key, so that a string cannot pass for one. */
 const MARK = '\u0000';
+const MOST_FLAT_FIELDS = 32;
+const LONGEST_CHECKED_TEXT = 40;
 
 /**
  * A `keyOf` under which plain data compares by its contents: objects (in any field order), arrays,
@@ -22,7 +24,14 @@ export function byContents(key: unknown): unknown {
 
 /** The identity of an argument list. That of one simple argument is the argument. */
 export function byArguments(args: readonly unknown[]): unknown {
-  return args.length === 1 ? byContents(args[0]) : `${MARK}(${args.map(fingerprint).join()})`;
+  if (args.length === 1) return byContents(args[0]);
+  let text = `${MARK}(`;
+  for (let at = 0; at < args.length; at++) {
+    // A hole in a list that was made by hand is spelt as nothing.
+    const part = args[at] !== undefined || at in args ? fingerprint(args[at]) : '';
+    text += at === 0 ? part : `,${part}`;
+  }
+  return `${text})`;
 }
 
 /** An object whose parts are being spelt out. */
@@ -34,12 +43,38 @@ interface OpenObject {
   anchor: number | undefined;
 }
 
+export function fingerprint(root: unknown): string {
+  return isReference(root) ? (spellFlatObject(root) ?? spellGraph(root)) : spell(root);
+}
+
+/** The field names of the last flat object, as it lists them and sorted. The next has the same. */
+let lastShape = { names: [] as string[], fields: [] as { name: string; label: string }[] };
+
+/** What `spellGraph` gives for a literal that holds only primitives, in a fraction of the time. */
+function spellFlatObject(object: object): string | undefined {
+  if (Object.getPrototypeOf(object) !== Object.prototype || Array.isArray(object)) return undefined;
+  const names = Object.getOwnPropertyNames(object);
+  if (names.length > MOST_FLAT_FIELDS || Object.getOwnPropertySymbols(object).length > 0)
+    return undefined;
+  const known = lastShape.names;
+  if (names.length !== known.length || names.some((name, at) => name !== known[at])) {
+    const fields = [...names].sort().map((name) => ({ name, label: `${spell(name)},` }));
+    lastShape = { names, fields };
+  }
+  let text = 'Object(';
+  for (const { name, label } of lastShape.fields) {
+    const value = object[name as keyof object];
+    if (isReference(value)) return undefined;
+    text += `${label}${spell(value)},`;
+  }
+  return `${text})`;
+}
+
 /**
  * Lists each distinct object once, the innermost first, and refers to it by its place in that
  * list. Spelling one out wherever it is reached would take exponential time on shared data.
  */
-export function fingerprint(root: unknown): string {
-  if (!isReference(root)) return spell(root);
+function spellGraph(root: object): string {
   const places = new Map<string, number>();
   /** An object that is open, or the place of one that is done. */
   const seen = new Map<object, OpenObject | number>();
@@ -92,7 +127,7 @@ export function standsForItself(key: unknown): boolean {
 function spell(primitive: unknown): string {
   switch (typeof primitive) {
     case 'string':
-      return JSON.stringify(primitive);
+      return needsNoEscape(primitive) ? `"${primitive}"` : JSON.stringify(primitive);
     case 'bigint':
       return `${primitive}n`;
     case 'symbol': {
@@ -102,6 +137,16 @@ function spell(primitive: unknown): string {
     default:
       return Object.is(primitive, -0) ? '-0' : String(primitive);
   }
+}
+
+/** `JSON.stringify` is slow to start, and so is worth avoiding for short texts. */
+function needsNoEscape(text: string): boolean {
+  if (text.length > LONGEST_CHECKED_TEXT) return false;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 0x20 || code === 0x22 || code === 0x5c || code >= 0xd800) return false;
+  }
+  return true;
 }
 
 type Parts = [label: string, parts: Iterable<unknown>];

@@ -1,11 +1,14 @@
 import type { Cache } from '../cache/cache.js';
+import { Engine } from '../cache/engine.js';
+import { CacheFacade } from '../cache/facade.js';
 import { checkFunction } from '../support/checks.js';
 import type { Untyped } from '../support/untyped.js';
+import { byArguments, byContents } from './fingerprint.js';
 import { Invocation } from './invocation.js';
 import { ReadThrough } from './read-through.js';
-import { checkNames, prepareCaches, type ResultCacheOptions } from './result-caches.js';
+import { checkNames, type ResultCacheOptions, readResultSettings } from './result-caches.js';
 import { SharedRuns } from './shared-runs.js';
-import { type Callable, keyFrom, standIn } from './wrapping.js';
+import { type Callable, isDeclaredAsync, keyFrom, standIn } from './wrapping.js';
 
 /** What is cached of a function: its result, or what its promise resolves to. */
 type ValueOf<F extends Callable> = Exclude<Awaited<ReturnType<F>>, undefined>;
@@ -47,14 +50,37 @@ export function memoize<F extends Callable, K = Parameters<F>>(
   checkNames(options, 'memoize', ['key', 'async']);
   const { key, async: isAsync, ...cacheOptions } = options;
   if (key !== undefined) checkFunction(key, 'key');
-  const cache = prepareCaches<Untyped, Untyped>(cacheOptions, key !== undefined)();
-  const reader = new ReadThrough(fn, isAsync);
+  const engine = new Engine(readResultSettings<Untyped, Untyped>(cacheOptions, key !== undefined));
+  const cache = new CacheFacade(engine);
+  const readThrough = new ReadThrough(fn, isAsync);
   const keyOf = (self: unknown, args: unknown[]) => (key ? keyFrom(key, self, args) : args);
-  const runs = new SharedRuns((_cache, entryKey, run) => reader.call(cache, entryKey, run));
-  const memoized = standIn(fn, function (...args) {
+  const runs = new SharedRuns((_cache, entryKey, run) => readThrough.call(cache, entryKey, run));
+
+  // Most calls are plain hits, which need nothing of what follows them: no key list, no closure.
+  const { reader } = engine;
+  const comparesContents = cacheOptions.keyOf === undefined && !cacheOptions.weakKeys;
+  const resolvesItself = isDeclaredAsync(fn);
+  const mayHitAtOnce = (): boolean =>
+    comparesContents && reader.hasSimpleHits && readThrough.returnsPromises !== undefined;
+  const answer = (value: unknown): unknown =>
+    readThrough.returnsPromises === true && !resolvesItself ? Promise.resolve(value) : value;
+
+  function callInFull(this: unknown, ...args: unknown[]): unknown {
     if (runs.needsCare(cache, args))
       return runs.serve(new Invocation(cache, fn, this, args, keyOf));
-    return reader.call(cache, keyOf(this, args), () => fn.apply(this, args));
+    const entryKey = keyOf(this, args);
+    const value = key && mayHitAtOnce() ? reader.readIfSimple(byContents(entryKey)) : undefined;
+    if (value !== undefined) return answer(value);
+    return readThrough.call(cache, entryKey, () => fn.apply(this, args));
+  }
+
+  const memoized = standIn(fn, function (...args) {
+    if (key === undefined && mayHitAtOnce()) {
+      const id = args.length === 1 ? byContents(args[0]) : byArgumentList(...args);
+      const value = reader.readIfSimple(id);
+      if (value !== undefined) return answer(value);
+    }
+    return callInFull.apply(this, args);
   });
   return Object.defineProperty(memoized, 'cache', {
     value: cache,
@@ -62,3 +88,6 @@ export function memoize<F extends Callable, K = Parameters<F>>(
     enumerable: false,
   }) as Memoized<F, K>;
 }
+
+/** Spreading lets V8 do without an array in the calls that have one argument. */
+const byArgumentList = (...args: unknown[]): unknown => byArguments(args);

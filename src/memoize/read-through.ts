@@ -16,7 +16,8 @@ export function noteAwaitedValue(cache: AnyCache): void {
  * returns. Unless it is declared `async`, only a call can tell.
  */
 export class ReadThrough {
-  private returnsPromises: boolean | undefined;
+  /** `undefined` until that is known. */
+  returnsPromises: boolean | undefined;
 
   constructor(fn: Callable, isAsync: boolean | undefined) {
     if (isAsync !== undefined) checkBoolean(isAsync, 'async');

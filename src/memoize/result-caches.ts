@@ -2,7 +2,7 @@ import type { Cache } from '../cache/cache.js';
 import { Engine } from '../cache/engine.js';
 import { CacheFacade } from '../cache/facade.js';
 import type { CacheOptions } from '../cache/options.js';
-import { checkNotForeign, READERS, readSettings } from '../cache/settings.js';
+import { checkNotForeign, READERS, readSettings, type Settings } from '../cache/settings.js';
 import { checkOptionNames } from '../support/checks.js';
 import { byArguments, byContents } from './fingerprint.js';
 
@@ -20,27 +20,32 @@ export function checkNames(options: object, owner: string, own: readonly string[
   checkOptionNames(options, owner, [...own, ...core]);
 }
 
-/**
- * Checks the options now, and returns what makes caches from them. Their keys are the results of
- * a `key` function if there is one, and otherwise argument lists.
- */
+/** Checks the options now, and returns what makes caches from them. */
 export function prepareCaches<K, V>(
   options: ResultCacheOptions<K, V>,
   hasKey: boolean,
 ): () => Cache<K, V> {
+  const settings = readResultSettings(options, hasKey);
+  return () => new CacheFacade(new Engine(settings));
+}
+
+/** The keys are the results of a `key` function if there is one, and otherwise argument lists. */
+export function readResultSettings<K, V>(
+  options: ResultCacheOptions<K, V>,
+  hasKey: boolean,
+): Settings<K, V> {
   if (options.weakKeys && !hasKey) {
     throw new TypeError(
       'weakKeys needs key, since nothing else holds an argument list. Add key: (object) => object.',
     );
   }
   const { maximumSize, maximumWeight, keyOf, weakKeys } = options;
-  const settings = readSettings<K, V>({
+  return readSettings<K, V>({
     ...options,
     ...(maximumSize === undefined &&
       maximumWeight === undefined && { maximumSize: DEFAULT_MAXIMUM_SIZE }),
     ...(keyOf === undefined && !weakKeys && { keyOf: hasKey ? byContents : byArgumentsOrOne }),
   });
-  return () => new CacheFacade(new Engine(settings));
 }
 
 /** Lets `cache.delete('ada')` mean what `cache.delete(['ada'])` does. */

@@ -1,3 +1,4 @@
+import { isThenable } from '../support/checks.js';
 import { isPromise } from '../support/kinds.js';
 import type { Untyped } from '../support/untyped.js';
 import { describe, mustBe } from '../support/wording.js';
@@ -35,7 +36,8 @@ export function keyFrom(key: Callable, self: unknown, args: unknown[]): unknown 
  */
 export function standIn(original: Callable, wrapper: Callable): Callable {
   async function rejecting(this: unknown, ...args: unknown[]): Promise<unknown> {
-    return await wrapper.apply(this, args);
+    const result = wrapper.apply(this, args);
+    return isThenable(result) ? await result : result;
   }
   const result = isDeclaredAsync(original) ? rejecting : wrapper;
   copyProperties(original, result);

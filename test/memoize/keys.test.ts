@@ -202,3 +202,27 @@ test('byContents serves any cache as its keyOf', () => {
   const cache = createCache({ keyOf: byContents }).set({ city: 'Oslo' }, 3);
   expect([cache.get({ city: 'Oslo' }), cache.get({ city: 'Bern' })]).toEqual([3, undefined]);
 });
+
+test('flat objects and short texts are spelt as the general case spells them', () => {
+  const text = fc.oneof(
+    fc.string({ unit: 'binary' }),
+    fc.constantFrom('"', '\\', '\ud800', '\x7f'),
+  );
+  const primitive = fc.oneof(
+    text,
+    fc.double(),
+    fc.bigInt(),
+    fc.constantFrom(null, undefined, true),
+  );
+  const property = fc.property(
+    fc.dictionary(text, primitive, { noNullPrototype: true }),
+    text,
+    (flat, word) => {
+      // Without a prototype, the same fields take the general path.
+      const bare = Object.create(null, Object.getOwnPropertyDescriptors(flat));
+      expect(byContents(flat)).toBe(byContents(bare));
+      expect(byContents([word])).toBe(`\0Array(${JSON.stringify(word)},)`);
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 500 });
+});
