@@ -25,7 +25,7 @@ for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' }))
 }
 
 // The core is kept in one file because V8 folds a module's own constants, but not imported ones.
-const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading|sizing)[\\/]/;
+const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading|sizing|time)[\\/]/;
 for (const format of ['esm', 'cjs']) {
   await build({
     input: {
@@ -51,6 +51,8 @@ for (const format of ['esm', 'cjs']) {
     output: {
       dir: `dist/${format}`,
       format,
+      // The declarations carry the documentation. Here it would only slow each import.
+      comments: { jsdoc: false },
       chunkFileNames: '[name]-[hash].js',
       codeSplitting: { groups: [{ name: 'core', test: CORE }] },
     },
