@@ -6,11 +6,15 @@ import { hitRate } from './hit-rate/index.js';
 import { http } from './http/index.js';
 import { size } from './size.js';
 import { sizingCost, sizingError } from './sizing/index.js';
-import { managed, more, scaling, speed } from './speed/index.js';
+import { keys, managed, memoize, more, scaling, speed } from './speed/index.js';
+import { startUp } from './start-up/index.js';
 import { stores } from './stores/index.js';
 
 const SUITES = {
   speed,
+  keys,
+  memoize,
+  'start-up': startUp,
   more,
   managed,
   scaling,
@@ -43,7 +47,7 @@ const options = {
   chart: values.chart,
 };
 
-const suites = positionals.length > 0 ? positionals : ['speed', 'memory'];
+const suites = positionals.length > 0 ? positionals : ['speed', 'keys', 'memory'];
 const unknown = suites.find((name) => !Object.hasOwn(SUITES, name));
 if (unknown) throw new Error(`No suite "${unknown}". Use: ${Object.keys(SUITES).join(', ')}.`);
 if (!(options.rounds >= 1)) throw new Error(`--rounds must be 1 or more, not "${values.rounds}".`);

@@ -1,6 +1,6 @@
 // Measures one contender's memory: `bytes.js CONTENDER KEYS SIZE STATE`.
 import { PLAIN } from '../support/contenders.js';
-import { KEYS } from '../support/workload.js';
+import { KEYS } from '../support/keys.js';
 
 const [contender, kind, sizeText, state] = process.argv.slice(2);
 const size = Number(sizeText);

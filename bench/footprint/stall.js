@@ -1,7 +1,7 @@
 // The event loop's longest stall while a million entries expire at once: `stall.js CONTENDER KEYS`.
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { BACKGROUND_EXPIRY } from '../support/contenders.js';
-import { KEYS } from '../support/workload.js';
+import { KEYS } from '../support/keys.js';
 
 const SIZE = 1_000_000;
 const TIME_TO_FILL = 7_000;

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createCache } from '../../dist/esm/index.js';
 import { readThrough } from '../speed/operations.js';
-import { KEYS } from '../support/workload.js';
+import { KEYS } from '../support/keys.js';
 
 const [file, kind, bound, slices, contender] = process.argv.slice(2);
 const known = [];

@@ -30,8 +30,30 @@ const LOAD = { fill: operations.awaitEach, run: operations.awaitEach };
 const TTL_WRITES = { label: 'writes', stream: 'wide', run: operations.setWithTtl };
 const TTL_INSERTS = { ...TTL_WRITES, label: 'inserts', stream: 'fresh' };
 
+const SHAPES = [
+  'colon-separated',
+  'URL',
+  'UUID',
+  'SQL',
+  'file path',
+  'JWT',
+  'large number',
+  'BigInt',
+  'object',
+];
+
+const calls = (run, keys, note) =>
+  cell({ ...HITS, fill: run, run }, keys, 10_000, contenders.MEMOIZED, note);
+
 export const CELLS = {
   core: grid([HITS, MIX], PLAIN),
+  keys: SHAPES.flatMap((keys) => [HITS, MIX].map((workload) => cell(workload, keys, 10_000, PAIR))),
+  memoize: [
+    calls(operations.callWithOne, 'string', 'one string'),
+    calls(operations.callWithOne, 'integer', 'one integer'),
+    calls(operations.callWithThree, 'triple', 'three primitives'),
+    calls(operations.callWithOptions, 'options', 'an options object'),
+  ],
   more: [
     ...grid([UPDATES], PAIR),
     cell(BUILT, 'integer', 10_000, PAIR, 'strings built per request'),

@@ -42,7 +42,7 @@ async function compare(title, group, options) {
       ...names.map((name) => (samples.has(name) ? speed(samples, name).toFixed(2) : '')),
     ];
   });
-  if (group === 'core') {
+  if (group === 'core' || group === 'keys') {
     const overall = (name) => geometricMean(results.map(({ samples }) => speed(samples, name)));
     rows.push(['geometric mean', '', '', ...names.map((name) => overall(name).toFixed(2))]);
   }
@@ -50,6 +50,11 @@ async function compare(title, group, options) {
 }
 
 export const speed = (options) => compare('Speed, times that of lru-cache', 'core', options);
+
+export const keys = (options) => compare('Other keys, times lru-cache', 'keys', options);
+
+export const memoize = (options) =>
+  compare('A memoized function, times lru-cache wrapped by hand', 'memoize', options);
 
 export const more = (options) => compare('Other uses, times lru-cache', 'more', options);
 

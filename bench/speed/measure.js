@@ -1,6 +1,7 @@
 // One contender in one cell, timed a turn at a time: `measure.js GROUP INDEX CONTENDER`.
 import { setImmediate } from 'node:timers/promises';
-import { createRandom, KEYS, zipf } from '../support/workload.js';
+import { KEYS } from '../support/keys.js';
+import { createRandom, zipf } from '../support/workload.js';
 import { CELLS } from './cells.js';
 
 const EXPONENT = 0.9;
@@ -27,7 +28,7 @@ function nextBatch() {
   return batch;
 }
 
-const cache = await makers[contender](size);
+const cache = await makers[contender](size, kind);
 if (stream === 'resident') await fill(cache, tables[0]);
 const warmUp = Math.max(stream === 'wide' ? 3 * size : 0, stream === 'fresh' ? BATCH : 600_000);
 for (let done = 0; done < warmUp; done += BATCH) await run(cache, nextBatch());

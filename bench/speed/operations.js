@@ -56,3 +56,27 @@ export async function awaitGet(cache, keys) {
   for (let at = 0; at < keys.length; at++) await cache.get(keys[at]);
   return 0;
 }
+
+export function callWithOne(memoized, keys) {
+  let hits = 0;
+  for (let at = 0; at < keys.length; at++) if (memoized(keys[at]) !== undefined) hits++;
+  return hits;
+}
+
+export function callWithThree(memoized, triples) {
+  let hits = 0;
+  for (let at = 0; at < triples.length; at++) {
+    const { city, page, isOpen } = triples[at];
+    if (memoized(city, page, isOpen) !== undefined) hits++;
+  }
+  return hits;
+}
+
+export function callWithOptions(memoized, triples) {
+  let hits = 0;
+  for (let at = 0; at < triples.length; at++) {
+    const { city, page, isOpen } = triples[at];
+    if (memoized({ city, page, isOpen }) !== undefined) hits++;
+  }
+  return hits;
+}

@@ -77,6 +77,46 @@ export const AWAITED = {
   'managed, read-through': managed({ readThrough: true, loader: load }),
 };
 
+const compute = (first) => ({ first });
+
+/** A function that remembers `size` results, told whether its arguments are several or an object. */
+export const MEMOIZED = {
+  async cortado(size) {
+    const { memoize } = await import('../../dist/esm/memoize/index.js');
+    return memoize(compute, { maximumSize: size });
+  },
+  // Wrapped by hand, with the argument as the key, or the JSON of an object or of several.
+  async 'lru-cache'(size, keys) {
+    const cache = new (await lruCache()).LRUCache({ max: size });
+    const remember = (key, result) => {
+      cache.set(key, result);
+      return result;
+    };
+    if (keys === 'string' || keys === 'integer') {
+      return (first) => cache.get(first) ?? remember(first, compute(first));
+    }
+    return (...args) => {
+      const key = JSON.stringify(keys === 'options' ? args[0] : args);
+      return cache.get(key) ?? remember(key, compute(...args));
+    };
+  },
+  // These two compare objects by identity, so an options object needs a key of its own.
+  async memoizee(size, keys) {
+    const { default: memoizee } = await import('memoizee');
+    const normalizer = (args) => JSON.stringify(args[0]);
+    const how =
+      keys === 'options' ? { normalizer } : { length: keys === 'triple' ? 3 : 1, primitive: true };
+    return memoizee(compute, { max: size, ...how });
+  },
+  async optimism(size, keys) {
+    const { wrap } = await import('optimism');
+    return wrap(compute, {
+      max: size,
+      ...(keys === 'options' && { makeCacheKey: (options) => JSON.stringify(options) }),
+    });
+  },
+};
+
 const weigh = () => 3;
 const ignore = () => {};
 
