@@ -1,5 +1,10 @@
 import { expectTypeOf, test } from 'vitest';
-import { createCacheManager, type ManagedCache } from '../../src/manager/index.js';
+import {
+  type CacheEventSource,
+  type CacheListener,
+  createCacheManager,
+  type ManagedCache,
+} from '../../src/manager/index.js';
 
 const manager = createCacheManager();
 
@@ -19,4 +24,13 @@ test('wrong use does not compile', () => {
   manager.createCache('b', { maximumSize: 'large' });
   // @ts-expect-error: a writer must be able to delete
   manager.createCache('c', { writer: { write() {} } });
+});
+
+test('a handler is sure of its source, and may be called by hand without one', () => {
+  const listener: CacheListener<string, number> = {
+    onCreated: (_events, { cacheName }) => expectTypeOf(cacheName).toEqualTypeOf<string>(),
+    onRemoved: (_events: unknown[], _source: CacheEventSource) => {},
+  };
+  listener.onCreated?.([]);
+  listener.onRemoved?.([], { cacheName: 'a' });
 });

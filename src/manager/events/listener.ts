@@ -19,10 +19,13 @@ export interface CacheEventSource {
   readonly cacheName: string;
 }
 
-/** Gets the events of one operation and one type. It may return a promise. */
+/**
+ * Gets the events of one operation and one type, and then their source. It may return a promise.
+ * A cache always passes one source. It is a rest parameter so that you may call a handler without.
+ */
 export type CacheEventHandler<K, V> = (
   events: CacheEvent<K, V>[],
-  source: CacheEventSource,
+  ...source: CacheEventSource[]
 ) => unknown;
 
 /** Which events are wanted, and how many may wait. */
