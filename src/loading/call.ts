@@ -1,4 +1,5 @@
 import type { LoadContext } from '../cache/options.js';
+import { markGenuine, unproxied } from '../support/proxies.js';
 import type { Load } from './load.js';
 
 /** One call of a loader, which serves one load, or of a bulk loader, which serves several. */
@@ -61,9 +62,10 @@ export class CallContext<V> implements LoadContext<V> {
     this.#call = call;
     this.oldValue = oldValue;
     Object.defineProperty(this, 'signal', { enumerable: true, get: this.#getSignal });
+    markGenuine(this);
   }
 
   #getSignal(): AbortSignal {
-    return this.#call.signal;
+    return (#call in this ? this : unproxied<this>(this)).#call.signal;
   }
 }

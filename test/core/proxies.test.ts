@@ -68,6 +68,11 @@ describe.each(Object.entries(WRAPPERS))('behind %s', (_name, wrap) => {
     }
   });
 
+  test("a loader's context gives its signal", async () => {
+    const loader = (_key, context) => wrap(context).signal.aborted;
+    expect(await createCache({ loader }).getOrLoad('a')).toBe(false);
+  });
+
   test('a manual clock still fires timers', () => {
     const clock = wrap(new ManualClock());
     const cache = createCache({ clock }).set('a', 1, '1m');
