@@ -7,7 +7,7 @@ import { EXERCISED } from './support/expected.js';
 const app = setUpApp('jest');
 
 test.each([
-  ['jsdom', 6],
+  ['jsdom', 7],
   ['node', 7],
 ])('a suite passes under ts-jest in the %s environment', async (name, numPassedTests) => {
   writeFileSync(join(app.folder, 'expected.json'), JSON.stringify(EXERCISED));

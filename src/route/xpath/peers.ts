@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Xmldom from '@xmldom/xmldom';
-import { MissingPeerError } from '../../support/errors.js';
+import { peerFailure } from '../../support/peers.js';
 
 /** A parsed XPath. The package's own types would bring the browser's globals with them. */
 export interface Selector {
@@ -21,10 +21,6 @@ export function loadPeers(): Peers {
   try {
     return { xmldom: load('@xmldom/xmldom'), xpath: load('xpath') };
   } catch (cause) {
-    throw new MissingPeerError(
-      'replaceXPath needs two packages, and could not load both. ' +
-        'Run "npm install @xmldom/xmldom xpath".',
-      { cause },
-    );
+    throw peerFailure('replaceXPath', ['@xmldom/xmldom', 'xpath'], cause);
   }
 }

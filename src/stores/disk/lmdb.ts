@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { MissingPeerError } from '../../support/errors.js';
+import { peerFailure } from '../../support/peers.js';
 
 export const PAGE_SIZE = 4_096;
 
@@ -32,11 +32,6 @@ export function loadLmdb(): Lmdb {
   try {
     return createRequire(import.meta.url)('lmdb');
   } catch (cause) {
-    const isMissing = /^Cannot find (module|package) 'lmdb'/.test((cause as Error).message);
-    const problem = isMissing ? 'is not installed' : 'is installed but does not load';
-    throw new MissingPeerError(
-      `diskStore needs the lmdb package, which ${problem}. Run "npm install lmdb".`,
-      { cause },
-    );
+    throw peerFailure('diskStore', ['lmdb'], cause);
   }
 }

@@ -42,6 +42,13 @@ test('a Buffer is a body', async () => {
 
 // lmdb does not load under jsdom, which gives it the browser's builds of its dependencies.
 const testInNode = 'document' in globalThis ? test.skip : test;
+const testInJsdom = 'document' in globalThis ? test : test.skip;
+
+testInJsdom('a disk store says why lmdb does not load, and not to install it', () => {
+  expect(() => diskStore({ path: 'unused' })).toThrow(
+    /^diskStore needs lmdb, but loading failed: ./,
+  );
+});
 
 testInNode('a disk store keeps dates that fake timers made', async () => {
   jest.useFakeTimers({ advanceTimers: true });
