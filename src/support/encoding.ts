@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { TextDecoder } from 'node:util';
 
 /** `utf-8` also stands for the single-byte code pages, which only decoding tells from it. */
 export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';

@@ -40,6 +40,11 @@ test('a URL, options and variables may be of another realm, or have no prototype
   }
 });
 
+test('UTF-16 is recognised without its mark', async () => {
+  const file = join(folderWith({ 'app.conf': Buffer.from(TEXT, 'utf16le') }), 'app.conf');
+  expect((await config.loadConfig(file, { env: { SIZE: '5' } })).caches.c.maximumSize).toBe(5);
+});
+
 test('faults keep their codes', async () => {
   const folder = folderWith({ 'app.conf': TEXT });
   const load = (name) => config.loadConfig(join(folder, name), { env: { SIZE: '-1' } });
