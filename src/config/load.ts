@@ -18,7 +18,7 @@ import { readSections } from './sections.js';
 export interface LoadConfigOptions {
   /** Hears of each unknown or misplaced key, with its place and fix. Default: `console.warn`. */
   onWarning?: ((warning: ConfigProblem) => unknown) | undefined;
-  /** Makes every warning an error. */
+  /** Makes every warning an error, except that of a skipped include. */
   strict?: boolean | undefined;
   /** The variables that substitutions fall back on. Default: `process.env`. */
   env?: Readonly<Record<string, string | undefined>> | undefined;
@@ -89,7 +89,8 @@ function read(source: Source, options: LoadConfigOptions, report: Report): Manag
   const { onWarning = printWarning, strict = false, env = process.env } = options;
   const config = readSections(source, env, report);
   // Warnings come even before a failure, which a misplaced key often explains.
-  if (!strict) for (const warning of report.warnings) onWarning(warning);
+  for (const warning of [...report.lostIncludes, ...(strict ? [] : report.warnings)])
+    onWarning(warning);
   const problems = strict ? [...report.warnings, ...report.errors] : report.errors;
   if (problems.length > 0) throw new ConfigSettingError(problems);
   return config;

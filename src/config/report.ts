@@ -15,6 +15,8 @@ export class Report {
   readonly origins: Record<string, string> = Object.create(null);
   /** Optional includes that found no file, which may well be intended. */
   readonly notes: ConfigProblem[] = [];
+  /** Includes that only Java would find. They are optional, so even `strict` only warns. */
+  readonly lostIncludes: ConfigProblem[] = [];
   // Many caches can copy one block or share one listener, whose faults are told only once.
   private readonly warningsByPlace = new Map<string, ConfigProblem>();
   private readonly errorsByMessage = new Map<string, ConfigProblem>();
@@ -46,7 +48,7 @@ export class Report {
       return;
     }
     const fix = "Write its path from the including file's folder.";
-    this.warn(origin, `${skipped} Java would read ${foundByJava}. ${fix}`);
+    this.lostIncludes.push(problemAt(origin, `${skipped} Java would read ${foundByJava}. ${fix}`));
   }
 
   /** Records an error. */

@@ -151,3 +151,16 @@ describe('includes', () => {
     expect(() => hocon('include "a.conf"', join(folder, 'app.conf'))).toThrow(ConfigFileError);
   });
 });
+
+test('under strict, an include that only Java would find is still a warning', async () => {
+  const folder = folderWith({
+    'app.conf': 'cortado.caches.c {}\ninclude "parts/part.conf"',
+    'parts/part.conf': 'include "limits.conf"',
+    'limits.conf': 'cortado.caches.c.maximumSize = 50',
+  });
+  const messages = [];
+  const onWarning = ({ message }) => messages.push(message);
+  const { caches } = await loadConfig(join(folder, 'app.conf'), { strict: true, onWarning });
+  expect(Object.keys(caches)).toEqual(['c']);
+  expect(messages).toEqual([expect.stringContaining('Java would read')]);
+});
