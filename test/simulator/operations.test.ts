@@ -36,6 +36,20 @@ test.each([
   });
 });
 
+test.each([
+  ['GetItem', 'PutItem'],
+  ['cache.get', 'cache.set'],
+])('%s is a read, and %s is not', async (get, set) => {
+  const lines = ['event,key', `${get},a`, `${set},a`, `${get},a`];
+  expect(await replayLines(lines)).toMatchObject({ requests: 2, hits: 1 });
+});
+
+test('writes among events that are not known are pointed out', async () => {
+  const lines = ['event,key', 'miss,a', 'set,a', 'hit,a'];
+  expect((await replayLines(lines)).said).toMatch(/Every row counts.*"event".*--reads/s);
+  expect(await replayLines(lines, '--reads', 'hit,miss')).toMatchObject({ requests: 2, hits: 1 });
+});
+
 test('with room for everything, each policy hits as a Set does', async () => {
   const step = fc.tuple(fc.constantFrom('get', 'get', 'set', 'del'), fc.nat(12));
   await fc.assert(

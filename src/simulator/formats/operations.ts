@@ -29,9 +29,13 @@ const OPERATIONS = new Map(
   ),
 );
 
+/** What may stand beside the verb, as in `cache_set` and `GetItem`. */
+const SUBJECT = /^cache[\W_]?|[\W_]?(?:item|object)$/g;
+
 /** `undefined` for a word that is not known. */
 export function operationOf(word: string): Operation | undefined {
-  return OPERATIONS.get(word.toLowerCase());
+  const name = word.toLowerCase();
+  return OPERATIONS.get(name) ?? OPERATIONS.get(name.replace(SUBJECT, ''));
 }
 
 function words(text: string): string[] {

@@ -83,9 +83,11 @@ export class Roles<Row> {
     ].find(isFree);
   }
 
-  /** A field that is named as an operation is, whatever its values. */
+  /** A field that is named as an operation is, whatever its values, or that may be one and has a write. */
   get namedOperation(): Field<Row> | undefined {
-    return this.#named('operation')[0];
+    const hasWrite = (field: Field<Row>) =>
+      this.#values(field).some((word) => operationOf(word) === 'write');
+    return this.#named('operation')[0] ?? this.#named('perhapsOperation').find(hasWrite);
   }
 
   isRequestSize({ name }: Field<Row>): boolean {
