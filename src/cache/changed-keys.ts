@@ -1,6 +1,7 @@
 // With `keyOf`, a key object stands for an identity only until its owner changes it, as a query
 // that is reused for the next page is. So whatever uses a key later than the call checks it first.
 import { isReference, isSame } from '../support/checks.js';
+import { ifSupported } from '../support/host-apis.js';
 import { isPlainObject } from '../support/kinds.js';
 import { snapshotOf } from '../support/snapshot.js';
 import type { Keyed } from './keyed.js';
@@ -48,4 +49,23 @@ export function ownCopyOf<K>(engine: Identifier<K>, key: K, id: unknown): K {
   const spare = spareOf(engine, key);
   const isData = isReference(spare) && (Array.isArray(spare) || isPlainObject(spare));
   return isData && isIntact(engine, spare, id) ? spare : key;
+}
+
+/** The key of each item. A generator may change one key to make the next: a copy then stands in. */
+export function keysAsYielded<K, Item>(
+  engine: Identifier<K>,
+  items: Iterable<Item>,
+  keyIn?: (item: Item) => K,
+): K[] {
+  const { keyOf } = engine.settings;
+  if (!keyOf || 'length' in items || 'size' in items) return Array.from(items, keyIn as () => K);
+  return Array.from(items, (item): Keyed<K> => {
+    const key = (keyIn ? keyIn(item) : item) as K;
+    // A key that `keyOf` refuses is for the operation to refuse, in its own words.
+    return ifSupported(() => [keyOf(key), key, spareOf(engine, key)] as const) ?? [undefined, key];
+  }).map((keyed) => {
+    const key = intactKey(engine, keyed);
+    if (key !== undefined || !keyed[2]) return key as K;
+    throw new TypeError('A key was changed to make the next. Yield a new object for each.');
+  });
 }

@@ -2,7 +2,13 @@ import { NONE } from '../entries/relocation.js';
 import { Loads } from '../loading/loads.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import { adviceOf } from '../sizing/advisor.js';
-import { checkFunction, checkString, checkSynchronous, isSame } from '../support/checks.js';
+import {
+  checkFunction,
+  checkIterable,
+  checkString,
+  checkSynchronous,
+  isSame,
+} from '../support/checks.js';
 import { Proxyable, unproxied } from '../support/proxies.js';
 import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
@@ -136,7 +142,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const self = unproxied(this);
     const engine = self.#engine;
     const terms = readWriteTerms(options);
-    const changes = readPairs(entries).map(([key, value]) => {
+    const changes = readPairs(engine, entries).map(([key, value]) => {
       const id = engine.identify(key);
       if (value === undefined) return { id };
       return { id, write: self.#writer.prepare(key, id, value, terms) };
@@ -154,7 +160,8 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
 
   deleteAll(keys: Iterable<K>): number {
     const self = unproxied(this);
-    return self.#removeAll(distinct(self.#engine, keys).map(([id]) => id));
+    const identify = (key: K) => self.#engine.identify(key);
+    return self.#removeAll(Array.from(checkIterable(keys, 'keys'), identify));
   }
 
   deleteByTag(tag: string): number {

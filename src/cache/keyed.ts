@@ -1,5 +1,6 @@
 import { checkIterable, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
+import { keysAsYielded } from './changed-keys.js';
 import type { Engine } from './engine.js';
 
 // What the bulk operations of every kind of cache have in common.
@@ -10,18 +11,30 @@ export type Keyed<K> = readonly [id: unknown, key: K, spare?: K | undefined];
 /** The keys with their identities, without repeats, in order. */
 export function distinct<K, V>(engine: Engine<K, V>, keys: Iterable<K>): Keyed<K>[] {
   const byId = new Map<unknown, K>();
-  for (const key of checkIterable(keys, 'keys')) {
+  for (const key of readKeys(engine, keys)) {
     const id = engine.identify(key);
     if (!byId.has(id)) byId.set(id, key);
   }
   return [...byId];
 }
 
-export function readPairs<Pair extends readonly unknown[]>(entries: Iterable<Pair>): Pair[] {
-  return Array.from(checkIterable(entries, 'entries'), (pair) => {
-    if (isReference(pair) && 0 in pair) return pair;
-    throw new TypeError(mustBe('Each entry', 'a [key, value] pair', pair));
+export function readKeys<K, V>(engine: Engine<K, V>, keys: Iterable<K>): K[] {
+  return keysAsYielded(engine, checkIterable(keys, 'keys'));
+}
+
+export function readPairs<K, V>(
+  engine: Engine<K, V>,
+  entries: Iterable<readonly [K, V | undefined]>,
+): [K, V | undefined][] {
+  const values: (V | undefined)[] = [];
+  const keys = keysAsYielded(engine, checkIterable(entries, 'entries'), (pair) => {
+    if (!(isReference(pair) && 0 in pair)) {
+      throw new TypeError(mustBe('Each entry', 'a [key, value] pair', pair));
+    }
+    values.push(pair[1]);
+    return pair[0];
   });
+  return keys.map((key, at) => [key, values[at]]);
 }
 
 /** Pairs the keys with their values, leaving out those that have none. */

@@ -1,7 +1,7 @@
 import { NO_TERMS, readLoadTerms, readMaxAge, readWriteTerms } from '../cache/call-options.js';
 import { intactKey, spareOf, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
-import { distinct, type Keyed, readPairs } from '../cache/keyed.js';
+import { distinct, type Keyed, readKeys, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
 import { type LookupTap, setTap, tapLookups } from '../cache/taps.js';
@@ -9,13 +9,7 @@ import { type Traits, traits } from '../cache/traits.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import { adviceOf } from '../sizing/advisor.js';
 import { allSettled } from '../support/all-settled.js';
-import {
-  checkBoolean,
-  checkFunction,
-  checkIterable,
-  checkOptionNames,
-  checkString,
-} from '../support/checks.js';
+import { checkBoolean, checkFunction, checkOptionNames, checkString } from '../support/checks.js';
 import { CacheClosedError } from '../support/errors.js';
 import { Proxyable, unproxied } from '../support/proxies.js';
 import { asyncDispose } from '../support/symbols.js';
@@ -136,7 +130,8 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   }
 
   async setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): Promise<void> {
-    await unproxied(this).#writes().setAll(readPairs(entries), readWriteTerms(options));
+    const self = unproxied(this);
+    await self.#writes().setAll(readPairs(self.#engine, entries), readWriteTerms(options));
   }
 
   async getAndSet(key: K, value: V, options?: Terms): Promise<V | undefined> {
@@ -370,7 +365,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
 
   #admitAll(keys: Iterable<K>): { keyed: readonly Keyed<K>[]; check: PendingCheck } {
     this.#checkReadable();
-    const all = [...checkIterable(keys, 'keys')];
+    const all = readKeys(this.#engine, keys);
     const check = this.#guard.checkAll(all);
     const keyed = distinct(this.#engine, all);
     return { keyed: check ? withSpares(this.#engine, keyed) : keyed, check };

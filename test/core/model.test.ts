@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { test } from 'vitest';
 import { Lockstep, type Setup, type Step } from '../support/lockstep.js';
 
-// For a longer search: MODEL_SEED=7 MODEL_RUNS=5000 npx vitest run test/core/model
+// For a longer search: MODEL_SEED=7 MODEL_RUNS=5000 npm test -- test/core/model
 const seed = Number(process.env.MODEL_SEED ?? 1);
 const numRuns = Number(process.env.MODEL_RUNS ?? 60);
 

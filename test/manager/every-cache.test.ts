@@ -60,6 +60,34 @@ describe.each(['core', 'named', ...STORES])('%s', (kind) => {
       expect(await cachedPages(cache)).toEqual([...ROWS, undefined]);
     });
 
+    test('may be yielded again and again by a generator', async () => {
+      function* pages(itemOf = (query) => query) {
+        const query = queryFor(1);
+        for (; query.filter.page <= 3; query.filter.page++) yield itemOf(query);
+      }
+      const { cache } = create({ keyOf, loader: rowsLater });
+      const loaded = await cache.getOrLoadAll(pages());
+      expect([...loaded]).toEqual(ROWS.map((rows, at) => [queryFor(at + 1), rows]));
+      expect([...(await cache.getAll(pages())).values()]).toEqual(ROWS);
+      expect(await cache.deleteAll(pages())).toBe(3);
+      await cache.setAll(pages((query) => [query, rowsOf(query)]));
+      expect(await cachedPages(cache)).toEqual([...ROWS, undefined]);
+    });
+
+    test('is refused from a generator if it cannot be copied', async () => {
+      function* pages() {
+        const query = {
+          filter: new (class Filter {
+            page = 1;
+          })(),
+        };
+        for (; query.filter.page <= 3; query.filter.page++) yield [query, rowsOf(query)];
+      }
+      const { cache } = create({ keyOf });
+      await expect(async () => cache.setAll(pages())).rejects.toThrow(/Yield a new object/);
+      expect((await cachedPages(cache)).filter(Boolean)).toEqual([]);
+    });
+
     test('gets its own value if it changes while the bulk loader runs', async () => {
       const query = queryFor(1);
       const bulkLoader = inBulk((key) => {
