@@ -5,13 +5,15 @@
 //   request.ts         what a request is keyed by
 //   http-cache.ts      hit, wait or go to the origin
 //   origin-request.ts  one miss, revalidation or write, from start to end
+//   intake.ts          its response's way into storage
 //   admission.ts       whether a response is stored, and edits.ts which part of it
 //   replies.ts         a stored response as the answer to one request
 import { isThenable } from '../support/checks.js';
 import { backgroundFor } from './background.js';
 import type { Reply } from './messages.js';
+import type { Miss, Services } from './miss.js';
 import type { HttpCacheControls, HttpCacheOptions } from './options.js';
-import { type Miss, OriginRequest, type Services } from './origin-request.js';
+import { OriginRequest } from './origin-request.js';
 import { Replies } from './replies.js';
 import type { CacheRequest } from './request.js';
 import { directivesOf, NO_DIRECTIVES } from './rules/request-directives.js';
