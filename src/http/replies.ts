@@ -85,6 +85,8 @@ function tailor(common: Reply, request: CacheRequest, variant: Variant, now: num
   const range = request.field('range');
   // Ranges count encoded bytes, and `fetch` hands over decoded ones under the same headers.
   if (range === undefined || status !== 200 || fields.has('content-encoding')) return whole;
+  // A filter would take the part for a whole, and make its `Content-Range` untrue.
+  if (request.hasBodyFilter && !fields.has('accept-ranges')) return whole;
   return isRangeCurrent(request, fields, now) ? partOf(whole, body, range) : whole;
 }
 

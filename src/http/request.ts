@@ -43,7 +43,7 @@ export class CacheRequest {
   partition: string | undefined = undefined;
   /** What else the application may route by. Its response is stored for this scope alone. */
   scope = '';
-  /** The scope without the parts that the application is known to ignore. Its responses fit too. */
+  /** The scope without the host's spelling. Its responses fit too. */
   baseScope = '';
   /** Whether it may neither get a stored response nor leave one. */
   isBypassed = false;
@@ -51,6 +51,8 @@ export class CacheRequest {
   front: Fields = NO_FIELDS;
   /** A CSP nonce that middleware in front has made for it, and will put in a header later. */
   pendingNonce: string | undefined = undefined;
+  /** Whether middleware in front may rewrite the body, as a compressor does. */
+  hasBodyFilter = false;
   /** Whether it has query parameters or cookies that are left out of `url` and `field`. */
   hasIgnored = false;
   /** What the functions among the options are given. */
@@ -97,7 +99,7 @@ export class CacheRequest {
 
   /**
    * Keeps its response from requests that lack this value. It `mayGetPlain` responses, which are
-   * theirs, if the value is only another spelling or one that the framework distrusts.
+   * theirs, if the value is only another spelling.
    */
   narrow(name: string, value: string, mayGetPlain = false): void {
     const part = `${name}=${JSON.stringify(value)};`;
@@ -106,10 +108,10 @@ export class CacheRequest {
   }
 
   /**
-   * Notes the headers that say more than the URL does. A framework that has a setting for proxies
-   * `hasRuled` on `X-Forwarded-Host` and `X-Forwarded-Proto`: what it trusts is in the URL.
+   * Notes the headers that say more than the URL does. A handler may read them whether or not its
+   * framework trusts the proxy.
    */
-  readRouting(scheme: string, host: string, hasRuled: boolean): void {
+  readRouting(scheme: string, host: string): void {
     let names: string[] | undefined;
     for (const name in this.headers) {
       if (ROUTING_FIELDS.has(name)) names = [...(names ?? []), name];
@@ -121,10 +123,7 @@ export class CacheRequest {
       const field = this.field(name) ?? '';
       // The rest of `Forwarded` is about the client, and differs for each.
       const value = name === 'forwarded' ? siteIn(field) : field;
-      const isScheme = name === 'x-forwarded-proto' || name === ':scheme';
-      const saysNothing = name === 'forwarded' ? '' : isScheme ? scheme : host;
-      const isRuledOn = hasRuled && (name === 'x-forwarded-host' || name === 'x-forwarded-proto');
-      if (value !== saysNothing) this.narrow(name, value, isRuledOn);
+      if (!repeatsUrl(name, value, scheme, host)) this.narrow(name, value);
     }
   }
 
@@ -149,6 +148,14 @@ export class CacheRequest {
     // The handler of a write sees all of its request, so its response is for that request alone.
     if (!this.isRead && (keyBy || this.hasIgnored)) this.isBypassed = true;
   }
+}
+
+function repeatsUrl(name: string, value: string, scheme: string, host: string): boolean {
+  if (name === 'forwarded') return value === '';
+  if (name === ':scheme') return value === scheme;
+  // Applications redirect a request whose proxy says `http`, and serve one that has no proxy.
+  if (name === 'x-forwarded-proto') return value === 'https' && scheme === 'https';
+  return value === host;
 }
 
 function siteIn(forwarded: string): string {

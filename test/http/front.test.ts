@@ -1,4 +1,5 @@
 // Middleware in front of the cache: what it does belongs to one request, and has the last word.
+import { OutgoingMessage } from 'node:http';
 import { gunzipSync } from 'node:zlib';
 import compression17 from 'compression17';
 import cookieParser from 'cookie-parser';
@@ -431,4 +432,29 @@ describe('a request goes past the cache', () => {
       'cortado; fwd=bypass',
     );
   });
+});
+
+test('Cache-Status knows of a late cookie that went round setHeader, as those of cookie-session do', async () => {
+  const { get } = await behind((response) =>
+    onHeaders(response, () =>
+      OutgoingMessage.prototype.setHeader.call(response, 'set-cookie', 'a=1'),
+    ),
+  );
+  const { status, cacheStatus } = await get();
+  expect([status, cacheStatus]).toEqual([200, 'cortado; fwd=uri-miss; detail=set-cookie']);
+});
+
+test('a compressor in front is given a part only where the handler offers ranges', async () => {
+  const { get } = await serveApp((cache) =>
+    express().use(compression17({ threshold: 0 }), cache, ({ path }, response) => {
+      if (path === '/file') response.set('accept-ranges', 'bytes');
+      response.set(FRESH).send('whole');
+    }),
+  );
+  const headers = { range: 'bytes=0-1', 'accept-encoding': 'gzip' };
+  await Promise.all([get('/'), get('/file')]);
+  const { status, bytes, cacheStatus } = await get('/', headers);
+  expect([status, String(gunzipSync(bytes))]).toEqual([200, 'whole']);
+  expect(cacheStatus).toContain('hit');
+  expect((await get('/file', { range: 'bytes=0-1' })).text).toBe('wh');
 });

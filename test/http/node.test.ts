@@ -232,23 +232,25 @@ describe('Express', () => {
     expect([(await get('/a/x')).text, (await get('/b/x')).text]).toEqual(['v1', 'v2']);
   });
 
-  test.each([
-    [true, ['v1', 'v2', 'v3']],
-    [false, ['v1', 'v1', 'v1']],
-  ])('with trust proxy %s, forwarded schemes and hosts give %j', async (trust, expected) => {
-    const { get } = await around((cache) =>
-      express().set('trust proxy', trust).use(cache, numbered(FRESH)),
-    );
-    const texts = [];
-    for (const headers of [
-      {},
-      { 'x-forwarded-proto': 'https' },
-      { 'x-forwarded-host': 'b.test' },
-    ]) {
-      texts.push((await get('/', headers)).text);
-    }
-    expect(texts).toEqual(expected);
-  });
+  test.each([true, false])(
+    'with trust proxy %s, forwarded schemes and hosts are kept apart',
+    async (trust) => {
+      const { get } = await around((cache) =>
+        express().set('trust proxy', trust).use(cache, numbered(FRESH)),
+      );
+      const texts = [];
+      for (const headers of [
+        {},
+        { 'x-forwarded-proto': 'https' },
+        { 'x-forwarded-host': 'b.test' },
+        { 'x-forwarded-proto': 'http' },
+        { 'x-forwarded-proto': 'https' },
+      ]) {
+        texts.push((await get('/', headers)).text);
+      }
+      expect(texts).toEqual(['v1', 'v2', 'v3', 'v4', 'v2']);
+    },
+  );
 });
 
 describe('Fastify', () => {

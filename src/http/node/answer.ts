@@ -52,6 +52,7 @@ export function answer(cache: HttpCache, exchange: Exchange): unknown {
   if (response.statusCode !== 200) view.narrow('status', String(response.statusCode));
 
   const hasHooks = isHooked(response);
+  view.hasBodyFilter = hasHooks && Object.hasOwn(response, 'write');
   const planned = cache.plan(view, !hasHooks);
   return isThenable(planned)
     ? planned.then((plan) => resume(cache, plan, exchange, hasHooks))

@@ -44,7 +44,7 @@ export function viewOf(request: RoutedMessage, routed: Routed): CacheRequest | u
   if (!site) return undefined;
 
   const view = new CacheRequest(method, site.origin + path, headers, routed);
-  view.readRouting(site.scheme, site.host, hasRuled);
+  view.readRouting(site.scheme, site.host);
   // An application that trusts its proxy may still route by `Host`, as Fastify does.
   if (direct.spelling !== site.host)
     view.narrow('host', direct.spelling, direct.host === site.host);

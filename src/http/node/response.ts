@@ -52,6 +52,29 @@ export function needsImplicitHead(response: ServerResponse): boolean {
   return isBodyHooked(response) && response.req.httpVersionMajor !== 2;
 }
 
+/**
+ * Calls `listener` whenever the status is assigned, until the function that it returns is called.
+ * The `writeHead` of HTTP/1 assigns it after every wrapper has run, and before it reads the headers.
+ */
+export function onStatus(response: ServerResponse, listener: () => void): () => void {
+  let value = response.statusCode;
+  const define = (descriptor: PropertyDescriptor): void => {
+    Object.defineProperty(response, 'statusCode', {
+      ...descriptor,
+      configurable: true,
+      enumerable: true,
+    });
+  };
+  define({
+    get: () => value,
+    set(status) {
+      value = status;
+      if (!response.headersSent) listener();
+    },
+  });
+  return () => define({ value, writable: true });
+}
+
 /** HTTP/2 has none, and Node warns when it is so much as read. */
 export function hasStatusText(response: ServerResponse): boolean {
   return response.req.httpVersionMajor !== 2;

@@ -11,6 +11,7 @@ import {
   type HeaderValues,
   headOf,
   needsImplicitHead,
+  onStatus,
   setHead,
   setHeaders,
 } from './response.js';
@@ -44,6 +45,7 @@ export class Tap {
   /** The methods as they were, which middleware in front may have wrapped already. */
   private readonly inner: Methods;
   private readonly needsImplicitHead: boolean;
+  private readonly watchesStatus: boolean;
   private readonly restoreValidators: Undo;
   private readonly restoreIgnored: Undo;
 
@@ -54,6 +56,10 @@ export class Tap {
     this.front = front;
     this.inner = { writeHead, write, end, destroy };
     this.needsImplicitHead = !origin.isBackground && needsImplicitHead(response);
+    this.watchesStatus =
+      !origin.isBackground &&
+      request.httpVersionMajor !== 2 &&
+      Object.hasOwn(response, 'writeHead');
     this.restoreValidators = changeFields(request, origin.validators);
     this.restoreIgnored = hideIgnored(request, origin);
 
@@ -148,11 +154,17 @@ export class Tap {
     Object.assign(this.response, { writeHead: (...args: unknown[]) => this.writeHead(args) });
   }
 
-  /** No hook runs after those in front, so `Cache-Status` is set anew at each change they make. */
+  /**
+   * No hook runs after those in front, so `Cache-Status` is set anew at each change they make. Some,
+   * like that of cookie-session, go round `setHeader`, so it is set again as Node takes the status.
+   */
   private sendHead(): void {
     const { response, origin } = this;
     this.setCacheStatus();
     this.head = 'sending';
+    const unwatch = this.watchesStatus
+      ? onStatus(response, () => this.setCacheStatus())
+      : undefined;
     try {
       this.inner.writeHead.call(response, response.statusCode);
     } catch (error) {
@@ -160,6 +172,7 @@ export class Tap {
       origin.abandon();
       throw error;
     } finally {
+      unwatch?.();
       this.head = 'sent';
     }
     origin.settle(headOf(response));

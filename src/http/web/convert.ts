@@ -30,7 +30,7 @@ export function viewOf(request: Request, own: unknown): CacheRequest | undefined
 
   const view = new CacheRequest(request.method, url, headers, own);
   const [scheme, host] = url.split(/:?\/+/, 2);
-  view.readRouting(scheme, host, false);
+  view.readRouting(scheme, host);
   const spelling = headers.host ?? host;
   if (spelling !== host)
     view.narrow('host', spelling, keyOf(`${scheme}://${spelling}`) === `${scheme}://${host}/`);
