@@ -1,7 +1,10 @@
 import { Hono } from 'hono';
 import { every } from 'hono/combine';
+import { contextStorage, getContext } from 'hono/context-storage';
+import { setCookie } from 'hono/cookie';
 import { cors } from 'hono/cors';
-import { expect, test, vi } from 'vitest';
+import { etag } from 'hono/etag';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { honoCache } from '../../src/http/index.js';
 import { instruments } from './support/site.js';
 
@@ -130,4 +133,65 @@ test("a refresh that finds no page leaves the application's own 404 to the next 
   await text();
   await settled();
   expect(await text()).toBe('own');
+});
+
+test.each([
+  ['marks it private', (first) => first.header('cache-control', 'private')],
+  ['says that it varies', (first) => first.res.headers.append('vary', 'x-user')],
+  ['sets a cookie', (first) => setCookie(first, 'session', 'new')],
+  ['makes it', (first) => first.text('ada')],
+])(
+  "a user's refreshed page is not shared if the handler %s on the first context",
+  async (_name, act) => {
+    const { app, cache, text, clock, settled } = setUp();
+    app.use(contextStorage(), cache).get('/', (context) => {
+      const user = context.req.header('x-user');
+      context.header('cache-control', REFRESHED);
+      return (user && act(getContext())) || context.text(user ?? 'guest');
+    });
+    await text();
+    clock.advance('1s');
+    await app.request('/', { headers: { 'x-user': 'ada' } });
+    await settled();
+    expect(await text()).toBe('guest');
+  },
+);
+
+test('middleware in front that replaces a hit is not left with its length', async () => {
+  const { app, cache, text } = setUp({ ttl: '1m' });
+  app.use(async (context, next) => {
+    await next();
+    context.res = new Response(`${await context.res.text()} and more`);
+  }, cache);
+  app.get('/', (context) => context.text('page'));
+  await text();
+  const { headers } = await app.request('/');
+  expect(headers.get('cache-status')).toContain('hit');
+  expect(headers.get('content-length')).toBeNull();
+});
+
+test('middleware in front sees the body of a hit for HEAD, as it does that of a miss', async () => {
+  const { app, cache } = setUp({ ttl: '1m' });
+  app.use(etag(), cache).get('/', (context) => context.text('page'));
+  const { headers } = await app.request('/');
+  const hit = await app.request('/', { method: 'HEAD' });
+  expect(hit.headers.get('cache-status')).toContain('hit');
+  expect([hit.headers.get('etag'), hit.body]).toEqual([headers.get('etag'), null]);
+});
+
+test("a response is made with a Headers, since version 1 of Hono's Node server loses changes to a list", async () => {
+  const { app, cache, text } = setUp({ ttl: '1m' });
+  app.get('/', cache, () => new Response('page'));
+  const given = [];
+  class Watched extends Response {
+    constructor(body, init) {
+      super(body, init);
+      if (this.headers.has('cache-status')) given.push(init.headers instanceof Headers);
+    }
+  }
+  vi.stubGlobal('Response', Watched);
+  onTestFinished(() => vi.unstubAllGlobals());
+  await text();
+  await text();
+  expect(given).toEqual([true, true]);
 });

@@ -2,9 +2,15 @@ import { HttpCache } from '../http-cache.js';
 import type { HttpCacheControls, HttpCacheOptions } from '../options.js';
 import { answer, changeRequest } from './answer.js';
 import { retain } from './bodies.js';
-import { copyOfBody, replyLines, viewOf } from './convert.js';
+import { viewOf } from './convert.js';
 import { executionOf, type HonoContext, restOfRoute } from './hono-context.js';
-import { headIn, readContext, withNodeHeaders } from './hono-messages.js';
+import {
+  headIn,
+  readContext,
+  responseFor,
+  withLateMarks,
+  withNodeHeaders,
+} from './hono-messages.js';
 
 /** A Hono middleware that answers from its cache when it may. */
 export interface HonoCache extends HttpCacheControls {
@@ -32,6 +38,9 @@ export function honoCache(options: HttpCacheOptions = {}): HonoCache {
     const front = new Headers(context.newResponse(null).headers);
     readContext(view, context, front);
     const rest = restOfRoute(context, middleware, front, cache.forwarded);
+    /** During a background refresh, the headers that the stale response started with. */
+    let stale: Headers | undefined;
+    let startRefresh: (() => void) | undefined;
 
     const response = await answer(cache, request, view, {
       async handle(changes) {
@@ -47,28 +56,35 @@ export function honoCache(options: HttpCacheOptions = {}): HonoCache {
         // Hono's stand-in is an empty 200, which must not be taken for the page.
         throw new Error('The handler behind honoCache returned no response.');
       },
-      refresh: rest && ((changes) => rest(changeRequest(request, changes))),
-      headOf: (received) => headIn(context, received),
-      finalHead: (head) => withNodeHeaders(head, context),
-      fromReply(reply) {
-        const { status, statusText } = reply;
-        return new Response(copyOfBody(reply), {
-          status,
-          statusText,
-          headers: replyLines(reply, front),
-        });
-      },
+      refresh:
+        rest &&
+        (async (changes) => {
+          await new Promise<void>((resolve) => {
+            startRefresh = resolve;
+          });
+          return rest(changeRequest(request, changes));
+        }),
+      headOf: (received) => headIn(context, received, stale),
+      finalHead: (head) =>
+        withNodeHeaders(stale ? withLateMarks(head, context, stale) : head, context),
+      fromReply: (reply) => responseFor(reply, front),
       rebuild(received, headers, recorded) {
         const { status, statusText, body } = received;
         // A server reads or cancels each body, and middleware in front may drop this response.
         retain(body, received);
-        return new Response(recorded ?? body, { status, statusText, headers });
+        return new Response(recorded ?? body, {
+          status,
+          statusText,
+          headers: new Headers(headers),
+        });
       },
       waitUntil: (work) => executionOf(context)?.waitUntil(work),
     });
     // Hono would otherwise copy the headers of the response that this one replaces.
     context.res = undefined;
     context.res = response;
+    stale = startRefresh && new Headers(response.headers);
+    startRefresh?.();
   };
   return Object.assign(middleware, cache.controls);
 }
