@@ -164,6 +164,44 @@ test('a response that is dropped unread frees its connection, as that of fetch d
   });
 });
 
+test('so does one that is dropped after it has outgrown maxBodyBytes, but not while its body is held', async () => {
+  const sent = [];
+  const { base } = await listen((_request, response) => {
+    sent.push(response);
+    response.writeHead(200, FRESH).write('long');
+  });
+  const get = cachedFetch(fetch, { maxBodyBytes: 2 });
+  const { body } = await get(`${base}/held`);
+  await get(`${base}/dropped`).then(() => {});
+  await until(async () => {
+    await collectGarbage();
+    return sent[1].closed;
+  });
+  sent[0].end('er');
+  expect(await new Response(body).text()).toBe('longer');
+});
+
+test.each([undici.fetch, nodeFetch])(
+  "a wrapper of another implementation's fetch is called once for a URL",
+  async (wrapped) => {
+    const { base } = await listen(({ url }, response) => response.writeHead(200, FRESH).end(url));
+    const counted = vi.fn(wrapped);
+    const get = cachedFetch(counted);
+    for (let turn = 0; turn < 2; turn++) expect(await (await get(`${base}/a`)).text()).toBe('/a');
+    expect(counted).toHaveBeenCalledOnce();
+  },
+);
+
+test("a wrapper may put its own errors around another implementation's", async () => {
+  const { base } = await listen(({ headers }, response) => response.end(headers['x-a']));
+  const get = cachedFetch((...args) =>
+    undici
+      .fetch(...args)
+      .catch((cause) => Promise.reject(new Error('The API is down.', { cause }))),
+  );
+  expect(await (await get(base, { headers: { 'x-a': '1' } })).text()).toBe('1');
+});
+
 test("node-fetch's bound on a body holds for a miss and a hit", async () => {
   const { base } = await listen((_request, response) => response.writeHead(200, FRESH).end('long'));
   const get = cachedFetch(nodeFetch);

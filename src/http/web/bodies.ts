@@ -1,6 +1,7 @@
 // Bodies on their way to a caller, who must be able to do with them all that the origin's allow.
 import type { Readable } from 'node:stream';
 import { isReference } from '../../support/checks.js';
+import { ifSupported } from '../../support/host-apis.js';
 import { isBytes } from '../../support/kinds.js';
 import type { Recorder } from '../recorder.js';
 
@@ -13,6 +14,9 @@ export interface Abort {
   /** Whether an abort fails a body that is yet to be read, as it does one from the network. */
   readonly failsBody: boolean;
 }
+
+/** Frees the connection behind a body that was recorded in part, and then dropped. */
+let dropped: FinalizationRegistry<ReadableStreamDefaultReader<Uint8Array>> | undefined;
 
 const retained = /* @__PURE__ */ new WeakMap<object, unknown[]>();
 
@@ -60,7 +64,7 @@ export function recordThrough(body: Body, recorder: Recorder, abort?: Abort): Bo
   let fail: (error: unknown) => void = () => {};
   pumped.catch((error) => fail(error));
 
-  return streamOf(isByteStream, abort, {
+  const stream = streamOf(isByteStream, abort, {
     start: (controller) => {
       fail = (error) => controller.error(error);
     },
@@ -79,6 +83,13 @@ export function recordThrough(body: Body, recorder: Recorder, abort?: Abort): Bo
       return reader.cancel(reason);
     },
   });
+  dropped ??= ifSupported(() => new FinalizationRegistry(release));
+  dropped?.register(stream, reader);
+  return stream;
+}
+
+function release(reader: ReadableStreamDefaultReader<Uint8Array>): void {
+  reader.cancel().catch(() => {});
 }
 
 /** Records a body that no client is waiting for. */
@@ -137,8 +148,8 @@ function streamOf(isByteStream: boolean, abort: Abort | undefined, source: Sourc
         if (failsBody) controller.error(signal.reason);
       };
       if (signal.aborted) onAbort();
-      signal.addEventListener('abort', onAbort, { once: true });
-      stopListening = () => signal.removeEventListener('abort', onAbort);
+      retain(controller, onAbort);
+      stopListening = listenWeakly(signal, onAbort);
     },
     async pull(controller: Controller): Promise<void> {
       let step = await source.next();
@@ -156,6 +167,18 @@ function streamOf(isByteStream: boolean, abort: Abort | undefined, source: Sourc
     },
   };
   return new ReadableStream(underlying as object, { highWaterMark: 0 });
+}
+
+/** So that a signal keeps no dropped body alive. Returns the function that stops listening. */
+function listenWeakly(signal: AbortSignal, onAbort: () => void): () => void {
+  const reference = weakly(onAbort);
+  const listener = (): void => reference.deref()?.();
+  signal.addEventListener('abort', listener, { once: true });
+  return () => signal.removeEventListener('abort', listener);
+}
+
+function weakly<T extends object>(target: T): Pick<WeakRef<T>, 'deref'> {
+  return ifSupported(() => new WeakRef(target)) ?? { deref: () => target };
 }
 
 type ByobRequest = { respond(bytes: number): void } | null | undefined;

@@ -61,6 +61,10 @@ export class FetchCall {
     // Such as an `agent`, a `dispatcher` or the `next` of Next.js.
     const extras = Object.entries(init ?? {}).filter(([name]) => !STANDARD_INIT.test(name));
     const { call } = target;
+    // Where the URL says all, a function that wants it as text is as well served by the request.
+    if (request === this.request && request !== input && !init) {
+      Object.defineProperty(request, 'toString', { value: () => request.url, configurable: true });
+    }
     try {
       const response = await (extras.length > 0
         ? call(request, { ...referrerOf(request), ...Object.fromEntries(extras) })
@@ -105,6 +109,11 @@ function referrerOf({ referrer, referrerPolicy }: Request): object {
 
 /** Whether this is how undici or node-fetch refuse a `Request` of another class than their own. */
 function tookRequestForUrl(error: unknown): boolean {
+  // A wrapper may have put its own error around theirs.
+  return isRefusal(error) || (isReference(error) && isRefusal((error as Error).cause));
+}
+
+function isRefusal(error: unknown): boolean {
   if (!isReference(error)) return false;
   const { name, message, input } = error as TypeError & { input?: unknown };
   return (
