@@ -128,17 +128,18 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   ): Promise<V | Extract<Result, undefined>>;
   /** The cached value, or else the one that the cache's loader gives. Callers share one load. */
   getOrLoad(key: K, options?: LoadOptions<K, V>): Promise<V | undefined>;
-  /**
-   * The values in the keys' order, without those that do not exist. Keys that are neither cached
-   * nor loading go to `bulkLoader` in one call, or else to `loader` one by one.
-   */
-  getOrLoadAll(keys: Iterable<K>, options?: LoadOptions<K, V> | Loader<K, V>): Promise<Map<K, V>>;
-  /** The same, with a loader and then options. */
+  /** Like `getOrLoad` for many keys, with a loader for each that is missing, and then options. */
   getOrLoadAll(
     keys: Iterable<K>,
     loader: Loader<K, V>,
     options: OptionsAfterLoader | undefined,
   ): Promise<Map<K, V>>;
+  // The usual form is last, which is the one that `bind`, `call` and `Parameters` see.
+  /**
+   * The values in the keys' order, without those that do not exist. Keys that are neither cached
+   * nor loading go to `bulkLoader` in one call, or else to `loader` one by one.
+   */
+  getOrLoadAll(keys: Iterable<K>, options?: LoadOptions<K, V> | Loader<K, V>): Promise<Map<K, V>>;
   /**
    * Reloads now, serving the old value meanwhile, and resolves to the new one. A failure rejects
    * and also goes to `onError`, so the promise is safe to ignore.

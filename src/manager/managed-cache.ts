@@ -127,14 +127,15 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   ): Promise<V | Extract<Result, undefined>>;
   /** The cached value, or else the one that the cache's loader gives, whatever `readThrough` is. */
   getOrLoad(key: K, options?: LoadOptions<K, V>): Promise<V | undefined>;
-  /** Like `getOrLoad` for many keys, through `bulkLoader` if there is one. */
-  getOrLoadAll(keys: Iterable<K>, options?: LoadOptions<K, V> | Loader<K, V>): Promise<Map<K, V>>;
-  /** The same, with a loader and then options. */
+  /** Like `getOrLoad` for many keys, with a loader for each that is missing, and then options. */
   getOrLoadAll(
     keys: Iterable<K>,
     loader: Loader<K, V>,
     options: OptionsAfterLoader | undefined,
   ): Promise<Map<K, V>>;
+  // The usual form is last, which is the one that `bind`, `call` and `Parameters` see.
+  /** Like `getOrLoad` for many keys, through `bulkLoader` if there is one. */
+  getOrLoadAll(keys: Iterable<K>, options?: LoadOptions<K, V> | Loader<K, V>): Promise<Map<K, V>>;
   /** Reloads now, serving the old value meanwhile. The promise is safe to ignore. */
   refresh(key: K): Promise<V | undefined>;
   /** Loads the keys that are missing, without counting them as requests. */

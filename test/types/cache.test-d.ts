@@ -150,3 +150,10 @@ test("a bulk loader's values may be promises", () => {
     new Map(ids.map((id) => [id, Promise.resolve(`${id}`)]));
   expectTypeOf(createCache({ bulkLoader })).toEqualTypeOf<Cache<number, string>>();
 });
+
+test('getOrLoadAll needs only its keys when it is bound', () => {
+  const cache = createCache<string, number>();
+  expectTypeOf(cache.getOrLoadAll.bind(cache)).toBeCallableWith(['a']);
+  expectTypeOf<[string[]]>().toExtend<Parameters<typeof cache.getOrLoadAll>>();
+  void cache.getOrLoadAll(['a'], (key) => key.length, { ttl: '1m' });
+});

@@ -34,3 +34,7 @@ test('a handler is sure of its source, and may be called by hand without one', (
   listener.onCreated?.([]);
   listener.onRemoved?.([], { cacheName: 'a' });
 });
+
+test('getOrLoadAll needs only its keys when it is passed on', () => {
+  expectTypeOf<[string[]]>().toExtend<Parameters<ManagedCache<string, number>['getOrLoadAll']>>();
+});
