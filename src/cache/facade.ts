@@ -85,8 +85,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   }
 
   delete(key: K): boolean {
-    const self = unproxied(this);
-    const engine = self.#engine;
+    const engine = unproxied(this).#engine;
     const removed = engine.remove(engine.identify(key));
     engine.deliver();
     return removed;

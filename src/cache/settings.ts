@@ -115,17 +115,13 @@ const NAMED_CACHE_OPTIONS = [
 
 /** Refuses an option that other caches have, naming ours, or that only a named cache has. */
 export function checkNotForeign(options: unknown, owner: string): void {
-  for (const [name, advice] of FOREIGN_NAMES) {
-    if (isReference(options) && name in options) {
-      throw new TypeError(`${owner} has no option "${name}". ${advice}`);
-    }
-  }
-  const name = NAMED_CACHE_OPTIONS.find((each) => isReference(options) && each in options);
-  if (name === undefined) return;
-  throw new TypeError(
-    `${owner} has no option "${name}". A named cache has it: ` +
-      `use createCacheManager().createCache(name, { ${name} }) from cortado/manager.`,
-  );
+  const names = [...FOREIGN_NAMES.keys(), ...NAMED_CACHE_OPTIONS];
+  const name = isReference(options) && names.find((each) => each in options);
+  if (!name) return;
+  const advice =
+    FOREIGN_NAMES.get(name) ??
+    `A named cache has it: use createCacheManager().createCache(name, { ${name} }) from cortado/manager.`;
+  throw new TypeError(`${owner} has no option "${name}". ${advice}`);
 }
 
 /** The one place where a cache's options are checked. */

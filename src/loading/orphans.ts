@@ -60,7 +60,7 @@ export class Orphans<K, V> {
   /** Call when waiting for a load has failed. Frees an orphan's key and turn, and returns true. */
   private dropIfOrphaned(load: Load<K, V>): boolean {
     if (load.isOver) return false;
-    if (this.loads.mayStore(load)) this.loads.revoke(load.id);
+    this.loads.disown(load);
     if (load.call) void this.dispatcher.reclaim(load.call);
     return true;
   }

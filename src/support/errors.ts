@@ -52,7 +52,7 @@ export class CapacityError extends CortadoError {
   }
 }
 
-/** An optional package is not installed. The message has the command that installs it. */
+/** An optional package is not installed, or does not load. The message says which. */
 export class MissingPeerError extends CortadoError {
   override readonly name = 'MissingPeerError';
   readonly code = 'CORTADO_MISSING_PEER';

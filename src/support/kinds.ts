@@ -51,12 +51,9 @@ export function isUrl(value: unknown): value is URL {
  */
 export function isPlainObject(value: object): boolean {
   let prototype = getPrototypeOf(value);
-  for (
-    ;
-    prototype !== null && !isObjectPrototype(prototype);
-    prototype = getPrototypeOf(prototype)
-  ) {
+  while (prototype !== null && !isObjectPrototype(prototype)) {
     if (Reflect.ownKeys(prototype).length > 0) return false;
+    prototype = getPrototypeOf(prototype);
   }
   return true;
 }
