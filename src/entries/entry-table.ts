@@ -9,8 +9,8 @@ import { type SlotReference, WeakReferences } from './weak-references.js';
  */
 export const MAXIMUM_ENTRIES = 8_000_000;
 
-/** Objects get their hashes from a `WeakMap`, and V8's slows to a crawl at two million keys. */
-const MOST_HASHED_OBJECTS = 250_000;
+/** A larger cache keeps objects in a `Map`: V8's `WeakMap` slows to a crawl at two million keys. */
+const MOST_TABLED_OBJECTS = 250_000;
 
 export interface TableOptions {
   readonly random: Random;
@@ -57,8 +57,10 @@ export class EntryTable<K, V> {
 
   constructor(options: TableOptions) {
     const { weakKeys, weakValues, onCollected } = options;
-    const strong = options.expectedSize <= MOST_HASHED_OBJECTS ? 'table' : 'map';
-    this.index = new KeyIndex(options.random, weakKeys ? 'weak' : strong);
+    this.index = new KeyIndex(
+      options.random,
+      weakKeys || options.expectedSize <= MOST_TABLED_OBJECTS,
+    );
     this.keys = options.compositeKeys ? [] : undefined;
     this.weights = options.weighted ? new Float64Array(0) : undefined;
     this.weak =

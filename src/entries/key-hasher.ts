@@ -36,21 +36,6 @@ export class KeyHasher {
     return 0;
   }
 
-  /** 0 for one that has not been given a hash. */
-  ofKnownObject(object: object): number {
-    const half = this.objectHashes.get(object);
-    return half === undefined ? 0 : (half << 1) | 1;
-  }
-
-  ofObject(object: object): number {
-    const known = this.ofKnownObject(object);
-    if (known !== 0) return known;
-    // Browsers box an integer of more than 31 bits.
-    const half = this.random.bits() >> 1;
-    this.objectHashes.set(object, half);
-    return (half << 1) | 1;
-  }
-
   /** For uses in which a collision costs no more than a worse guess. Symbols go by description. */
   ofAny(id: unknown): number {
     if (isReference(id)) return this.ofObject(id);
@@ -60,6 +45,15 @@ export class KeyHasher {
     let hash = typeof id === 'string' ? this.seed : ~this.seed;
     for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
     return scramble(hash) | 1;
+  }
+
+  private ofObject(object: object): number {
+    let hash = this.objectHashes.get(object);
+    if (hash === undefined) {
+      hash = this.random.bits() | 1;
+      this.objectHashes.set(object, hash);
+    }
+    return hash;
   }
 
   private foldBytes(hash: number): number {

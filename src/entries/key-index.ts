@@ -2,19 +2,13 @@ import { isReference } from '../support/checks.js';
 import { type Random, scramble } from '../support/random.js';
 import { HashTable } from './hash-table.js';
 import { KeyHasher } from './key-hasher.js';
+import { hashOfMark, ObjectTable } from './object-table.js';
 import { NONE, type Relocation } from './relocation.js';
 import { type Lookalikes, PAIRS_STUDIED, TextSampler } from './text-sampler.js';
 
 export const UNHASHED = 0;
-/** Set in the hashes of `texts` and `wide`, and clear in those of keys that are in the `Map`. */
+/** Set in the hashes of `texts` and `wide`, and clear in those of objects and of `others`. */
 const IN_TABLE = 1;
-
-type Others = Pick<Map<unknown, number>, 'get' | 'delete'> & {
-  set(id: unknown, slot: number): unknown;
-};
-
-/** Where keys that are objects go: a hash table, a `Map` or a `WeakMap`. */
-export type ObjectIndex = 'table' | 'map' | 'weak';
 
 const isInt32 = (id: unknown): id is number => typeof id === 'number' && (id | 0) === id;
 
@@ -32,9 +26,10 @@ export class KeyIndex {
   lastHash = UNHASHED;
   private integers = new HashTable();
   private texts = new HashTable();
-  /** Numbers that do not fit 32 bits, big integers and objects. */
+  /** Numbers that do not fit 32 bits, and big integers. */
   private wide = new HashTable();
-  private others: Others | undefined = undefined;
+  private objects: ObjectTable | undefined = undefined;
+  private others: Map<unknown, number> | undefined = undefined;
   private hasher: KeyHasher | undefined = undefined;
   /** The last string not found, and its hash: a miss is usually followed by a write of that key. */
   private missed: string | undefined = undefined;
@@ -42,31 +37,19 @@ export class KeyIndex {
   private readonly sampler: TextSampler;
   private readonly seed: number;
   private readonly random: Random;
-  private readonly objects: ObjectIndex;
+  private readonly hasObjectTable: boolean;
 
-  constructor(random: Random, objects: ObjectIndex) {
+  constructor(random: Random, hasObjectTable: boolean) {
     this.random = random;
     this.seed = random.bits();
     this.sampler = new TextSampler(random.bits());
-    this.objects = objects;
+    this.hasObjectTable = hasObjectTable;
   }
 
   find(id: unknown, ids: readonly unknown[]): number {
-    if (typeof id !== 'string') {
-      if (!isInt32(id)) return this.findWide(id, ids);
-      // Scrambling is a bijection, so equal hashes mean equal integers.
-      this.lastHash = scramble(id ^ this.seed);
-      return this.integers.find(this.lastHash);
-    }
-    if (this.sampler.hasGivenUp === true) return this.findOther(id);
-    const hash = this.sampler.hash(id) | IN_TABLE;
-    this.lastHash = hash;
-    const slot = this.texts.findText(hash, id, ids);
-    if (slot === NONE) {
-      this.missed = id;
-      this.missedHash = hash;
-    }
-    return slot;
+    if (typeof id === 'string') return this.findText(id, ids);
+    if (isInt32(id)) return this.findInteger(id);
+    return this.isTabledObject(id) ? this.findObject(id) : this.findWide(id, ids);
   }
 
   /** The same as `find`, and faster straight after a miss on a string. */
@@ -76,13 +59,15 @@ export class KeyIndex {
 
   /**
    * Indexes the identity in `slot`, which is `id` or a weak reference to it. `found` is the
-   * `lastHash` of looking for it, or `UNHASHED`, and saves hashing a wide key again.
+   * `lastHash` of looking for it, or `UNHASHED`, and saves working out some hashes again.
    */
   add(id: unknown, slot: number, ids: readonly unknown[], found: number): void {
     if (isInt32(id)) {
       const hash = scramble(id ^ this.seed);
       this.hashes[slot] = hash;
       this.integers.add(hash, slot);
+    } else if (this.isTabledObject(id)) {
+      this.hashes[slot] = this.objectTable().add(id, slot, found);
     } else if (typeof id !== 'string') {
       this.addWide(id, slot, found || this.hashWide(id));
     } else if (this.sampler.hasGivenUp === true) {
@@ -101,6 +86,7 @@ export class KeyIndex {
     const hash = this.hashes[slot];
     if (isInt32(id)) this.integers.delete(hash, slot);
     else if (hash & IN_TABLE) (typeof id === 'string' ? this.texts : this.wide).delete(hash, slot);
+    else if (this.isTabledObject(id)) this.objectTable().delete(id, hash);
     else this.others?.delete(id);
   }
 
@@ -112,14 +98,17 @@ export class KeyIndex {
   /** What `hashAt` gives, or would give, for this key. */
   hashOf(id: unknown): number {
     if (isInt32(id)) return scramble(id ^ this.seed);
+    if (this.isTabledObject(id)) {
+      const mark = this.objectTable().markOf(id);
+      return mark >= 0 ? this.hashes[mark] : this.objectTable().hashOfAbsent(id);
+    }
     if (typeof id !== 'string') return this.hashWide(id) || this.hashOther(id);
     return this.sampler.hasGivenUp ? this.hashOther(id) : this.sampler.hash(id) | IN_TABLE;
   }
 
-  /** As `hashOf`, straight after a `find` of the key. An object never stored gets no hash. */
+  /** As `hashOf`, straight after a `find` of the key, but a stranger is not given a hash. */
   hashOfMissed(id: unknown): number {
-    if (this.lastHash !== UNHASHED) return this.lastHash;
-    return isReference(id) && !this.hasher?.ofKnownObject(id) ? UNHASHED : this.hashOf(id);
+    return this.lastHash !== UNHASHED || this.isTabledObject(id) ? this.lastHash : this.hashOf(id);
   }
 
   /** After a compaction the index is empty, and every key has to be added again. */
@@ -129,14 +118,38 @@ export class KeyIndex {
     this.integers = new HashTable();
     this.texts = new HashTable();
     this.wide = new HashTable();
+    this.objects = undefined;
     this.others = undefined;
     this.missed = undefined;
   }
 
+  private findInteger(integer: number): number {
+    // Scrambling is a bijection, so equal hashes mean equal integers.
+    const hash = scramble(integer ^ this.seed);
+    this.lastHash = hash;
+    return this.integers.find(hash);
+  }
+
+  private findText(text: string, ids: readonly unknown[]): number {
+    if (this.sampler.hasGivenUp === true) return this.findOther(text);
+    const hash = this.sampler.hash(text) | IN_TABLE;
+    this.lastHash = hash;
+    const slot = this.texts.findText(hash, text, ids);
+    if (slot === NONE) {
+      this.missed = text;
+      this.missedHash = hash;
+    }
+    return slot;
+  }
+
+  private findObject(object: object): number {
+    const mark = this.objects === undefined ? NONE : this.objects.markOf(object);
+    this.lastHash = mark >= 0 ? UNHASHED : hashOfMark(mark);
+    return mark >= 0 ? mark : NONE;
+  }
+
   private findWide(id: unknown, ids: readonly unknown[]): number {
-    // An object without a hash is in no table, and looking for it is no reason to give it one.
-    const isHashedObject = typeof id === 'object' && this.objects === 'table' && id !== null;
-    const hash = isHashedObject ? (this.hasher?.ofKnownObject(id) ?? UNHASHED) : this.hashWide(id);
+    const hash = this.hashWide(id);
     if (hash === UNHASHED) return this.findOther(id);
     this.lastHash = hash;
     return this.wide.findWide(hash, id, ids);
@@ -157,7 +170,7 @@ export class KeyIndex {
   }
 
   private addOther(id: unknown, slot: number): void {
-    this.others ??= this.objects === 'weak' ? new WeakMap<object, number>() : new Map();
+    this.others ??= new Map();
     this.others.set(id, slot);
     this.hashes[slot] = UNHASHED;
   }
@@ -178,8 +191,7 @@ export class KeyIndex {
     }
   }
 
-  private hashLate(slot: number, stored: unknown): number {
-    const id = this.objects === 'weak' ? (stored as WeakRef<object>).deref() : stored;
+  private hashLate(slot: number, id: unknown): number {
     // One integer's hash really is 0, and its table depends on that.
     if (isInt32(id)) return UNHASHED;
     this.hashes[slot] = this.hashOther(id);
@@ -188,14 +200,25 @@ export class KeyIndex {
 
   /** `UNHASHED` for a key that belongs in the `Map`, as `NaN` does: it is not equal to itself. */
   private hashWide(id: unknown): number {
-    this.hasher ??= new KeyHasher(this.random);
-    if (typeof id === 'number') return Number.isNaN(id) ? UNHASHED : this.hasher.ofNumber(id);
-    if (typeof id === 'bigint') return this.hasher.ofBigInt(id);
-    return this.objects === 'table' && isReference(id) ? this.hasher.ofObject(id) : UNHASHED;
+    if (typeof id === 'number') return Number.isNaN(id) ? UNHASHED : this.keyHasher().ofNumber(id);
+    return typeof id === 'bigint' ? this.keyHasher().ofBigInt(id) : UNHASHED;
   }
 
   private hashOther(id: unknown): number {
+    return this.keyHasher().ofAny(id) & ~IN_TABLE;
+  }
+
+  private isTabledObject(id: unknown): id is object {
+    return this.hasObjectTable === true && isReference(id);
+  }
+
+  private objectTable(): ObjectTable {
+    this.objects ??= new ObjectTable(this.random);
+    return this.objects;
+  }
+
+  private keyHasher(): KeyHasher {
     this.hasher ??= new KeyHasher(this.random);
-    return this.hasher.ofAny(id) & ~IN_TABLE;
+    return this.hasher;
   }
 }

@@ -57,6 +57,15 @@ test('keys of every kind come and go as in a Map', () => {
   fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
+test('an object is not found by its old slot after clear() or a compaction', () => {
+  const { cache } = fixture({ maximumSize: 1_000, onRemoval: undefined });
+  const keys = range(1_000).map((id) => ({ id }));
+  cache.setAll(keys.map((key) => [key, key.id])).deleteAll(keys.slice(0, 995));
+  expect([...cache.getAll(keys).values()]).toEqual(range(5, 995));
+  cache.clear();
+  expect(cache.setAll(range(10).map((id) => [id, id])).getAll(keys).size).toBe(0);
+});
+
 const mark = (length: number, at: number, text: string) => text.padStart(at + 1).padEnd(length);
 
 // Strings are hashed by a few of their characters, chosen as the keys arrive.

@@ -73,9 +73,10 @@ function checkTable(entries: any): number[] {
     assert.equal(entries.find(entries.idAt(slot)), slot, 'the index finds each entry');
   }
   const { integers, texts, wide, others } = entries.index;
+  const objects = slots.filter((slot) => entries.index.isTabledObject(entries.idAt(slot)));
   if (!entries.weak?.keys) {
     assert.equal(
-      integers.size + texts.size + wide.size + (others?.size ?? 0),
+      integers.size + texts.size + wide.size + objects.length + (others?.size ?? 0),
       entries.size,
       'the index holds nothing else',
     );
