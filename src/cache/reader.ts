@@ -21,6 +21,8 @@ export class Reader<K, V> {
   private checks = NOTHING;
   /** The advisor or a tap may want the keys whose rank is under this. */
   private watchedBelow = 0;
+  /** A hit has nothing to check, and nobody to tell. */
+  private isPlain = true;
   private readonly engine: Engine<K, V>;
   private readonly entries: EntryTable<K, V>;
   private readonly bound: Bound;
@@ -40,20 +42,14 @@ export class Reader<K, V> {
       chooser?.watchesReads || Math.min(rules.afterAccess, storage.ages.refreshAfter) < Infinity;
     if (readsMatter || this.entries.weak) this.checks = EVERYTHING;
     else this.checks = storage.deadlines ? DEADLINE : NOTHING;
+    this.isPlain = this.checks === NOTHING && this.watchedBelow === 0;
   }
 
   /** `loader` and `key`, the caller's own, serve if the read starts a refresh. */
   read(id: unknown, maxAge?: number, loader?: Reloader<K, V>, key?: K): V | undefined {
     const slot = this.entries.find(id);
-    if (rankOf(this.index.lastHash) < this.watchedBelow) {
-      return this.readWatched(id, slot, maxAge, loader, key);
-    }
-    if (slot === NONE) return this.missAbsent(id);
-    if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
-      return this.readInFull(slot, maxAge, loader, key);
-    }
-    this.hit(slot);
-    return this.entries.values[slot] as V;
+    if (slot !== NONE && this.isPlain === true && maxAge === undefined) return this.hit(slot);
+    return this.readWithChecks(id, slot, maxAge, loader, key);
   }
 
   /** Whether `readIfSimple` can succeed. */
@@ -65,8 +61,24 @@ export class Reader<K, V> {
   readIfSimple(id: unknown): V | undefined {
     const slot = this.entries.find(id);
     if (slot === NONE || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) return undefined;
-    this.hit(slot);
-    return this.entries.values[slot] as V;
+    return this.hit(slot);
+  }
+
+  private readWithChecks(
+    id: unknown,
+    slot: number,
+    maxAge: number | undefined,
+    loader: Reloader<K, V> | undefined,
+    key: K | undefined,
+  ): V | undefined {
+    if (rankOf(this.index.lastHash) < this.watchedBelow) {
+      return this.readWatched(id, slot, maxAge, loader, key);
+    }
+    if (slot === NONE) return this.missAbsent(id);
+    if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
+      return this.readInFull(slot, maxAge, loader, key);
+    }
+    return this.hit(slot);
   }
 
   private isSimplyFresh(slot: number): boolean {
@@ -76,9 +88,11 @@ export class Reader<K, V> {
     return deadline === Infinity || clock.now() < deadline;
   }
 
-  private hit(slot: number): void {
+  /** Returns the value, unless values are weak. */
+  private hit(slot: number): V {
     this.bound.policy?.touch(slot);
     this.hits++;
+    return this.entries.values[slot] as V;
   }
 
   private miss(): undefined {

@@ -6,6 +6,8 @@ import { Scorekeeper } from './scorekeeper.js';
 import {
   frequency,
   idleTime,
+  MAXIMUM_COUNT,
+  ONE_USE,
   rawCount,
   TICK_MASK,
   TICKS_PER_TURNOVER,
@@ -19,15 +21,17 @@ const MAIN = 1;
 const NO_MISS = 0;
 
 // An entry's state, from the lowest bit: its usage; whether the scorekeeper follows it; whether it
-// has been hit since it entered its region or spent a chance; its chances (2 bits); whether it is in
-// the main region; and its gap, the ticks between its last two uses.
+// has been hit since it came in; its chances (2 bits); its gap, the ticks between its last two uses;
+// whether it is in the window; and in the sign, whether it is either that or followed.
 const FOLLOWED = FLAG;
 const HIT = 2 * FOLLOWED;
 const ONE_CHANCE = 2 * HIT;
 const CHANCES = 3 * ONE_CHANCE;
-const IN_MAIN = 4 * ONE_CHANCE;
-const GAP_SHIFT = USAGE_BITS + 5;
+const GAP_SHIFT = USAGE_BITS + 4;
 const LONGEST_GAP = 511;
+const IN_WINDOW = 1 << 30;
+const WATCHED = 1 << 31;
+const LAST_HIT = HIT | TICK_MASK;
 
 /** The window's least share, by weight and by number: one heavy entry must not hurry the rest out. */
 const SMALLEST_WINDOW = 0.01;
@@ -36,9 +40,7 @@ const MOST_PROMOTIONS = 64;
 /** A lead of one use is what any key of a loop has over the next, so it proves nothing. */
 const DECISIVE_LEAD = 2;
 /** One short gap may be luck. The victim must have been idle for twice as long, and this much more. */
-const DECISIVE_IDLE_TIME = TICKS_PER_TURNOVER / 4;
-/** A victim with this count steps back when it wins, so that it cannot shield weaker ones. */
-const STRONG_COUNT = 5;
+const DECISIVE_IDLE_TIME = TICKS_PER_TURNOVER / 8;
 /** Second chances given in one search. It bounds the pause when every entry has been used. */
 const LONGEST_SEARCH = 256;
 
@@ -49,8 +51,8 @@ const LONGEST_SEARCH = 256;
  *
  * It departs from the paper in four ways:
  * - The window is bounded by idle time, which `WindowTuner` sets. At its longest the policy is LRU.
- * - An entry is used at most once in a tick. A burst counts as one use, and a hot key costs no write.
- * - The main region is a second-chance queue, so reordering it waits for eviction.
+ * - The main region is a second-chance queue. A hit writes one word, and reordering waits for eviction.
+ * - Hits in the window come in bursts, so all those of one tick count as one use.
  * - A candidate also wins if it came back well before the victim has, after LIRS (Jiang and Zhang,
  *   2002). Idle time only grows, so no victim can block admission for long.
  */
@@ -77,13 +79,16 @@ export class AdaptivePolicy implements Policy {
 
   touch(slot: number): void {
     const state = this.states[slot];
-    if ((state & (HIT | TICK_MASK)) !== (HIT | this.score.tick)) this.reuse(slot, state);
+    const now = HIT | this.score.tick;
+    // One test, which seldom passes: a branch on the state is a guess, and a wrong one is dear.
+    if (((state ^ now) & LAST_HIT & (state >> 31)) !== 0) this.reuseWatched(slot, state);
+    else this.states[slot] = withChance(state) | now;
   }
 
   found(slot: number): void {
     const state = this.states[slot];
-    if ((state & FOLLOWED) === 0 || (state & (HIT | TICK_MASK)) === (HIT | this.score.tick)) return;
-    this.score.hit(state, this.residents.weightAt(slot), (state & IN_MAIN) !== 0);
+    const isNews = (state & FOLLOWED) !== 0 && (state & LAST_HIT) !== (HIT | this.score.tick);
+    if (isNews) this.scoreHit(state, this.residents.weightAt(slot));
   }
 
   missed(id: unknown): void {
@@ -95,12 +100,13 @@ export class AdaptivePolicy implements Policy {
   add(slot: number, weight: number): void {
     const { score } = this;
     const record = this.sketch === undefined ? UNKNOWN : this.recall(this.sketch, slot, weight);
-    const state = record === UNKNOWN ? score.tick : afterGap(record, score.tick);
-    this.states[slot] = state;
+    let state =
+      WATCHED | IN_WINDOW | (record === UNKNOWN ? score.tick : afterGap(record, score.tick));
     if (score.follows()) {
-      this.states[slot] = state | FOLLOWED;
+      state |= FOLLOWED;
       score.holds(state, weight);
     }
+    this.states[slot] = state;
     if (this.windowOverflows(weight)) this.shrinkWindow(weight);
     this.lists.append(WINDOW, slot);
     this.windowWeight += weight;
@@ -111,29 +117,29 @@ export class AdaptivePolicy implements Policy {
 
   remove(slot: number): void {
     const weight = this.residents.weightAt(slot);
-    this.release(slot, weight, USAGE_MASK);
+    const state = this.release(slot, weight);
+    this.sketch?.put(this.residents.hashAt(slot), state & USAGE_MASK, this.score.tick);
+    if ((state & FOLLOWED) !== 0) this.score.holds(state, -weight);
     this.score.passTime(-weight);
   }
 
   evict(incoming: number, spared: number): number {
-    this.sketch ??= new FrequencySketch(this.residents.size);
-    const candidate = this.lists.firstExcept(WINDOW, spared);
-    const isDue = candidate >= 0 && this.overstay(candidate) >= 0 && this.windowOverflows(incoming);
-    // Most often the candidate was used only once, and has no case.
-    const slot =
-      isDue && rawCount(this.states[candidate]) === 0
-        ? candidate
-        : this.contest(candidate, isDue, spared);
-    const state = this.states[slot];
-    const weight = this.residents.weightAt(slot);
-    this.release(slot, weight, FOLLOWED | USAGE_MASK);
-    if ((state & FOLLOWED) !== 0) this.score.evicted(state, weight);
+    const { residents, score } = this;
+    this.sketch ??= new FrequencySketch(residents.size);
+    let slot = this.lists.firstExcept(WINDOW, spared);
+    const isDue = slot >= 0 && this.overstay(slot) >= 0 && this.windowOverflows(incoming);
+    // Most often the window's oldest entry was used only once, and has no case.
+    if (!isDue || rawCount(this.states[slot]) !== 0) slot = this.contest(slot, isDue, spared);
+    const weight = residents.weightAt(slot);
+    const state = this.release(slot, weight);
+    this.sketch.put(residents.hashAt(slot), state & (FOLLOWED | USAGE_MASK), score.tick);
+    if ((state & FOLLOWED) !== 0) score.evicted(state, weight);
     return slot;
   }
 
   reweigh(slot: number, difference: number): void {
     const state = this.states[slot];
-    if ((state & IN_MAIN) === 0) this.windowWeight += difference;
+    if ((state & IN_WINDOW) !== 0) this.windowWeight += difference;
     if ((state & FOLLOWED) !== 0) this.score.holds(state, difference);
     this.score.passTime(difference);
   }
@@ -176,28 +182,28 @@ export class AdaptivePolicy implements Policy {
     this.lastMiss = NO_MISS;
   }
 
-  private reuse(slot: number, state: number): void {
-    if ((state & (IN_MAIN | FOLLOWED)) !== IN_MAIN) this.reuseInFull(slot, state);
-    else this.states[slot] = usedInMain(state, this.score.tick);
-  }
-
-  private reuseInFull(slot: number, state: number): void {
+  /** The first hit in this tick on an entry that is followed or in the window. */
+  private reuseWatched(slot: number, state: number): void {
     const { score } = this;
     const { tick } = score;
-    const isMain = (state & IN_MAIN) !== 0;
     if ((state & FOLLOWED) !== 0) {
       const weight = this.residents.weightAt(slot);
-      score.hit(state, weight, isMain);
+      this.scoreHit(state, weight);
       score.holds(state, -weight);
       score.holds(tick, weight);
     }
-    if (isMain) {
-      this.states[slot] = usedInMain(state, tick);
-    } else if (this.lists.contains(slot)) {
+    if ((state & IN_WINDOW) === 0) {
+      this.states[slot] = withChance(state) | HIT | tick;
+    } else {
       const used = idleTime(state, tick) === 0 ? state : afterGap(state, tick);
-      this.states[slot] = used | HIT | (state & FOLLOWED);
+      this.states[slot] = used | HIT | (state & (WATCHED | IN_WINDOW | FOLLOWED));
       this.lists.moveToEnd(WINDOW, slot);
     }
+  }
+
+  private scoreHit(state: number, weight: number): void {
+    const isMain = (state & IN_WINDOW) === 0;
+    this.score.hit(state, weight, isMain, isMain && (rawCount(state) | (state & CHANCES)) !== 0);
   }
 
   /** Sets the window's oldest entry against the main region's victim, and returns the loser. */
@@ -206,18 +212,15 @@ export class AdaptivePolicy implements Policy {
     if (candidate < 0 || victim < 0) return Math.max(candidate, victim);
     const overstay = this.overstay(victim);
     if (!isDue) return overstay >= Math.min(0, this.overstay(candidate)) ? victim : candidate;
-    if (overstay >= 0 && this.beats(this.states[candidate], this.states[victim])) {
-      this.promote(candidate);
-      return victim;
-    }
-    if (rawCount(this.states[victim]) >= STRONG_COUNT) this.lists.moveToEnd(MAIN, victim);
-    return candidate;
+    if (overstay < 0 || !this.beats(this.states[candidate], this.states[victim])) return candidate;
+    this.promote(candidate);
+    return victim;
   }
 
   private beats(candidate: number, victim: number): boolean {
     const { tick } = this.score;
     return (
-      2 * (candidate >> GAP_SHIFT) + DECISIVE_IDLE_TIME < idleTime(victim, tick) ||
+      2 * ((candidate >> GAP_SHIFT) & LONGEST_GAP) + DECISIVE_IDLE_TIME < idleTime(victim, tick) ||
       frequency(candidate, tick) - frequency(victim, tick) >= DECISIVE_LEAD
     );
   }
@@ -228,7 +231,8 @@ export class AdaptivePolicy implements Policy {
     for (let turns = 0; ; turns++) {
       const slot = lists.firstExcept(MAIN, spared);
       if (slot < 0 || (states[slot] & CHANCES) === 0 || turns === LONGEST_SEARCH) return slot;
-      states[slot] = (states[slot] - ONE_CHANCE) & ~HIT;
+      // A hit is counted when its chance is spent.
+      states[slot] += (rawCount(states[slot]) < MAXIMUM_COUNT ? ONE_USE : 0) - ONE_CHANCE;
       lists.moveToEnd(MAIN, slot);
     }
   }
@@ -259,32 +263,30 @@ export class AdaptivePolicy implements Policy {
   }
 
   private promote(slot: number): void {
+    const state = this.states[slot];
     this.lists.moveToEnd(MAIN, slot);
-    this.states[slot] = (this.states[slot] & (FOLLOWED | USAGE_MASK)) | IN_MAIN;
+    this.states[slot] = (state & USAGE_MASK) | ((state & FOLLOWED) === 0 ? 0 : FOLLOWED | WATCHED);
     this.windowWeight -= this.residents.weightAt(slot);
     this.windowCount--;
   }
 
-  /** The sketch is given the `remembered` bits of the state. */
-  private release(slot: number, weight: number, remembered: number): void {
-    const { score } = this;
+  /** Takes the entry out of its region, and returns the state that it had. */
+  private release(slot: number, weight: number): number {
     const state = this.states[slot];
     this.lists.remove(slot);
-    // A pinned entry may have the slot next, and is in no region and not followed.
+    // A pinned entry may have the slot next, and must not be watched.
     this.states[slot] = 0;
-    this.sketch?.put(this.residents.hashAt(slot), state & remembered, score.tick);
-    if ((state & FOLLOWED) !== 0) score.holds(state, -weight);
-    if ((state & IN_MAIN) !== 0) return;
-    this.windowWeight -= weight;
-    this.windowCount--;
+    if ((state & IN_WINDOW) !== 0) {
+      this.windowWeight -= weight;
+      this.windowCount--;
+    }
+    return state;
   }
 }
 
 const afterGap = (usage: number, tick: number): number =>
   (Math.min(LONGEST_GAP, idleTime(usage, tick)) << GAP_SHIFT) | usedAgain(usage, tick);
 
-function usedInMain(state: number, tick: number): number {
-  // Adds a chance unless both of its bits are set, without a branch to mispredict.
-  const chance = ~(state & (state >> 1)) & ONE_CHANCE;
-  return ((state & ~USAGE_MASK) + chance) | HIT | usedAgain(state, tick);
-}
+/** The state less its tick, with one more chance unless both of their bits are set. */
+const withChance = (state: number): number =>
+  (state & ~TICK_MASK) + (~(state & (state >> 1)) & ONE_CHANCE);

@@ -56,14 +56,14 @@ export class FrequencySketch {
     // Pairs are visited in no order, so taking turns is as good as tossing a coin.
     this.coin ^= 1;
     const first = spread(hash, cells.length) ^ this.coin;
-    const at = first ^ +(worth(cells[first ^ 1], tick) < worth(cells[first], tick));
+    const at = first ^ ((worth(cells[first ^ 1], tick) - worth(cells[first], tick)) >>> 31);
     cells[at] = fingerprintOf(hash) | record;
   }
 
   /** The one of its two cells that holds the key, if either does. */
   private cellOf(hash: number): number {
     const first = spread(hash, this.cells.length);
-    return first ^ +!matches(this.cells[first], hash);
+    return first ^ isNonZero((this.cells[first] & ~RECORD) ^ fingerprintOf(hash));
   }
 }
 
@@ -75,6 +75,8 @@ const fingerprintOf = (hash: number): number => (hash >> 1) << (USAGE_BITS + 1);
 
 const matches = (cell: number, hash: number): boolean => (cell & ~RECORD) === fingerprintOf(hash);
 
+const isNonZero = (bits: number): number => (bits | (~bits + 1)) >>> 31;
+
 /** Nothing for an empty cell or a key long gone. Written without branches, which would be guesses. */
 const worth = (cell: number, tick: number): number =>
-  (rawCount(cell) + +(cell !== EMPTY)) & ((idleTime(cell, tick) - HALF_LIFE) >> 31);
+  (rawCount(cell) + isNonZero(cell)) & ((idleTime(cell, tick) - HALF_LIFE) >> 31);

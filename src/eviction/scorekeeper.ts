@@ -4,9 +4,9 @@ import { idleTime, rawCount, TICK_MASK, TICKS_PER_TURNOVER } from './usage.js';
 import { WindowTuner } from './window-tuner.js';
 
 /** A larger cache follows about this many of its entries, which is cheaper and tells as much. */
-const FOLLOWED_ENTRIES = 2_048;
+const FOLLOWED_ENTRIES = 1_024;
 /** Following fewer than one in this many would save nothing more. */
-const LONGEST_STRIDE = 16;
+const LONGEST_STRIDE = 32;
 /** A small cache ticks at nearly every insertion, and a review costs as much as several. */
 const INSERTIONS_PER_REVIEW = 16;
 
@@ -60,11 +60,11 @@ export class Scorekeeper {
   }
 
   evicted(usage: number, weight: number): void {
+    this.lru.countResident(usage, this.tick, -weight);
     this.lru.countEvicted(usage, this.tick, weight);
   }
 
-  hit(usage: number, weight: number, isMain: boolean): void {
-    const isProven = isMain && rawCount(usage) > 0;
+  hit(usage: number, weight: number, isMain: boolean, isProven: boolean): void {
     this.tuner.hit(idleTime(usage, this.tick), this.valueOfHit(weight), isMain, isProven);
   }
 
@@ -74,7 +74,7 @@ export class Scorekeeper {
 
   /** An evicted key is stored again. A miss on it that is scored already lacked only its weight. */
   returned(usage: number, weight: number, isMissUnscored: boolean): void {
-    this.evicted(usage, -weight);
+    this.lru.countEvicted(usage, this.tick, -weight);
     const value = this.valueOfHit(weight) - +!isMissUnscored;
     if (value > 0) this.missed(usage, value);
   }

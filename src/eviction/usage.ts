@@ -17,6 +17,8 @@ const COUNT_BITS = 4;
 export const MAXIMUM_COUNT = (1 << COUNT_BITS) - 1;
 export const USAGE_BITS = TICK_BITS + COUNT_BITS;
 export const USAGE_MASK = (1 << USAGE_BITS) - 1;
+/** Adding this to a usage counts one more use. */
+export const ONE_USE = 1 << TICK_BITS;
 
 /** Ticks since the last use. Bits above the usage are ignored, here and below. */
 export const idleTime = (usage: number, tick: number): number => (tick - usage) & TICK_MASK;

@@ -13,11 +13,11 @@ const LONGEST_MEMORY = 40 * TICKS_PER_TURNOVER;
 /** The hope weighs as much as what is measured in the whole cache over this many ticks. */
 const WEIGHT_OF_HOPE = 1.2;
 /** Keys chosen by frequency are hoped to be hit this much more than LRU's coldest. */
-const HOPE_OVER_COLDEST = 2;
+const HOPE_OVER_COLDEST = 3;
 /** And no more than this multiple of the rate at which known keys are seen to return too late. */
-const HOPE_OVER_LATE_RETURNS = 4;
+const HOPE_OVER_LATE_RETURNS = 8;
 /** No key can return late in a new cache. It hopes more, as a loop's first pass comes only once. */
-const FIRST_HOPE_OVER_COLDEST = 5;
+const FIRST_HOPE_OVER_COLDEST = 7;
 const YOUTH = 2 * TICKS_PER_TURNOVER;
 
 /** The share of its hits that the window gives up rather than stretch after a few stragglers. */
