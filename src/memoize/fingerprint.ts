@@ -25,13 +25,14 @@ export function byContents(key: unknown): unknown {
 /** The identity of an argument list. That of one simple argument is the argument. */
 export function byArguments(args: readonly unknown[]): unknown {
   if (args.length === 1) return byContents(args[0]);
-  let text = `${MARK}(`;
-  for (let at = 0; at < args.length; at++) {
+  // V8 flattens a string faster when it is built from its end.
+  let text = ')';
+  for (let at = args.length - 1; at >= 0; at--) {
     // A hole in a list that was made by hand is spelt as nothing.
-    const part = args[at] !== undefined || at in args ? fingerprint(args[at]) : '';
-    text += at === 0 ? part : `,${part}`;
+    if (args[at] !== undefined || at in args) text = fingerprint(args[at]) + text;
+    if (at > 0) text = `,${text}`;
   }
-  return `${text})`;
+  return `${MARK}(${text}`;
 }
 
 /** An object whose parts are being spelt out. */
