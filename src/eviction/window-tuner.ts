@@ -37,7 +37,7 @@ const DEFICIT_MEMORY = 16 * TICKS_PER_TURNOVER;
  * and shows a cliff from any distance. Room in the main region earns the hits that LRU would miss,
  * and their rate is the price of room. The best reach is the one that earns most above that price.
  *
- * So the hits given up never exceed the hits gained, and a main region that earns nothing is let go.
+ * So it gives up fewer hits than it has been gaining, and lets go of a main region that earns nothing.
  * One that has no room earns nothing either, which is why the price includes some hope. Hope is
  * then disproved by measurement, or cut short once the cache falls behind LRU.
  */

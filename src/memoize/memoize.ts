@@ -3,7 +3,7 @@ import { Engine } from '../cache/engine.js';
 import { CacheFacade } from '../cache/facade.js';
 import { checkFunction } from '../support/checks.js';
 import type { Untyped } from '../support/untyped.js';
-import { byArguments, byContents } from './fingerprint.js';
+import { byArguments, byContents, standsForItself } from './fingerprint.js';
 import { Invocation } from './invocation.js';
 import { ReadThrough } from './read-through.js';
 import { checkNames, type ResultCacheOptions, readResultSettings } from './result-caches.js';
@@ -69,16 +69,21 @@ export function memoize<F extends Callable, K = Parameters<F>>(
     if (runs.needsCare(cache, args))
       return runs.serve(new Invocation(cache, fn, this, args, keyOf));
     const entryKey = keyOf(this, args);
-    const value = key && mayHitAtOnce() ? reader.readIfSimple(byContents(entryKey)) : undefined;
+    const isSimple = key && standsForItself(entryKey) && mayHitAtOnce();
+    const value = isSimple ? reader.readIfSimple(entryKey) : undefined;
     if (value !== undefined) return answer(value);
     return readThrough.call(cache, entryKey, () => fn.apply(this, args));
   }
 
   const memoized = standIn(fn, function (...args) {
     if (key === undefined && mayHitAtOnce()) {
-      const id = args.length === 1 ? byContents(args[0]) : byArgumentList(...args);
-      const value = reader.readIfSimple(id);
-      if (value !== undefined) return answer(value);
+      try {
+        const id = args.length === 1 ? byContents(args[0]) : byArgumentList(...args);
+        const value = reader.readIfSimple(id);
+        if (value !== undefined) return answer(value);
+      } catch {
+        // An argument's getter threw. The full call knows whether that is to be a rejection.
+      }
     }
     return callInFull.apply(this, args);
   });

@@ -189,3 +189,10 @@ test('refuses what it cannot cache', () => {
   expect(() => memoize(undefined)).toThrow('The first argument of memoize must be a function');
   expect(() => memoize(function* rows() {})).toThrow('"rows" is a generator');
 });
+
+test('a function that returns promises rejects for an argument that cannot be read', async () => {
+  const find = memoize((_filter: object) => Promise.resolve('found'));
+  await find({});
+  const unreadable = Object.defineProperty({}, 'city', { get: () => JSON.parse('') });
+  await expect(find(unreadable)).rejects.toThrow(SyntaxError);
+});
