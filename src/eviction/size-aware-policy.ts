@@ -8,20 +8,27 @@ import { frequency, MAXIMUM_COUNT, TICK_BITS, TICK_MASK, TICKS_PER_TURNOVER } fr
 const MOST_USES = 64;
 /** A queue for each power of two of weight per use. The last takes the rest. */
 const QUEUES = 40;
+/** A heavy entry, this many times the mean, is hot once it has had as many uses as can be recalled. */
+const HEAVY = 8;
+const PROVEN_USES = MAXIMUM_COUNT + 1;
+/** It stays hot for a request per this many uses if it fills the cache, and longer if it is lighter. */
+const USES_PER_REQUEST = 4;
 
 /**
- * Seeks the most hits from a bound on weight, by evicting the entry that is expected to waste the
- * most room for each hit: the greatest weight ÷ uses × time until its next use.
+ * Seeks the most hits from a bound on weight. It is GDSF (Cherkasova, 1998): an entry's priority is
+ * its uses ÷ its weight, added to the priority of the last victim, so that idle entries fall behind.
  *
- * That is the order of GDSF (Cherkasova, 1998), with idle time in place of its inflation, which
- * rises in jumps that drop a heavy entry however hot. It needs no heap. As in CAMP (Ghandeharizadeh,
- * Irani, Lam and Yap, 2014), entries of like weight per use share an LRU queue, and only the heads
- * compete. Uses are remembered after eviction, so a heavy entry can prove itself over several stays.
+ * It needs no heap. As in CAMP (Ghandeharizadeh, Irani, Lam and Yap, 2014), entries of like weight
+ * per use share an LRU queue, and only the heads compete. Two things are added for heavy entries,
+ * which GDSF drops whenever priorities jump, however hot they are. Uses are remembered after
+ * eviction, and an entry that is hit often enough to earn its room goes last.
  */
 export class SizeAwarePolicy implements Policy {
   private readonly residents: Residents;
   private readonly lists: SlotLists;
   private uses: Int32Array;
+  private priorities: Float64Array;
+  private inflation = 0;
   /** By slot, on a clock that counts insertions and hits. */
   private usedAt: Float64Array;
   private now = 0;
@@ -34,6 +41,7 @@ export class SizeAwarePolicy implements Policy {
     this.residents = residents;
     this.lists = new SlotLists(QUEUES, residents.capacity);
     this.uses = new Int32Array(residents.capacity);
+    this.priorities = new Float64Array(residents.capacity);
     this.usedAt = new Float64Array(residents.capacity);
   }
 
@@ -60,13 +68,11 @@ export class SizeAwarePolicy implements Policy {
   evict(_incoming: number, spared: number): number {
     this.sketch ??= new FrequencySketch(this.residents.size);
     let victim = NONE;
-    for (let queue = 0, worst = 0; queue < QUEUES; queue++) {
+    for (let queue = 0; queue < QUEUES; queue++) {
       const slot = this.lists.firstExcept(queue, spared);
-      const waste = slot < 0 ? 0 : this.waste(slot);
-      if (waste <= worst) continue;
-      worst = waste;
-      victim = slot;
+      if (slot >= 0 && (victim === NONE || this.compare(slot, victim) < 0)) victim = slot;
     }
+    this.inflation = Math.max(this.inflation, this.priorities[victim]);
     this.remove(victim);
     return victim;
   }
@@ -78,31 +84,39 @@ export class SizeAwarePolicy implements Policy {
 
   coldestFirst(): number[] {
     const slots = Array.from({ length: QUEUES }, (_, queue) => this.lists.toArray(queue)).flat();
-    return slots.sort((left, right) => this.waste(right) - this.waste(left));
+    return slots.sort((left, right) => this.compare(left, right));
   }
 
   relocate(relocation: Relocation): void {
     this.lists.relocate(relocation);
     this.uses = relocation.column(this.uses);
+    this.priorities = relocation.column(this.priorities);
     this.usedAt = relocation.column(this.usedAt);
     if (this.sketch?.isTooLargeFor(relocation.capacity)) this.sketch = undefined;
   }
 
   private enqueue(slot: number): void {
-    const queue = Math.log2((this.residents.weightAt(slot) * MOST_USES) / this.uses[slot]) | 0;
-    this.lists.append(Math.min(queue, QUEUES - 1), slot);
+    const usesPerWeight = this.uses[slot] / this.residents.weightAt(slot);
+    this.lists.append(Math.min(Math.log2(MOST_USES / usesPerWeight) | 0, QUEUES - 1), slot);
+    this.priorities[slot] = this.inflation + usesPerWeight;
     this.usedAt[slot] = this.now++;
   }
 
-  /**
-   * A key seen once is not expected back before every entry has had a turn. That doubt shrinks with
-   * each use, until a hot entry is judged by its idle time alone.
-   */
-  private waste(slot: number): number {
+  /** Negative if `left` should go before `right`. */
+  private compare(left: number, right: number): number {
+    return +this.isHot(left) - +this.isHot(right) || this.priorities[left] - this.priorities[right];
+  }
+
+  private isHot(slot: number): boolean {
+    const { residents } = this;
     const uses = this.uses[slot];
-    const doubt = Math.max(0, 1 - (uses - 1) / MAXIMUM_COUNT);
-    const wait = this.now - this.usedAt[slot] + doubt * this.residents.size;
-    return (wait * this.residents.weightAt(slot)) / uses;
+    const idle = this.now - this.usedAt[slot];
+    const share = residents.weightAt(slot) / residents.totalWeight;
+    return (
+      uses >= PROVEN_USES &&
+      share * residents.size > HEAVY &&
+      idle * share * USES_PER_REQUEST < uses
+    );
   }
 
   private advanceTick(): void {

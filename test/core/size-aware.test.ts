@@ -51,11 +51,12 @@ test.each([
   [100, 100],
   [1_000, 10],
   [2_500, 20],
+  [4_500, 6],
 ])('an entry that weighs %d stays if one request in %d is for it', (heavy, every) => {
   const cache = create(5_000, (key) => (key === 'hot' ? heavy : 1));
   const traffic = (from) => range(20_000, from).map((id) => (id % every === 0 ? 'hot' : id));
   replay(cache, traffic(0));
-  expect(replay(cache, traffic(1e6))).toBe(100 / every);
+  expect(replay(cache, traffic(1e6))).toBeCloseTo(100 / every, 2);
 });
 
 test('a heavy entry that has gone cold gives way, though light ones are older', () => {
@@ -63,6 +64,13 @@ test('a heavy entry that has gone cold gives way, though light ones are older', 
   replay(cache, [...range(400), ...range(100).map(() => 'heavy'), ...range(200, 400)]);
   expect(cache.has('heavy')).toBe(false);
   expect(cache.size).toBeGreaterThan(500);
+});
+
+test('light favourites that are no longer used give way to heavier entries', () => {
+  const cache = create(100_000, (key) => (key < 1e6 ? 100 : 200));
+  replay(cache, zipf(30_000, 5_000, 1));
+  replay(cache, range(50_000, 1e6));
+  expect([...cache.keys()].filter((key) => key < 1e6).length).toBeLessThan(50);
 });
 
 test('old favourites give way to new ones of the same weight', () => {
