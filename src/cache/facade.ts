@@ -218,6 +218,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const terms = readWriteTerms(options);
     const id = engine.identify(key);
     const old = engine.peek(id);
+    engine.advisor?.lookedUp(id, old !== undefined);
     engine.writer.write(key, id, value, terms);
     engine.reader[old === undefined ? 'misses' : 'hits']++;
     return old;

@@ -34,6 +34,7 @@ describe('the advice is on average within 3 points of the real thing', () => {
   test.each([
     ['by popularity', {}],
     ['by recency', { requests: recencyBiased(150_000, 2_000, 1) }],
+    ['by getAndSet', { use: (cache, key) => cache.getAndSet(key, true) }],
     ['under LRU', { options: { evictionPolicy: 'lru' } }],
     ['with strings', { requests: POPULAR.map((id) => `user:${id}`) }],
     ['with objects', { requests: POPULAR.map((id) => OBJECTS[id]) }],
