@@ -277,7 +277,7 @@ export class Engine<K, V> {
   private findWanted(id: unknown): number {
     const slot = this.entries.find(id);
     const { policy } = this.bound;
-    if (slot === NONE) policy?.missed?.(id);
+    if (slot === NONE) policy?.missed?.(id, false);
     else policy?.found?.(slot);
     this.advisor?.lookedAt(id);
     return slot;

@@ -100,7 +100,7 @@ export class Reader<K, V> {
   }
 
   private missAbsent(id: unknown): undefined {
-    this.bound.policy?.missed?.(id);
+    this.bound.policy?.missed?.(id, true);
     this.misses++;
   }
 

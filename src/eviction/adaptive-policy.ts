@@ -91,7 +91,9 @@ export class AdaptivePolicy implements Policy {
     if (isNews) this.scoreHit(state, this.residents.weightAt(slot));
   }
 
-  missed(id: unknown): void {
+  missed(id: unknown, isUse: boolean): void {
+    if (isUse) this.score.missedUses++;
+    else this.score.missedLooks++;
     if (this.sketch === undefined) return;
     if (this.lastMiss !== NO_MISS) this.scoreLastMiss();
     this.lastMiss = this.residents.hashOfMissed(id);

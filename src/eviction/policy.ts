@@ -19,8 +19,11 @@ export interface Policy {
   touch(slot: number): void;
   /** The entry was looked at or is about to be deleted, which is no use of it. It may be pinned. */
   found?(slot: number): void;
-  /** The key has just been looked up, in whatever way, and is absent. It may never be stored. */
-  missed?(id: unknown): void;
+  /**
+   * The key has just been looked up and is absent. It may never be stored. `isUse` says whether
+   * finding it would have been a `touch`.
+   */
+  missed?(id: unknown, isUse: boolean): void;
   remove(slot: number): void;
   /**
    * Chooses an entry to make room for `incoming` weight, removes it and returns its slot. It is

@@ -1,7 +1,7 @@
 import { LruModel } from './lru-model.js';
 import type { Residents } from './policy.js';
 import { idleTime, rawCount, TICK_MASK, TICKS_PER_TURNOVER } from './usage.js';
-import { WindowTuner } from './window-tuner.js';
+import { WindowTuner, type Writes } from './window-tuner.js';
 
 /** A larger cache follows about this many of its entries, which is cheaper and tells as much. */
 const FOLLOWED_ENTRIES = 1_024;
@@ -18,6 +18,9 @@ export class Scorekeeper {
   tick = 0;
   /** The window keeps an entry that has been idle for fewer ticks than this. */
   reach = 0;
+  /** All the misses since the last review, followed or not. */
+  missedUses = 0;
+  missedLooks = 0;
   private readonly residents: Residents;
   private readonly mainWeight: () => number;
   private readonly lru = new LruModel();
@@ -50,8 +53,9 @@ export class Scorekeeper {
   }
 
   passTime(weight: number): void {
-    this.weightThisTick += weight;
-    if (Math.abs(this.weightThisTick) * TICKS_PER_TURNOVER >= this.maximum) this.advanceTicks();
+    // Time never runs back, and after a mass deletion it waits for half a turnover at most.
+    this.weightThisTick = Math.max(this.weightThisTick + weight, -this.maximum / 2);
+    if (this.weightThisTick * TICKS_PER_TURNOVER >= this.maximum) this.advanceTicks();
   }
 
   /** The cache holds this much more weight, or less, that was last used at this time. */
@@ -88,11 +92,8 @@ export class Scorekeeper {
   private advanceTicks(): void {
     const tickWeight = this.maximum / TICKS_PER_TURNOVER;
     const ticks = Math.min(TICKS_PER_TURNOVER, Math.floor(this.weightThisTick / tickWeight));
-    if (!(ticks > 0)) {
-      // Time never runs back, and after a mass deletion it does not wait for long.
-      this.weightThisTick = -Math.floor(tickWeight / 2);
-      return;
-    }
+    // Under a bound of 0 this is not a number.
+    if (!(ticks > 0)) return;
     this.weightThisTick %= tickWeight;
     this.ticksUnreviewed += ticks;
     this.review();
@@ -112,7 +113,11 @@ export class Scorekeeper {
     // Only the main region holds what LRU would not, whatever the model's rounding says.
     const ownWeight = Math.min(this.mainWeight(), totalWeight - lru.commonWeight * stride);
     const ownShare = Math.max(0, ownWeight) / maximum;
-    this.reach = this.tuner.review(ticksUnreviewed, ownShare, entries / stride);
+    let writes: Writes = this.missedLooks > insertions / 2 ? 'claims' : 'unasked';
+    if (this.missedUses > insertions / 2) writes = 'fills';
+    this.reach = this.tuner.review(ticksUnreviewed, ownShare, entries / stride, writes);
+    this.missedUses = 0;
+    this.missedLooks = 0;
     this.ticksUnreviewed = 0;
   }
 }

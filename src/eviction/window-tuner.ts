@@ -1,8 +1,10 @@
 import type { LruModel } from './lru-model.js';
-import { TICKS_PER_TURNOVER } from './usage.js';
+import { TICK_MASK, TICKS_PER_TURNOVER } from './usage.js';
 
-/** A reach that no horizon exceeds, under which the policy is LRU. */
-const WHOLE_CACHE = TICKS_PER_TURNOVER + 1;
+/** A reach that no idle time exceeds, under which the policy is LRU. */
+const WHOLE_CACHE = TICK_MASK + 1;
+/** The last tally takes all longer idle times too. */
+const TALLIES = TICKS_PER_TURNOVER + 1;
 
 /** Evidence fades over about this many lookups that bear on it: fewer would be noise. */
 const REMEMBERED_LOOKUPS = 200;
@@ -29,6 +31,9 @@ const FALSE_RETURNS = 0.0002;
 const TOLERATED_DEFICIT = 3;
 const DEFICIT_MEMORY = 16 * TICKS_PER_TURNOVER;
 
+/** Why most new keys are stored: a read missed, a mere look missed, or neither. */
+export type Writes = 'fills' | 'claims' | 'unasked';
+
 /**
  * Decides how long the window keeps an idle entry, by keeping score against LRU.
  *
@@ -43,8 +48,8 @@ const DEFICIT_MEMORY = 16 * TICKS_PER_TURNOVER;
  */
 export class WindowTuner {
   /** By idle time: the reuses that depend on the window, and the ticks spent watching for them. */
-  private readonly reuses = new Float64Array(WHOLE_CACHE);
-  private readonly watched = new Float64Array(WHOLE_CACHE);
+  private readonly reuses = new Float64Array(TALLIES);
+  private readonly watched = new Float64Array(TALLIES);
   /** Hits that LRU would have missed, and the room that they took, in caches' worth times ticks. */
   private gains = 0;
   private roomSpent = 0;
@@ -54,7 +59,10 @@ export class WindowTuner {
   private span = 0;
   /** How far the cache has lately fallen behind LRU, in hits. */
   private deficit = 0;
+  /** Since the last review: the lookups scored, and which regions they had a use for. */
   private lookups = 0;
+  private isMainWanted = false;
+  private isWindowWanted = false;
   private age = 0;
   private readonly lru: LruModel;
 
@@ -69,11 +77,13 @@ export class WindowTuner {
       const gain = value * (1 - this.lru.holds(idle));
       this.gains += gain;
       this.deficit -= gain;
+      this.isMainWanted ||= isProven;
       this.lookups++;
     }
     // The horizon is an estimate, and a hit in the window is real however late it seems.
     if (!isMain || (!isProven && idle <= horizon)) {
       this.reuses[Math.min(idle, TICKS_PER_TURNOVER)] += value;
+      this.isWindowWanted = true;
       this.lookups++;
     }
   }
@@ -83,9 +93,11 @@ export class WindowTuner {
     this.lookups++;
     if (idle <= this.lru.horizon) {
       this.reuses[idle] += value;
+      this.isWindowWanted = true;
       this.deficit += value * this.lru.holds(idle);
     } else if (wasReused) {
       this.lateReturns += value;
+      this.isMainWanted = true;
     }
   }
 
@@ -93,17 +105,31 @@ export class WindowTuner {
    * Returns the reach to use from now on. For the last `ticks`, `ownShare` of the bound has held
    * entries that LRU would not. `entries` is how many are followed when the cache is full.
    */
-  review(ticks: number, ownShare: number, entries: number): number {
-    for (let idle = 0; idle < WHOLE_CACHE; idle++) {
+  review(ticks: number, ownShare: number, entries: number, writes: Writes): number {
+    for (let idle = 0; idle < TALLIES; idle++) {
       this.watched[idle] += Math.max(0, Math.min(ticks, this.age + ticks - idle));
     }
     this.age = Math.min(YOUTH, this.age + ticks);
     this.span += ticks;
     this.roomSpent += ownShare * ticks;
     this.deficit = Math.max(0, this.deficit * (1 - ticks / DEFICIT_MEMORY));
-    const reach = this.bestReach(this.priceOfRoom(entries) / TICKS_PER_TURNOVER);
+    const reach = this.isAllRecency(writes)
+      ? WHOLE_CACHE
+      : this.bestReach(this.priceOfRoom(entries) / TICKS_PER_TURNOVER);
+    this.isMainWanted = false;
+    this.isWindowWanted = false;
     this.fade(ticks);
     return reach;
+  }
+
+  /**
+   * Keys that are written to be read later get the whole cache while no reused key wants it.
+   * Those checked for first, as idempotency keys are, get it even before any is read. Each that was
+   * dropped would be stored again and push out another, a state from which not even LRU recovers.
+   */
+  private isAllRecency(writes: Writes): boolean {
+    if (this.isMainWanted) return false;
+    return writes === 'claims' || (writes === 'unasked' && this.isWindowWanted);
   }
 
   /** The hits in a tick that a whole cache's worth of room has to earn in the window. */
@@ -132,7 +158,7 @@ export class WindowTuner {
 
   private bestReach(pricePerTick: number): number {
     let reach = 0;
-    for (let idle = 0, profit = 0, best = 0; idle < WHOLE_CACHE; idle++) {
+    for (let idle = 0, profit = 0, best = 0; idle < TALLIES; idle++) {
       profit += (this.reuses[idle] / this.watched[idle] || 0) - pricePerTick;
       if (profit <= best) continue;
       best = profit;
@@ -144,7 +170,7 @@ export class WindowTuner {
   private fade(ticks: number): void {
     const lost = Math.max(ticks / LONGEST_MEMORY, this.lookups / REMEMBERED_LOOKUPS);
     const kept = 1 - Math.min(lost, ticks / (SHORTEST_MEMORY + ticks));
-    for (let idle = 0; idle < WHOLE_CACHE; idle++) {
+    for (let idle = 0; idle < TALLIES; idle++) {
       this.reuses[idle] *= kept;
       this.watched[idle] *= kept;
     }

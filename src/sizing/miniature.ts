@@ -64,7 +64,7 @@ export class Miniature {
       this.lastUnknown = id;
       for (const shadow of this.shadows) {
         shadow.misses++;
-        shadow.policy.missed?.(id);
+        shadow.policy.missed?.(id, true);
       }
       return false;
     }
@@ -78,7 +78,7 @@ export class Miniature {
       } else {
         shadow.misses++;
         if (shadow.holds(slot)) this.drop(shadow, slot);
-        else shadow.policy.missed?.(id);
+        else shadow.policy.missed?.(id, true);
       }
     }
     return this.countRead(key) || key.holders === this.shadows.length;
@@ -89,7 +89,7 @@ export class Miniature {
     const slot = this.table.find(id);
     for (const shadow of this.shadows) {
       if (slot !== NONE && shadow.holds(slot)) shadow.policy.found?.(slot);
-      else shadow.policy.missed?.(id);
+      else shadow.policy.missed?.(id, false);
     }
   }
 

@@ -7,6 +7,7 @@ import {
   around,
   batches,
   changing,
+  claims,
   exactly,
   expectToMatchLru,
   looping,
@@ -47,6 +48,7 @@ const USES = Object.entries({
   'tokens among popular keys': mixed(tokens(exactly(0.2)), popular(20)),
   'sessions among popular keys': mixed(sessions(0.3, 5), popular(3), 3),
   'tokens after popular keys': changing(popular(20), 5, tokens(exactly(0.3))),
+  'retried claims after popular keys': changing(popular(20), 10, claims(0.8)),
   'sessions after a loop': changing(looping(1.5), 5, sessions(0.5, 5)),
 });
 
@@ -88,6 +90,15 @@ describe('the default policy keeps up with LRU', () => {
     test('on sessions among popular keys', () =>
       compare(mixed(sessions(0.3, 5), popular(20)), 500, how));
   });
+
+  test('on tokens whose weight shrinks as soon as they are written', () =>
+    expectToMatchLru((evictionPolicy) => {
+      const weigher = (_id, weight) => weight;
+      const cache = createCache({ maximumWeight: 10_000, weigher, evictionPolicy, randomSeed: 1 });
+      return play(tokens(exactly(0.3)), 100, ([operation, id]) =>
+        Boolean(operation === 'set' ? cache.set(id, 500).set(id, 100) : cache.get(id)),
+      );
+    }));
 
   test.each(range(DRAWN_USES, 1))('on use %d, drawn by chance', (seed) =>
     compare(anyUse(seeded(seed * 7_919)), seed % 2 ? 300 : 1_000, { seed }),

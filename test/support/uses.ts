@@ -76,6 +76,20 @@ export function sessions(active: number, requests: number, lookup: Lookup = 'get
   };
 }
 
+/** Each key is checked for and stored if absent, once when it is new and once more when retried. */
+export function claims(delay: number): Use {
+  return (size, _random, newId) => {
+    const waiting: number[] = [];
+    return function* () {
+      waiting.push(newId());
+      const retried = waiting.length > delay * size ? waiting.splice(0, 1) : [];
+      for (const id of [waiting[waiting.length - 1], ...retried]) {
+        if (!(yield ['has', id, retried.includes(id)])) yield ['set', id];
+      }
+    };
+  };
+}
+
 /** A batch is written in full, and then read in full. */
 export function batches(length: number, order: 'first' | 'last', lookup: Lookup = 'get'): Use {
   return (size, _random, newId) => {
