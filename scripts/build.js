@@ -4,6 +4,7 @@ import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
+import { ENTRY_POINTS } from './entry-points.js';
 import { pruneDeclarations } from './prune-declarations.js';
 import { thirdPartyNotices } from './third-party-notices.js';
 
@@ -28,21 +29,7 @@ for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' }))
 const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading|sizing|time)[\\/]/;
 for (const format of ['esm', 'cjs']) {
   await build({
-    input: {
-      index: 'src/index.ts',
-      testing: 'src/testing.ts',
-      'manager/index': 'src/manager/index.ts',
-      'config/index': 'src/config/index.ts',
-      disk: 'src/stores/disk/index.ts',
-      redis: 'src/stores/redis/index.ts',
-      'memoize/index': 'src/memoize/index.ts',
-      'route/index': 'src/route/index.ts',
-      'route/xpath/index': 'src/route/xpath/index.ts',
-      'http/index': 'src/http/index.ts',
-      'http/node/index': 'src/http/node/index.ts',
-      'metrics/index': 'src/metrics/index.ts',
-      'node/index': 'src/node/index.ts',
-    },
+    input: ENTRY_POINTS,
     platform: 'neutral',
     external: /^node:/,
     // The disk store finds lmdb from its own place, which createRequire takes as a path too.
