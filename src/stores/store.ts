@@ -90,11 +90,32 @@ export interface Lease {
   isNewerThanNotices?(): boolean;
 }
 
+/** How a lease is asked for. A store may ignore these. */
+export interface LeaseOptions {
+  /**
+   * The caller has waited long enough. If the lease is held, it is granted to the caller as well:
+   * the first to commit stores, and whatever revokes it revokes it for both.
+   */
+  readonly share?: boolean | undefined;
+}
+
+/** What the caller needs of many records. A store may ignore these. */
+export interface ListOptions {
+  /** With `false`, each record's `value` may be left `undefined`, and should not be fetched. */
+  readonly values?: boolean | undefined;
+}
+
 /** The answer to a request for a lease. */
 export type LeaseResult =
   | { readonly status: 'granted'; readonly lease: Lease }
   /** Someone else is loading. Ask again on `onInvalidate`, or after a short while. */
-  | { readonly status: 'held' }
+  | {
+      readonly status: 'held';
+      /** Names the lease, so that a caller who asks again can tell that it has changed hands. */
+      readonly holder?: string | undefined;
+      /** The milliseconds for which it lasts if its holder has died. */
+      readonly expiresIn?: number | undefined;
+    }
   /** The store has a record that the caller had not seen, so there may be no need to load. */
   | { readonly status: 'changed'; readonly current: StoreRecord };
 
@@ -139,15 +160,36 @@ export interface StoreConnection {
    * A change to the id, `clear`, or `deleteByTag` with one of `tags` revokes the lease. So does
    * one with a tag that only the committed entry has; for such an entry, any `deleteByTag` may.
    */
-  lease(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult>;
-  /** Deletes the records that have a tag, and passes them to `onDeleted` in batches. */
-  deleteByTag(tag: string, onDeleted: (records: readonly StoreRecord[]) => void): Promise<void>;
+  lease(
+    id: StoreId,
+    seen: string | null,
+    tags: readonly string[],
+    options?: LeaseOptions,
+  ): Promise<LeaseResult>;
+  /**
+   * Deletes the records that have a tag, and passes them to `onDeleted` in batches. If that returns
+   * a promise, which does not reject, the next batch should wait for it.
+   */
+  deleteByTag(
+    tag: string,
+    onDeleted: (records: readonly StoreRecord[]) => void,
+    options?: ListOptions,
+  ): Promise<void>;
+  /**
+   * Expires a record, and says whether it was fresh. It gets a new version, an `expiresAt` and a
+   * `writeExpiresAt` of 0, which is past by every node's clock, and a `keepUntil` no later than
+   * `grace` from now. Leases are revoked and other connections told as by a deletion, even if there
+   * is no record. Without this method the cache deletes the record.
+   */
+  expire?(id: StoreId, grace: number): Promise<boolean>;
+  /** Is to `expire` as `deleteByTag` is to a deletion. Gives the number that were fresh. */
+  expireByTag?(tag: string, grace: number): Promise<number>;
   /** Deletes this cache's records, and no other's. */
   clear(): Promise<void>;
   /** Removes the records that are past `keepUntil` now, rather than when it next would. */
   sweep(): Promise<void>;
   /** Every record, or every one with a tag, that is there throughout: once, and in no set order. */
-  scan(tag?: string): AsyncIterable<readonly StoreRecord[]>;
+  scan(tag?: string, options?: ListOptions): AsyncIterable<readonly StoreRecord[]>;
   /** Says which ids are in use in memory, hottest first, if the store keeps an order of use. */
   markHot?(ids: readonly StoreId[]): Promise<void>;
   /** The records that memory should start with, hottest first, and at most `limit`. */

@@ -22,7 +22,7 @@ export interface Driver {
   evaluate(
     command: 'eval' | 'evalsha',
     script: string,
-    key: string,
+    keys: readonly string[],
     args: Argument[],
   ): Promise<unknown>;
   /** `MGET`, for a server that is no Cluster. */

@@ -28,8 +28,8 @@ export function ioredisDriver(client: IoRedis): Driver {
     keyPrefix: String(client.options.keyPrefix ?? ''),
     database: client.options.db ?? 0,
     isReady: () => client.status === 'ready',
-    evaluate(command, script, key, args) {
-      const all = [script, '1', key, ...args];
+    evaluate(command, script, keys, args) {
+      const all = [script, `${keys.length}`, ...keys, ...args];
       if (misroutesScripts) return sendAlone(client, [`${command}Buffer`, ...all]);
       return command === 'eval' ? client.evalBuffer(all) : client.evalshaBuffer(all);
     },

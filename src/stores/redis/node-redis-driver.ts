@@ -48,8 +48,10 @@ export function nodeRedisDriver(client: NodeRedis): Driver {
     keyPrefix,
     database: options?.database ?? 0,
     isReady: () => (isCluster ? client.isOpen : client.isReady),
-    evaluate: (command, script, key, args) =>
-      send(keyPrefix + key, [command.toUpperCase(), script, '1', keyPrefix + key, ...args]),
+    evaluate(command, script, keys, args) {
+      const names = keys.map((key) => keyPrefix + key);
+      return send(names[0], [command.toUpperCase(), script, `${names.length}`, ...names, ...args]);
+    },
     getMany: (keys) => send(keyPrefix + keys[0], ['MGET', ...keys.map((key) => keyPrefix + key)]),
     servers: () =>
       isCluster

@@ -93,9 +93,9 @@ export class Partition {
   }
 
   #evaluate(script: Script, args: Argument[]): Promise<unknown> {
-    return this.#driver.evaluate('evalsha', script.digest, this.#root, args).catch((error) => {
+    return this.#driver.evaluate('evalsha', script.digest, [this.#root], args).catch((error) => {
       if (!reasonOf(error).startsWith('NOSCRIPT')) throw error;
-      return this.#driver.evaluate('eval', script.source, this.#root, args);
+      return this.#driver.evaluate('eval', script.source, [this.#root], args);
     });
   }
 
