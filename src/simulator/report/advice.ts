@@ -1,7 +1,7 @@
 // Which of the sizes tried to recommend, and in what words.
 import type { TraceSummary } from '../recording.js';
 import { formatCount, formatPercent } from '../text.js';
-import type { Grid } from './findings.js';
+import type { Grid } from './grid.js';
 
 /** Past this share of an unbounded cache's hits, no amount of memory has much left to buy. */
 const ENOUGH = 0.95;

@@ -1,6 +1,6 @@
 // Hit rate against size as SVG. Sizes are on a logarithmic axis, since they span decades.
 import { formatPercent } from '../text.js';
-import type { Grid } from './findings.js';
+import type { Grid } from './grid.js';
 import { html, type Markup } from './markup.js';
 
 const WIDTH = 860;

@@ -1,8 +1,9 @@
 // What a run found, in the words and figures that the terminal and the page both show.
 import type { TraceSummary } from '../recording.js';
-import type { PolicyName, Result } from '../simulate.js';
+import type { Result } from '../simulate.js';
 import { countOf, formatBytes, formatCompact, formatCount, formatPercent } from '../text.js';
 import { type Advice, advise } from './advice.js';
+import type { Grid } from './grid.js';
 
 /** The policies whose names do not say what they are. */
 const MEANINGS: Partial<Record<string, string>> = {
@@ -11,20 +12,6 @@ const MEANINGS: Partial<Record<string, string>> = {
   optimal:
     'optimal knows the future, so it is not a policy to choose but a limit that none can pass.',
 };
-
-/** One measure of success, for every policy at every size. */
-export interface Grid {
-  title: string;
-  sizeLabel: string;
-  /** Ascending. */
-  sizes: number[];
-  formatSize(size: number): string;
-  /** For an axis, where there is less room. */
-  formatTick(size: number): string;
-  series: { policy: PolicyName; label: string; rates: number[] }[];
-  /** The rate of a cache that never evicts. */
-  ceiling: number;
-}
 
 export interface Findings extends Advice {
   traceNames: readonly string[];

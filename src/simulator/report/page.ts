@@ -1,7 +1,8 @@
 // The report as one HTML file, with no scripts and nothing to fetch.
 import { basename } from 'node:path';
 import { renderChart } from './chart.js';
-import { type Findings, type Grid, tabulate } from './findings.js';
+import { type Findings, tabulate } from './findings.js';
+import type { Grid } from './grid.js';
 import { html, type Markup } from './markup.js';
 
 // The policies' colours are Okabe and Ito's, which stay distinct to colour-blind readers.

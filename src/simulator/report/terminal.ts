@@ -1,5 +1,6 @@
 import { printable } from '../text.js';
-import { type Findings, type Grid, tabulate } from './findings.js';
+import { type Findings, tabulate } from './findings.js';
+import type { Grid } from './grid.js';
 
 const PROSE_WIDTH = 80;
 
