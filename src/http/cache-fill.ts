@@ -26,7 +26,7 @@ const OPEN_ENDED_WAIT = 1000;
  * One response's way into storage. It is stored once its final head is admitted and its body is
  * whole. However that ends, the requests that wait for it are told once.
  */
-export class Intake {
+export class CacheFill {
   private readonly services: Services;
   private readonly miss: Miss;
   private readonly settings: Settings;

@@ -5,7 +5,7 @@
 //   request.ts         what a request is keyed by
 //   http-cache.ts      hit, wait or go to the origin
 //   origin-request.ts  one miss, revalidation or write, from start to end
-//   intake.ts          its response's way into storage
+//   cache-fill.ts      its response's way into storage
 //   admission.ts       whether a response is stored, and edits.ts which part of it
 //   replies.ts         a stored response as the answer to one request
 import { isThenable } from '../support/checks.js';
@@ -70,7 +70,7 @@ export class HttpCache {
   }
 
   /**
-   * Gives a promise only if it must wait for a managed cache or for another request. `canRefresh`
+   * Gives a promise only if it must wait for a named cache or for another request. `canRefresh`
    * is whether the adapter can run the handler after it has replied, just as it would before.
    */
   plan(request: CacheRequest, canRefresh: boolean): Plan | PromiseLike<Plan> {

@@ -13,7 +13,7 @@ interface BackingEntry {
   delete(): void;
 }
 
-/** What an HTTP cache needs of the `cache` it is given. A managed cache has all of it. */
+/** What an HTTP cache needs of the `cache` it is given. A named cache has all of it. */
 export interface BackingCache {
   /** The value stored under a URL, or `undefined`. */
   get(key: string): unknown;
@@ -99,7 +99,7 @@ export interface HttpCacheOptions<AdapterRequest = Untyped> {
   ignoreCookies?: readonly (string | RegExp)[] | undefined;
 
   /**
-   * A managed cache to keep responses in, which may have a disk or Redis store and be shared by
+   * A named cache to keep responses in, which may have a disk or Redis store and be shared by
    * processes. It needs a bound of its own. Default: memory, bounded by `maximumBytes`.
    */
   cache?: BackingCache | undefined;

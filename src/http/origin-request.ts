@@ -1,5 +1,5 @@
+import { CacheFill } from './cache-fill.js';
 import { combine } from './edits.js';
-import { Intake } from './intake.js';
 import type { FieldChanges, OriginHead, Reply } from './messages.js';
 import type { Miss, Services } from './miss.js';
 import type { Recorder } from './recorder.js';
@@ -38,7 +38,7 @@ export class OriginRequest {
   readonly hidesIgnored: boolean;
   private readonly services: Services;
   private readonly miss: Miss;
-  private readonly intake: Intake;
+  private readonly fill: CacheFill;
   private head: OriginHead | undefined;
 
   constructor(services: Services, miss: Miss) {
@@ -49,7 +49,7 @@ export class OriginRequest {
     this.hidesIgnored = request.hasIgnored && !request.isBypassed && !asked.noStore;
     this.services = services;
     this.miss = miss;
-    this.intake = new Intake(services, miss, this.settings);
+    this.fill = new CacheFill(services, miss, this.settings);
   }
 
   /** Whether the client has been answered already. */
@@ -68,19 +68,19 @@ export class OriginRequest {
     const fallback = ERRORS.has(status) ? this.fallBack(`; fwd-status=${status}`) : undefined;
     if (fallback) return { reply: fallback };
     if (stored && this.isAbout(stored, head)) return { reply: this.renew(stored, head) };
-    return { recorder: this.intake.record(head) };
+    return { recorder: this.fill.record(head) };
   }
 
   /** The `Cache-Status` of a response that is passed on, if it goes out with this head. */
   cacheStatus(final: OriginHead): string {
     const { name } = this.settings;
-    const outcome = this.intake.outlook(final);
+    const outcome = this.fill.outlook(final);
     return appendStatus((this.head ?? final).fields, `${name}; fwd=${this.miss.reason}${outcome}`);
   }
 
   /** Takes the head that went out, be it the handler's or that of the reply sent in its place. */
   settle(final: OriginHead): void {
-    this.intake.settle(final);
+    this.fill.settle(final);
   }
 
   /** The origin gave no response. Returns the stale one that may stand in for it, if any. */
@@ -89,7 +89,7 @@ export class OriginRequest {
     // The write may have been made all the same.
     if (!SAFE_METHODS.has(method)) this.services.storage.invalidate(url);
     const reply = this.fallBack('');
-    this.intake.end('failed');
+    this.fill.end('failed');
     if (reply || this.isBackground) {
       const source = this.miss.refresh ? 'refresh' : 'load';
       this.services.background.report(error, { source, key: url });
@@ -99,7 +99,7 @@ export class OriginRequest {
 
   /** The client has gone, or the response broke off. It is harmless after the end. */
   abandon(): void {
-    this.intake.abandon();
+    this.fill.abandon();
   }
 
   /** Keeps the host awake until `work` is done, and reports it if it fails. */
@@ -113,22 +113,22 @@ export class OriginRequest {
     const { method, url } = this.request;
     // After a redirect the status is another request's. The write's own was a success.
     if (SAFE_METHODS.has(method) || (head.status >= 400 && !head.finalUrl)) return false;
-    const isOvertaken = storage.purges.covers(this.miss.since, url);
+    const isInvalidated = storage.purges.covers(this.miss.since, url);
     for (const key of keysChangedBy(url, head)) storage.invalidate(key);
-    this.intake.overlookPurges();
+    this.fill.overlookPurges();
     // It must say that it is the resource's new state, and for how long (RFC 9110 §9.3.3).
     const isNewState = keyNamedBy('content-location', url, head.fields) === url;
-    const isCandidate = method === 'POST' && head.status === 200 && isNewState && !isOvertaken;
-    return isCandidate && this.intake.variantOf(head).freshness.isStated;
+    const isCandidate = method === 'POST' && head.status === 200 && isNewState && !isInvalidated;
+    return isCandidate && this.fill.variantOf(head).freshness.isStated;
   }
 
   private fallBack(originStatus: string): Reply | undefined {
     const { request, asked, reason, stored, refresh } = this.miss;
     const now = this.settings.clock.now();
-    if (!stored || this.intake.isPurged(stored)) return undefined;
+    if (!stored || this.fill.isPurged(stored)) return undefined;
     // A client that was made to wait for a refresh is no worse off for it.
     if (refresh !== 'foreground' && !stored.freshness.coversError(asked, now)) return undefined;
-    this.intake.end('failed');
+    this.fill.end('failed');
     const handling = `fwd=${reason}${originStatus}; detail=stale-if-error`;
     return this.services.replies.forwarded(request, stored, handling, now);
   }
@@ -154,10 +154,10 @@ export class OriginRequest {
       );
       const fields = renewFields(combine(request.front, response), new Map(updates));
       const head = { status, statusText, fields, cookies, payload, removed: edits.removed };
-      variant = this.intake.renew(head, body);
+      variant = this.fill.renew(head, body);
     } else {
       this.services.storage.remove(request, stored);
-      this.intake.end('abandoned');
+      this.fill.end('abandoned');
     }
     const handling = `fwd=${reason}; fwd-status=${confirmation.status}`;
     const now = this.settings.clock.now();

@@ -121,7 +121,7 @@ function readCache(value: unknown, name: string): BackingCache {
   if (isReference(cache) && CACHE_METHODS.every((method) => typeof cache[method] === 'function')) {
     return cache;
   }
-  throw new TypeError(mustBe(name, 'a managed cache, as from manager.createCache()', value));
+  throw new TypeError(mustBe(name, 'a named cache, as from manager.createCache()', value));
 }
 
 function checkText(value: unknown, name: string, form: RegExp, expected: string): string {

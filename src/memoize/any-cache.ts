@@ -10,7 +10,7 @@ import type { Untyped } from '../support/untyped.js';
 /** A cache from `createCache`, or a named one from a manager. */
 export type AnyCache = Cache<Untyped, Untyped> | ManagedCache<Untyped, Untyped>;
 
-export function isManaged(cache: AnyCache): cache is ManagedCache<Untyped, Untyped> {
+export function isNamedCache(cache: AnyCache): cache is ManagedCache<Untyped, Untyped> {
   return Symbol.asyncIterator in unproxied(cache);
 }
 

@@ -37,11 +37,11 @@ export function intercept(
   });
 }
 
-/** Runs a method whose cache is managed, and so can answer only with a promise. */
+/** Runs a method whose cache is a named one, and so can answer only with a promise. */
 export function runForPromise(run: () => unknown): Promise<unknown> {
   const result = run();
   if (isThenable(result)) return Promise.resolve(result);
-  const problem = mustBe('The result of a method with a managed cache', 'a promise', result);
+  const problem = mustBe('The result of a method with a named cache', 'a promise', result);
   throw new TypeError(`${problem} Make the method async, or use a cache from createCache.`);
 }
 

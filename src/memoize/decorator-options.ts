@@ -34,7 +34,7 @@ export interface CachePutOptions<
   Key extends Callable = Callable,
   Condition extends Callable = Callable,
 > extends CallOptions<Key, Condition> {
-  /** The cache to change. A managed one needs a method that returns a promise. */
+  /** The cache to change. A named one needs a method that returns a promise. */
   cache: CacheSource;
 }
 

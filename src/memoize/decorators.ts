@@ -1,7 +1,7 @@
 import { checkBoolean, checkOptionNames, isReference, isThenable } from '../support/checks.js';
 import { warnOfUndefinedCache } from '../support/warn.js';
 import { describe } from '../support/wording.js';
-import { type AnyCache, isManaged } from './any-cache.js';
+import { type AnyCache, isNamedCache } from './any-cache.js';
 import { type CallSite, intercept, runForPromise } from './call-site.js';
 import type { CacheableOptions, CacheEvictOptions, CachePutOptions } from './decorator-options.js';
 import type { Invocation } from './invocation.js';
@@ -108,7 +108,7 @@ function cacheableWith(options: CacheableOptions): (...args: unknown[]) => unkno
     return intercept('@cacheable', { ...where, key, condition }, (method) => {
       const reader = new ReadThrough(method, isAsync);
       const runs = new SharedRuns((target, entryKey, run) =>
-        isManaged(target)
+        isNamedCache(target)
           ? target.getOrLoad(entryKey, (id, context) => runForPromise(() => run(id, context)))
           : reader.call(target, entryKey, run),
       );
@@ -134,7 +134,7 @@ function privateCaches(options: ResultCacheOptions<unknown, unknown>, hasKey: bo
 /** Runs the method, and if it succeeds, changes the cache before its caller goes on. */
 function runThen(call: Invocation, change: (key: unknown, result: unknown) => unknown): unknown {
   const keyAsItWas = call.keepKey();
-  const result = isManaged(call.cache) ? runForPromise(call.run) : call.run();
+  const result = isNamedCache(call.cache) ? runForPromise(call.run) : call.run();
   if (!isThenable(result)) {
     change(keyAsItWas(), result);
     return result;

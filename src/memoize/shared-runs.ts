@@ -2,7 +2,7 @@ import type { LoadContext } from '../cache/options.js';
 import { traitsOf } from '../cache/traits.js';
 import { onAbort } from '../loading/abort.js';
 import { isReference, isThenable } from '../support/checks.js';
-import { type AnyCache, isManaged, refreshes } from './any-cache.js';
+import { type AnyCache, isNamedCache, refreshes } from './any-cache.js';
 import type { Invocation } from './invocation.js';
 
 /** It is given a loader's arguments when the cache calls it as one. */
@@ -60,14 +60,14 @@ export class SharedRuns {
     return new Promise((resolve, reject) => {
       // Once its own run has begun, what an abort means is for the function to say.
       const leave = () => hasRun || reject(signal?.reason);
-      const stopWatching = signal?.aborted === false ? onAbort(signal, leave) : undefined;
+      const stopListening = signal?.aborted === false ? onAbort(signal, leave) : undefined;
       const retry = (error: unknown): unknown => {
         if (hasRun || !this.isAbort(error)) throw error;
         if (signal?.aborted) throw signal.reason;
-        stopWatching?.();
+        stopListening?.();
         return this.serve(asItWas());
       };
-      Promise.resolve(result).catch(retry).then(resolve, reject).then(stopWatching);
+      Promise.resolve(result).catch(retry).then(resolve, reject).then(stopListening);
     });
   }
 
@@ -98,9 +98,9 @@ function runToReload(call: Invocation, asItWas: () => Invocation): unknown {
   });
 }
 
-/** A run may wait for its turn, for a store or for a check of its key. */
+/** A run may wait behind other loads, for a store or for a check of its key. */
 function mayStartLate(cache: AnyCache): boolean {
-  return isManaged(cache) || traitsOf(cache).maxConcurrentLoads !== undefined;
+  return isNamedCache(cache) || traitsOf(cache).maxConcurrentLoads !== undefined;
 }
 
 /** An argument that is a signal, or the `signal` of one, such as options or a `Request`. */

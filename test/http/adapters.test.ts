@@ -7,7 +7,7 @@ import { testReuse } from './support/reuse-suite.js';
 import { testTraffic } from './support/traffic-suite.js';
 
 /** Copies its values, as a store would. */
-const managed = (adapter) => (options, handler, nextId) => {
+const named = (adapter) => (options, handler, nextId) => {
   const cache = createCacheManager().createCache('pages', { maximumSize: 100, storeByValue: true });
   return adapter({ ...options, cache }, handler, nextId);
 };
@@ -28,11 +28,11 @@ describe.each([
   ['cachedFetch', onFetch],
   ['node:http', onNode],
   ['Express', onExpress],
-  ['Express with a managed cache', managed(onExpress)],
+  ['Express with a named cache', named(onExpress)],
   ['Fastify', onFastify],
   ['Fastify with an onSend hook', withOnSend],
   ['Hono', onHono],
-  ['Hono with a managed cache', managed(onHono)],
+  ['Hono with a named cache', named(onHono)],
 ])('%s', (_name, adapter) => {
   testReuse(adapter);
   testTraffic(adapter);

@@ -88,8 +88,8 @@ describe('what a request may ask', () => {
     ['max-stale, max-age=100', 100, false],
     ['no-cache', 0, false],
     ['no-store', 0, false],
-  ])('%s after %d s of 60: reused is %s', async (demand, seconds, expected) => {
-    expect(await isReused(FRESH, seconds, cc(demand))).toBe(expected);
+  ])('%s after %d s of 60: reused is %s', async (directive, seconds, expected) => {
+    expect(await isReused(FRESH, seconds, cc(directive))).toBe(expected);
   });
 
   test('Pragma counts only without Cache-Control', async () => {
@@ -118,9 +118,9 @@ describe('what a request may ask', () => {
 
   test.each(['max-age=0', 'no-cache', 'no-store', 'min-fresh=600'])(
     'minRequestMaxAge is a floor under %s',
-    async (demand) => {
-      expect(await isReused(FRESH, 4, cc(demand), { minRequestMaxAge: '5s' })).toBe(true);
-      expect(await isReused(FRESH, 5, cc(demand), { minRequestMaxAge: '5s' })).toBe(false);
+    async (directive) => {
+      expect(await isReused(FRESH, 4, cc(directive), { minRequestMaxAge: '5s' })).toBe(true);
+      expect(await isReused(FRESH, 5, cc(directive), { minRequestMaxAge: '5s' })).toBe(false);
     },
   );
 

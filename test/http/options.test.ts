@@ -14,8 +14,8 @@ test.each([
   [{ maxBodyBytes: '1mb' }, TypeError, /^maxBodyBytes must be a whole number.* got "1mb"/],
   [{ name: 'a; hit' }, RangeError, /^name must be a letter.* got "a; hit"/],
   [{ tagHeader: 'my tags' }, RangeError, /^tagHeader must be a header name.* got "my tags"/],
-  [{ cache: new Map() }, TypeError, 'cache must be a managed cache'],
-  [{ cache: createCache() }, TypeError, 'cache must be a managed cache'],
+  [{ cache: new Map() }, TypeError, 'cache must be a named cache'],
+  [{ cache: createCache() }, TypeError, 'cache must be a named cache'],
   [
     { cache: createCacheManager().createCache('pages'), maximumBytes: 5 },
     TypeError,

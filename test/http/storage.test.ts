@@ -4,12 +4,12 @@ import { createCacheManager } from '../../src/manager/index.js';
 import { ManualClock } from '../../src/testing.js';
 import { BASE, counting, FRESH, gate, inProcess, respond, until } from './support/site.js';
 
-const managed = () => createCacheManager().createCache('pages', { maximumSize: 100 });
+const named = () => createCacheManager().createCache('pages', { maximumSize: 100 });
 const TAGGED = { ...FRESH, 'cache-tag': 'a b' };
 
 describe.each([
   ['in memory', () => ({})],
-  ['in a managed cache', () => ({ cache: managed() })],
+  ['in a named cache', () => ({ cache: named() })],
 ])('%s', (_name, options) => {
   /** A site with one request held in its handler. */
   async function heldSite(extra = {}) {
@@ -154,7 +154,7 @@ test('the purge log forgets safely', () => {
   expect(log.covers(log.position - 4000, 'other 16000', [])).toBe(true);
 });
 
-describe('a managed cache', () => {
+describe('a named cache', () => {
   // Stores outlive releases. This record must stay readable, so never edit it.
   const FORMAT_1 = [
     1,
@@ -186,7 +186,7 @@ describe('a managed cache', () => {
   });
 
   test('opens format 1, at the age that it has by now', async () => {
-    const cache = managed();
+    const cache = named();
     await cache.set(`${BASE}/`, FORMAT_1);
     const { get, clock } = inProcess(() => respond('new'), { cache });
     clock.advance('45s');
@@ -200,7 +200,7 @@ describe('a managed cache', () => {
     [[1, FORMAT_1[1].with(2, [['x-a', 'line\r\nbreak']])], 1],
     [[2, 'from a later release'], 0],
   ])('takes %j for a miss, with %d reports', async (record, reports) => {
-    const cache = managed();
+    const cache = named();
     await cache.set(`${BASE}/`, record);
     const { get, errors } = inProcess(counting(), { cache });
     expect([(await get()).text, (await get()).text]).toEqual(['v1', 'v1']);
@@ -208,7 +208,7 @@ describe('a managed cache', () => {
   });
 
   test("keeps a private cache's responses from a shared one", async () => {
-    const cache = managed();
+    const cache = named();
     const personal = inProcess(counting({ 'cache-control': 'private, max-age=60' }), {
       cache,
       mode: 'private',
@@ -219,7 +219,7 @@ describe('a managed cache', () => {
   });
 
   test('that could not delete a page neither serves it nor keeps it beside a new one', async () => {
-    const cache = managed();
+    const cache = named();
     const { get, settled } = inProcess(counting({ ...FRESH, vary: 'x-a' }), { cache });
     await get('/', { 'x-a': 'old' });
     await settled();
@@ -233,7 +233,7 @@ describe('a managed cache', () => {
   });
 
   test('that cannot store makes no request wait for another', async () => {
-    const cache = managed();
+    const cache = named();
     await cache.close();
     const origin = gate();
     const handler = async (_, call) => {
@@ -250,7 +250,7 @@ describe('a managed cache', () => {
   });
 
   test('that fails is reported and costs no request, but fails a purge', async () => {
-    const cache = managed();
+    const cache = named();
     await cache.close();
     const site = inProcess(counting(), { cache });
     expect([(await site.get()).text, (await site.get()).text]).toEqual(['v1', 'v2']);

@@ -1,4 +1,4 @@
-// The `cache` option over real stores. A node is an HTTP cache with a managed cache of its own.
+// The `cache` option over real stores. A node is an HTTP cache with a named cache of its own.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

@@ -8,10 +8,10 @@ export interface User {
   name: string;
 }
 
-export const managedCache = () => createCacheManager().createCache<string, User>('users');
+export const namedCache = () => createCacheManager().createCache<string, User>('users');
 export const coreCache = () => createCache<string, User>();
 
-export function users(cache: ReturnType<typeof managedCache | typeof coreCache>) {
+export function users(cache: ReturnType<typeof namedCache | typeof coreCache>) {
   class Users {
     readonly cache = cache;
     reads = 0;

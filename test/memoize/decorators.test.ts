@@ -66,7 +66,7 @@ describe.each([
     expect(compiled.decorateGetter).toThrow('@cacheable decorates methods, and "total" is not one');
   });
 
-  describe.each(['coreCache', 'managedCache'] as const)('on a %s', (kind) => {
+  describe.each(['coreCache', 'namedCache'] as const)('on a %s', (kind) => {
     const create = () => compiled.users(compiled[kind]());
     const ada = { id: 'ada', name: 'Ada' };
 
@@ -146,7 +146,7 @@ test("a decorator finds the entries of a memoized function's cache", () => {
   expect([...add.cache.keys()]).toEqual([[3, 4]]);
 });
 
-test('a managed cache needs a method that returns a promise', async () => {
+test('a named cache needs a method that returns a promise', async () => {
   const cache = createCacheManager().createCache('users');
   await expect(decorate(cacheable({ cache }), String)(1)).rejects.toThrow('Make the method async');
   expect(() => decorate(cachePut({ cache }), String)(1)).toThrow('Make the method async');

@@ -126,7 +126,7 @@ test.each([
   ['instances', () => new Account(1)],
   ['subclasses of plain data', () => new (class extends Map {})()],
   ['subclasses of Array', () => new (class extends Array {})()],
-  ['heirs of data', () => Object.create({ page: 1 })],
+  ['objects that inherit data', () => Object.create({ page: 1 })],
   ['classes named like built-ins', () => new ({ Map: class {} }).Map()],
   [
     'subclasses of another realm',

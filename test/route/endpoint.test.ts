@@ -163,7 +163,7 @@ describe('the producer', () => {
 });
 
 describe('a consumer', () => {
-  const heard = (operation, key, body) => ({
+  const delivered = (operation, key, body) => ({
     body,
     headers: { CACHE_OPERATION: operation, CACHE_KEY: key },
     properties: {},
@@ -185,11 +185,11 @@ describe('a consumer', () => {
     await operate(books, 'ADD', 'd', 5);
     await operate(books, 'DELETEALL');
     expect(exchanges).toStrictEqual([
-      heard('ADD', 'a', 1),
-      heard('UPDATE', 'a', 2),
-      heard('DELETE', 'a', 2),
-      heard('ADD', 'b', 3),
-      heard('ADD', 'c', 4),
+      delivered('ADD', 'a', 1),
+      delivered('UPDATE', 'a', 2),
+      delivered('DELETE', 'a', 2),
+      delivered('ADD', 'b', 3),
+      delivered('ADD', 'c', 4),
       { body: undefined, headers: { CACHE_OPERATION: 'DELETEALL' }, properties: {} },
     ]);
   });

@@ -149,7 +149,7 @@ export class Tap {
     return response;
   }
 
-  /** They have had their turn, or are not to have one, when Node asks for the head. */
+  /** They have run already, or are not to run, when Node asks for the head. */
   private skipHooksBehind(): void {
     Object.assign(this.response, { writeHead: (...args: unknown[]) => this.writeHead(args) });
   }

@@ -19,16 +19,16 @@ type Report = (error: unknown, url: string) => void;
 const MOST_UNDELETED = 10_000;
 
 /** Keeps responses as plain records in the user's cache. */
-export class ManagedStore implements ResponseStore {
+export class NamedCacheStore implements ResponseStore {
   isFailing = false;
   private readonly cache: BackingCache;
   private readonly settings: Settings;
   private readonly report: Report;
   /** Keeps a private cache's responses from a shared one that was given the same `cache`. */
   private readonly prefix: string;
-  /** Each entry's last unfinished write. Writes take turns, so that none undoes another. */
+  /** Each entry's last unfinished write. Writes are queued, so that none undoes another. */
   private readonly writes = new Map<string, Promise<void>>();
-  /** Each URL's last unfinished deletion, which takes a turn in all of the URL's entries. */
+  /** Each URL's last unfinished deletion, which is queued behind the writes of all its entries. */
   private readonly deletions = new Map<string, Promise<void>>();
   /** URLs whose deletion failed. The store would serve their old responses once it was back. */
   private readonly undeleted = new Set<string>();
@@ -69,7 +69,7 @@ export class ManagedStore implements ResponseStore {
   update(name: EntryName, change: (variants: Variants) => Variants): Promise<void> {
     const { url } = name;
     const key = keyOf(name);
-    return inTurn(this.writes, key, this.pending(key, url), async () => {
+    return enqueue(this.writes, key, this.pending(key, url), async () => {
       try {
         // One atomic change. A `get` may give this node's copy of what another has since purged or
         // added to, and a `set` would then undo that.
@@ -92,9 +92,9 @@ export class ManagedStore implements ResponseStore {
   }
 
   delete(url: string): Promise<void> {
-    const writes = [...this.writes].filter(([key]) => key.endsWith(url)).map(([, turn]) => turn);
+    const writes = [...this.writes].filter(([key]) => key.endsWith(url)).map(([, write]) => write);
     const earlier = Promise.all([...writes, this.deletions.get(url)]);
-    return inTurn(this.deletions, url, earlier, async () => {
+    return enqueue(this.deletions, url, earlier, async () => {
       try {
         await this.cache.delete(this.prefix + url);
         // Also without `keyBy`, which another user of the same cache may have.
@@ -142,7 +142,7 @@ export class ManagedStore implements ResponseStore {
     return undefined;
   }
 
-  /** Never rejects. Traffic drives it, so that a closed cache leaves no timer behind. */
+  /** Never rejects. Traffic drives it, so that a closed cache dequeues no timer behind. */
   private async retryDeletions(): Promise<void> {
     if (this.isRetrying) return;
     this.isRetrying = true;
@@ -156,18 +156,18 @@ export class ManagedStore implements ResponseStore {
   }
 }
 
-/** Makes a change after the `earlier` ones, and stands in `turns` until it is over. */
-async function inTurn(
-  turns: Map<string, Promise<void>>,
+/** Makes a change after the `earlier` ones, and is the key's entry in `tails` until it is over. */
+async function enqueue(
+  tails: Map<string, Promise<void>>,
   key: string,
   earlier: Promise<unknown> | undefined,
   change: () => Promise<unknown>,
 ): Promise<void> {
   const result = Promise.resolve(earlier).then(change);
-  const leave = (): void => {
-    if (turns.get(key) === turn) turns.delete(key);
+  const dequeue = (): void => {
+    if (tails.get(key) === tail) tails.delete(key);
   };
-  const turn = result.then(leave, leave);
-  turns.set(key, turn);
+  const tail = result.then(dequeue, dequeue);
+  tails.set(key, tail);
   await result;
 }

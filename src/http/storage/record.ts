@@ -1,4 +1,4 @@
-// The form in which a URL's responses go into a managed cache. It outlives processes and releases:
+// The form in which a URL's responses go into a named cache. It outlives processes and releases:
 // to change it, add a format and keep reading these. Format 2 adds an eighth member to a row. A
 // record that needs none is written as format 1, which every release reads.
 

@@ -6,8 +6,8 @@ import type { CacheRequest } from '../request.js';
 import type { Settings } from '../settings.js';
 import { keysToPurge } from '../urls.js';
 import type { Variant } from '../variant.js';
-import { ManagedStore } from './managed-store.js';
 import { MemoryStore } from './memory-store.js';
+import { NamedCacheStore } from './named-cache-store.js';
 import { PurgeLog } from './purge-log.js';
 import type { ResponseStore, Variants } from './response-store.js';
 
@@ -22,7 +22,7 @@ export class Storage {
     const report = (error: unknown, key: string): void =>
       background.report(error, { source: 'store', key });
     const { cache } = settings;
-    this.store = cache ? new ManagedStore(cache, settings, report) : new MemoryStore(settings);
+    this.store = cache ? new NamedCacheStore(cache, settings, report) : new MemoryStore(settings);
     this.settings = settings;
     this.background = background;
   }

@@ -159,7 +159,7 @@ function bodyOf({ body }: Response): Body {
   return isNodeStream(body) ? toWebStream(body) : (body as Body);
 }
 
-/** Rejects this caller alone. If its turn to lead still comes, the turn passes to the next. */
+/** Rejects this caller alone. If it is still made the leader, the next waiter takes over. */
 function unlessAborted(planned: PromiseLike<Plan>, signal: AbortSignal | null): PromiseLike<Plan> {
   if (!signal) return planned;
   return new Promise((resolve, reject) => {

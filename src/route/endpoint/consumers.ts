@@ -56,7 +56,7 @@ export function consume(
 }
 
 /** Resolves once each consumer has handled its `DELETEALL`. */
-export async function announceCleared(cache: ManagedCache): Promise<void> {
+export async function publishCleared(cache: ManagedCache): Promise<void> {
   const tell = (consumer: Consumer) =>
     consumer(createExchange(undefined, { [CACHE_OPERATION]: 'DELETEALL' }));
   await Promise.all([...consumersOf(cache)].map(tell));

@@ -3,7 +3,7 @@ import { mustBe } from '../../support/wording.js';
 import { keyIn } from '../caches.js';
 import { InvalidBodyError, InvalidHeaderError } from '../errors.js';
 import type { Exchange } from '../exchange.js';
-import { announceCleared } from './consumers.js';
+import { publishCleared } from './consumers.js';
 import {
   CACHE_ELEMENT_WAS_FOUND,
   CACHE_KEY,
@@ -27,7 +27,7 @@ export async function produce(
   }
   if (operation === 'DELETEALL') {
     await cache.clear();
-    return announceCleared(cache);
+    return publishCleared(cache);
   }
 
   const given = exchange.headers[CACHE_KEY] ?? address.key;

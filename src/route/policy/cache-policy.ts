@@ -1,5 +1,5 @@
 import { getCacheManager } from '../../manager/manager.js';
-import { type AnyCache, isManaged } from '../../memoize/any-cache.js';
+import { type AnyCache, isNamedCache } from '../../memoize/any-cache.js';
 import { checkFunction, checkOptionNames, checkString } from '../../support/checks.js';
 import { randomName } from '../../support/random.js';
 import { warnOfUndefinedCache } from '../../support/warn.js';
@@ -73,7 +73,7 @@ function findOrCreate(name: string, options: CachePolicyOptions): AnyCache {
 }
 
 function mayBeEmptied(cache: AnyCache): boolean {
-  if (!isManaged(cache)) return true;
+  if (!isNamedCache(cache)) return true;
   if (cache.isClosed) return false;
   const store = cache.storeStatus();
   return !store?.isShared && !store?.isPersistent;

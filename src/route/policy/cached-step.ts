@@ -7,7 +7,7 @@ import { hasCode } from '../../support/errors.js';
 import { snapshotOf } from '../../support/snapshot.js';
 import { keyIn } from '../caches.js';
 import { createExchange, type Exchange, type Step } from '../exchange.js';
-import { Attendance, type Party } from './attendance.js';
+import { type Flight, SingleFlight } from './single-flight.js';
 
 /** A step behind a cache. The step's failures are the exchange's; the cache's are only reported. */
 export class CachedStep {
@@ -15,7 +15,7 @@ export class CachedStep {
   private readonly cache: AnyCache;
   private readonly readKey: (exchange: Exchange) => unknown;
   private readonly reporter: Background<unknown>;
-  private readonly attendance: Attendance;
+  private readonly singleFlight: SingleFlight;
 
   constructor(
     step: Step,
@@ -27,11 +27,11 @@ export class CachedStep {
     this.cache = cache;
     this.readKey = readKey;
     this.reporter = reporter;
-    this.attendance = Attendance.of(cache);
+    this.singleFlight = SingleFlight.of(cache);
   }
 
   async process(exchange: Exchange): Promise<void> {
-    const { cache, attendance, step } = this;
+    const { cache, singleFlight, step } = this;
     const asked = cache.isClosed ? undefined : this.readKey(exchange);
     const given = isThenable(asked) ? await asked : asked;
     if (given === undefined || given === null) {
@@ -40,20 +40,22 @@ export class CachedStep {
     }
     const key = keyIn(cache, given);
     const id = identityIn(cache, key);
-    if (attendance.isRunning(id, exchange)) await step(exchange);
+    if (singleFlight.isRunning(id, exchange)) await step(exchange);
     else
-      exchange.body = await attendance.join(id, (party) => this.bodyFor(exchange, key, id, party));
+      exchange.body = await singleFlight.join(id, (flight) =>
+        this.bodyFor(exchange, key, id, flight),
+      );
   }
 
-  private async bodyFor(exchange: Exchange, key: unknown, id: unknown, party: Party) {
+  private async bodyFor(exchange: Exchange, key: unknown, id: unknown, flight: Flight) {
     // A refresh outlasts the exchange, whose sender is then free to reuse its body.
     const message = [exchange.body, exchange.headers] as const;
     const [body, headers] = refreshes(this.cache) ? snapshotOf(message) : message;
     const asItCame = createExchange(body, headers, exchange.properties);
     let own: Promise<unknown> | undefined;
     const run = (subject: Exchange): Promise<unknown> => {
-      own = this.attendance.run(id, this.step, subject);
-      party.outcome = own;
+      own = this.singleFlight.run(id, this.step, subject);
+      flight.outcome = own;
       return own;
     };
     // The exchange may go on with the old value while a reload runs, so that gets a copy.
@@ -66,12 +68,12 @@ export class CachedStep {
     } catch (error) {
       if (hasCode(error, 'CORTADO_LOAD_TIMEOUT')) throw error;
       // If the failure was the step's own, this is where it reaches the exchange.
-      await (own ?? party.outcome);
-      const isAnothersToReport = own === undefined && party.outcome !== undefined;
+      await (own ?? flight.outcome);
+      const isAnothersToReport = own === undefined && flight.outcome !== undefined;
       if (!isAnothersToReport && !hasCode(error, 'CORTADO_CLOSED')) {
         this.reporter.report(error, { source: 'load', key });
       }
     }
-    return own ?? party.outcome ?? run(exchange);
+    return own ?? flight.outcome ?? run(exchange);
   }
 }

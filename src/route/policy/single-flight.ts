@@ -6,35 +6,35 @@ import type { Exchange, Step } from '../exchange.js';
  * The exchanges that are asking for one key. The cache shares a load among them, but tells them
  * nothing of a result that it does not store, so they find that here.
  */
-export interface Party {
+export interface Flight {
   /** The final body of the step that ran for them, or its failure. */
   outcome?: Promise<unknown>;
 }
 
-const byCache = /* @__PURE__ */ new WeakMap<AnyCache, Attendance>();
+const byCache = /* @__PURE__ */ new WeakMap<AnyCache, SingleFlight>();
 
-/** Who is at which key of a cache. Steps that share a cache share its loads, and so this too. */
-export class Attendance {
-  private readonly parties = new Map<unknown, Party>();
+/** The flights of one cache, by key. Steps that share a cache share its loads, and so this too. */
+export class SingleFlight {
+  private readonly flights = new Map<unknown, Flight>();
   private readonly running = new WeakMap<Exchange, Set<unknown>>();
 
-  static of(given: AnyCache): Attendance {
+  static of(given: AnyCache): SingleFlight {
     const cache = unproxied(given);
-    const attendance = byCache.get(cache) ?? new Attendance();
-    byCache.set(cache, attendance);
-    return attendance;
+    const singleFlight = byCache.get(cache) ?? new SingleFlight();
+    byCache.set(cache, singleFlight);
+    return singleFlight;
   }
 
-  /** A party takes no more members once its founder has left, so no outcome outlives its load. */
-  async join(id: unknown, visit: (party: Party) => Promise<unknown>): Promise<unknown> {
-    const joined = this.parties.get(id);
-    if (joined) return visit(joined);
-    const party = {};
-    this.parties.set(id, party);
+  /** A flight takes no more waiters once its leader has left, so no outcome outlives its load. */
+  async join(id: unknown, lookUp: (flight: Flight) => Promise<unknown>): Promise<unknown> {
+    const joined = this.flights.get(id);
+    if (joined) return lookUp(joined);
+    const flight = {};
+    this.flights.set(id, flight);
     try {
-      return await visit(party);
+      return await lookUp(flight);
     } finally {
-      this.parties.delete(id);
+      this.flights.delete(id);
     }
   }
 
