@@ -72,6 +72,16 @@ export function writeDeadlines(bytes: Buffer, offset: number, deadlines: Deadlin
   return bytes;
 }
 
+/** Makes a record what `expire` leaves: a new version, past by every clock, and kept a while. */
+export function markExpired(bytes: Buffer, version: string, keepUntil: number): Buffer {
+  bytes.write(version, AT.version, 'latin1');
+  return writeDeadlines(bytes, AT.expiresAt, {
+    expiresAt: 0,
+    writeExpiresAt: 0,
+    keepUntil: Math.min(keepUntil, keepUntilOf(bytes)),
+  });
+}
+
 /** Encodes and decodes the records of one cache, and words what can go wrong with them. */
 export class RecordFormat {
   readonly #cacheName: string;
@@ -107,8 +117,15 @@ export class RecordFormat {
     return bytes;
   }
 
-  /** Returns the error, rather than throwing it, since a bad record fails no call. */
-  decode(id: StoreId, bytes: Buffer): StoreRecord | DamagedRecordError | NewerFormatError {
+  /**
+   * Returns the error, rather than throwing it, since a bad record fails no call.
+   * Without `withValue`, the bytes may end where the value would start.
+   */
+  decode(
+    id: StoreId,
+    bytes: Buffer,
+    withValue = true,
+  ): StoreRecord | DamagedRecordError | NewerFormatError {
     const kind = classify(bytes);
     if (kind === 'newer') return this.newer(id);
     if (kind === 'damaged') return this.damaged(id, 'It has no valid header');
@@ -125,7 +142,7 @@ export class RecordFormat {
         version: versionOf(bytes),
         key:
           keyStart === valueStart ? id : this.#codec.decode(bytes.subarray(keyStart, valueStart)),
-        value: this.#codec.decode(bytes.subarray(valueStart)),
+        value: withValue ? this.#codec.decode(bytes.subarray(valueStart)) : undefined,
         tags: tagsOf(bytes),
         writtenAt: bytes.readDoubleBE(AT.writtenAt),
         createdAt: bytes.readDoubleBE(AT.createdAt),

@@ -4,6 +4,7 @@ import { ChangeLog, LOG_LENGTH } from '../../src/stores/disk/change-log.js';
 import { StoreFullError } from '../../src/stores/disk/index.js';
 import { digest } from '../../src/stores/disk/rows.js';
 import { Shelf } from '../../src/stores/disk/shelf.js';
+import { MOST_REMEMBERED_TAGS } from '../../src/stores/disk/tag-deletions.js';
 import { AT } from '../../src/stores/record-format.js';
 import { diskSite } from './disk-site.js';
 import { entryOf, eventually, HOUR, range, START, type TestCache, until } from './fixture.js';
@@ -175,4 +176,19 @@ test('a long load keeps its lease, and its cache its memory, through any number 
   await cache.setAll(range(LOG_LENGTH + 500));
   const result = await cache.commit({ id: 'slow', entry: entryOf('slow', 1), lease });
   expect([result.status, cache.news]).toEqual(['applied', []]);
+});
+
+test('once a deletion of a tag is forgotten, no tag that is named late is trusted', async () => {
+  const cache = diskSite().open();
+  const [late, early] = [await cache.lease('late'), await cache.lease('early', null, ['t'])];
+  await Promise.all(range(MOST_REMEMBERED_TAGS + 1).map((tag) => cache.deleteByTag(`${tag}`)));
+  const leases = { late, early, recent: await cache.lease('recent') };
+  const results = await cache.connection.commit(
+    Object.entries(leases).map(([id, lease]) => ({
+      id,
+      entry: entryOf(id, 1, { tags: ['t'] }),
+      lease,
+    })),
+  );
+  expect(results.map(({ status }) => status)).toEqual(['conflict', 'applied', 'applied']);
 });

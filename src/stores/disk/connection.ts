@@ -7,6 +7,7 @@ import { repeat } from '../repeat.js';
 import type {
   CommitResult,
   LeaseResult,
+  ListOptions,
   StoreChange,
   StoreConnection,
   StoreEntry,
@@ -19,7 +20,7 @@ import { Folder } from './folder.js';
 import type { Lmdb } from './lmdb.js';
 import type { DiskSettings } from './options.js';
 import { Reader } from './reader.js';
-import { clear, deleteByTag, sweep } from './removals.js';
+import { clear, deleteByTag, expire, expireByTag, sweep } from './removals.js';
 import { sealedLength } from './rows.js';
 import { Session } from './session.js';
 import { footprintOf } from './shelf.js';
@@ -111,8 +112,22 @@ export class DiskConnection implements StoreConnection {
     return this.#call(({ reader }) => reader.lease(id, seen, tags));
   }
 
-  deleteByTag(tag: string, onDeleted: (records: readonly StoreRecord[]) => void): Promise<void> {
-    return this.#call(({ session }) => deleteByTag(session, tag, onDeleted));
+  deleteByTag(
+    tag: string,
+    onDeleted: (records: readonly StoreRecord[]) => void,
+    options?: ListOptions,
+  ): Promise<void> {
+    return this.#call(({ session }) =>
+      deleteByTag(session, tag, onDeleted, options?.values !== false),
+    );
+  }
+
+  expire(id: StoreId, grace: number): Promise<boolean> {
+    return this.#call(({ session }) => expire(session, id, grace));
+  }
+
+  expireByTag(tag: string, grace: number): Promise<number> {
+    return this.#call(({ session }) => expireByTag(session, tag, grace));
   }
 
   clear(): Promise<void> {
@@ -123,10 +138,12 @@ export class DiskConnection implements StoreConnection {
     return this.#call(({ session }) => sweep(session));
   }
 
-  async *scan(tag?: string): AsyncGenerator<readonly StoreRecord[]> {
+  async *scan(tag?: string, options?: ListOptions): AsyncGenerator<readonly StoreRecord[]> {
     let after: Buffer | undefined;
     do {
-      const { records, last } = await this.#call(({ reader }) => reader.page(tag, after));
+      const { records, last } = await this.#call(({ reader }) =>
+        reader.page(tag, after, options?.values !== false),
+      );
       if (records.length > 0) yield records;
       after = last;
     } while (after);

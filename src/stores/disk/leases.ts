@@ -2,6 +2,7 @@
 // flush. They make nobody wait. Their job is to stop a load from storing over a later change.
 import type { Lease } from '../store.js';
 import { type ChangeLog, EVERYTHING, type Subject, tagIn, tagSubject } from './change-log.js';
+import { TagDeletions } from './tag-deletions.js';
 
 interface Holding {
   /** A change to any of these revokes the lease. */
@@ -14,8 +15,8 @@ export class Leases {
   readonly #log: ChangeLog;
   readonly #held = new Map<Lease, Holding>();
   readonly #bySubject = new Map<Subject, Set<Lease>>();
+  readonly #tagDeletions = new TagDeletions();
   #position = 0;
-  #tagDeletions = 0;
 
   constructor(log: ChangeLog) {
     this.#log = log;
@@ -31,7 +32,7 @@ export class Leases {
     else this.follow();
     const lease: Lease = { release: async () => this.#end(lease) };
     const subjects = [encodedId, ...tags.map(tagSubject)];
-    this.#held.set(lease, { subjects, version, tagDeletions: this.#tagDeletions });
+    this.#held.set(lease, { subjects, version, tagDeletions: this.#tagDeletions.count });
     for (const subject of subjects) {
       this.#bySubject.set(subject, (this.#bySubject.get(subject) ?? new Set()).add(lease));
     }
@@ -41,17 +42,23 @@ export class Leases {
   /** Ends a lease, and returns whether it gave the right to replace this version, with these tags. */
   spend(lease: Lease, version: string | undefined, tags: readonly string[] = []): boolean {
     const holding = this.#held.get(lease);
+    const isLateTagDeleted =
+      holding &&
+      tags
+        .map(tagSubject)
+        .some(
+          (subject) =>
+            !holding.subjects.includes(subject) &&
+            this.#tagDeletions.mayInclude(subject, holding.tagDeletions),
+        );
     this.#end(lease);
-    if (!holding) return false;
-    // Nothing has watched the tags that came after the grant, so no tag may have been deleted.
-    const isCovered = tags.every((tag) => holding.subjects.includes(tagSubject(tag)));
-    if (!isCovered && holding.tagDeletions !== this.#tagDeletions) return false;
+    if (!holding || isLateTagDeleted) return false;
     // A write that was still being flushed when the lease was granted shows only in the version.
     return version === undefined || version === holding.version;
   }
 
   revoke(subject: Subject): void {
-    if (tagIn(subject) !== undefined) this.#tagDeletions++;
+    if (!this.isEmpty && tagIn(subject) !== undefined) this.#tagDeletions.add(subject);
     const leases = subject === EVERYTHING ? this.#held.keys() : this.#bySubject.get(subject);
     for (const lease of leases ?? []) this.#end(lease);
   }
@@ -72,5 +79,6 @@ export class Leases {
       if (leases?.delete(lease) && leases.size === 0) this.#bySubject.delete(subject);
     }
     this.#held.delete(lease);
+    if (this.isEmpty) this.#tagDeletions.forget();
   }
 }

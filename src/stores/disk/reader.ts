@@ -47,12 +47,16 @@ export class Reader {
   async page(
     tag: string | undefined,
     after: Buffer | undefined,
+    withValues: boolean,
   ): Promise<{ records: StoreRecord[]; last?: Buffer }> {
     const { folder, cache } = this.#session;
     const prefix = tag === undefined ? keyOf(ROW.record, cache) : tagPrefix(cache, tag);
     const range = { ...within(prefix, after), limit: BATCH_SIZE };
     const keys = folder.read(() => [...folder.table.getKeys(range)]);
-    const listed = await this.#readPlaces(keys.map((key) => listedPlace(cache, key)));
+    const listed = await this.#readPlaces(
+      keys.map((key) => listedPlace(cache, key)),
+      withValues,
+    );
     const records = listed.filter(({ tags }) => tag === undefined || tags.includes(tag));
     return keys.length === BATCH_SIZE ? { records, last: keys[BATCH_SIZE - 1] } : { records };
   }
@@ -76,12 +80,13 @@ export class Reader {
   async decode(
     items: readonly (Item | undefined)[],
     ids?: readonly StoreId[],
+    withValues = true,
   ): Promise<(StoreRecord | undefined)[]> {
     const { owner } = this.#session;
     const now = owner.now();
     const removals: Promise<void>[] = [];
     const records = items.map((item, index) => {
-      const record = item && this.#session.decode(item, ids?.[index]);
+      const record = item && this.#session.decode(item, ids?.[index], withValues);
       if (!item || !record) return undefined;
       if (!(record instanceof StoreError)) return record.keepUntil > now ? record : undefined;
       if (record instanceof NewerFormatError) this.#reportNewer(record);
@@ -97,8 +102,10 @@ export class Reader {
     return folder.read(() => places.map((place) => shelf.find(place)));
   }
 
-  async #readPlaces(places: readonly Place[]): Promise<StoreRecord[]> {
-    return (await this.decode(this.#find(places))).filter((record) => record !== undefined);
+  async #readPlaces(places: readonly Place[], withValues = true): Promise<StoreRecord[]> {
+    return (await this.decode(this.#find(places), undefined, withValues)).filter(
+      (record) => record !== undefined,
+    );
   }
 
   #reportNewer(error: NewerFormatError): void {

@@ -1,43 +1,64 @@
 // Removal of many records at once: by tag, all of them, the expired, and those that make room.
 import { StoreFullError } from '../errors.js';
-import { decodeId } from '../ids.js';
-import { keepUntilOf, tagsOf } from '../record-format.js';
-import type { StoreRecord } from '../store.js';
+import { decodeId, encodeId } from '../ids.js';
+import { expiresAtOf, keepUntilOf, markExpired, tagsOf, uniqueToken } from '../record-format.js';
+import type { StoreId, StoreRecord } from '../store.js';
 import { EVERYTHING, type Subject, tagSubject } from './change-log.js';
 import type { Range } from './lmdb.js';
 import { keyOf, numberBytes, ROW, within } from './rows.js';
 import { BATCH_SIZE, type Session } from './session.js';
-import { cacheAt, type Intact, type Item, listedPlace, placeIn, tagPrefix } from './shelf.js';
+import { cacheAt, type Intact, type Item, listedPlace, pack, placeIn, tagPrefix } from './shelf.js';
 
 export async function deleteByTag(
   session: Session,
   tag: string,
   onDeleted: (records: readonly StoreRecord[]) => void,
+  withValues: boolean,
 ): Promise<void> {
-  await removeListed(session, tagPrefix(session.cache, tag), tagSubject(tag), (items) => {
-    const now = session.owner.now();
-    const live: Item[] = [];
-    for (const item of items) {
-      if (item.kind === 'record' && !tagsOf(item.bytes).includes(tag)) continue;
-      if (isExpired(item, now)) {
-        drop(session, item, 'expired');
-        continue;
-      }
-      session.shelf.remove(item);
-      if (item.kind === 'record') session.announce(item.encodedId);
-      live.push(item);
+  const remove = (item: Item) => {
+    session.shelf.remove(item);
+    if (item.kind === 'record') session.announce(item.encodedId);
+    return item;
+  };
+  for await (const items of changeTagged(session, tag, remove)) {
+    const records = session.decodeRemoved(items, withValues);
+    if (records.length > 0) await onDeleted(records);
+  }
+}
+
+export async function expire(session: Session, id: StoreId, grace: number): Promise<boolean> {
+  const encodedId = encodeId(id);
+  return session.transact(() => {
+    const item = session.shelf.find(session.placeOf(encodedId));
+    if (item?.kind === 'newer') throw session.format.newer(id);
+    if (item?.kind === 'record' && !isExpired(item, session.owner.now())) {
+      return expireItem(session, item, grace);
     }
-    session.afterCommit(() => {
-      const records = session.decodeRemoved(live);
-      if (records.length > 0) onDeleted(records);
-    });
+    session.announce(encodedId);
+    return false;
   });
 }
 
-export function clear(session: Session): Promise<void> {
-  return removeListed(session, keyOf(ROW.record, session.cache), EVERYTHING, (items) => {
+export async function expireByTag(session: Session, tag: string, grace: number): Promise<number> {
+  let count = 0;
+  for await (const batch of changeTagged(session, tag, (item) =>
+    expireItem(session, item, grace),
+  )) {
+    count += batch.filter((wasFresh) => wasFresh).length;
+  }
+  return count;
+}
+
+export async function clear(session: Session): Promise<void> {
+  const remove = (items: Item[]) => {
     for (const item of items) session.shelf.remove(item);
-  });
+  };
+  for await (const _ of changeListed(
+    session,
+    keyOf(ROW.record, session.cache),
+    EVERYTHING,
+    remove,
+  ));
 }
 
 export async function sweep(session: Session): Promise<void> {
@@ -83,18 +104,48 @@ export function isExpired(item: Item, now: number): boolean {
   return item.kind === 'record' && keepUntilOf(item.bytes) <= now;
 }
 
-/** Hands `remove` the records whose ids end the keys under `prefix`, a transaction at a time. */
-async function removeListed(
+/** In a transaction: returns whether the record was fresh. */
+function expireItem(session: Session, item: Item, grace: number): boolean {
+  session.shelf.remove(item);
+  if (item.kind !== 'record') return false;
+  const now = session.owner.now();
+  const wasFresh = expiresAtOf(item.bytes) > now;
+  const bytes = markExpired(item.bytes, uniqueToken(), now + grace);
+  session.shelf.add(pack(item.place, item.encodedId, bytes));
+  session.announce(item.encodedId);
+  return wasFresh;
+}
+
+/** Hands `change` each live record that has a tag, and yields its results batch by batch. */
+function changeTagged<Result>(
+  session: Session,
+  tag: string,
+  change: (item: Item) => Result,
+): AsyncGenerator<Result[]> {
+  return changeListed(session, tagPrefix(session.cache, tag), tagSubject(tag), (items) => {
+    const now = session.owner.now();
+    const results: Result[] = [];
+    for (const item of items) {
+      if (item.kind === 'record' && !tagsOf(item.bytes).includes(tag)) continue;
+      if (isExpired(item, now)) drop(session, item, 'expired');
+      else results.push(change(item));
+    }
+    return results;
+  });
+}
+
+/** Hands `change` the records whose ids end the keys under `prefix`, a transaction at a time. */
+async function* changeListed<Result>(
   session: Session,
   prefix: Buffer,
   subject: Subject,
-  remove: (items: Item[]) => void,
-): Promise<void> {
+  change: (items: Item[]) => Result,
+): AsyncGenerator<Result> {
   const { table } = session.folder;
   let newer: Intact | undefined;
   let after: Buffer | undefined;
   do {
-    after = await session.transact(() => {
+    yield await session.transact(() => {
       const keys = keysIn(session, within(prefix, after), BATCH_SIZE);
       const items: Item[] = [];
       for (const key of keys) {
@@ -106,9 +157,10 @@ async function removeListed(
         if (item) items.push(item);
         table.removeSync(key);
       }
-      remove(items);
+      const result = change(items);
       session.announce(subject);
-      return keys[BATCH_SIZE - 1];
+      after = keys[BATCH_SIZE - 1];
+      return result;
     });
   } while (after);
   if (newer) throw session.format.newer(decodeId(newer.encodedId));

@@ -63,15 +63,15 @@ export class Session {
   }
 
   /** A damaged row has lost its id, so the caller gives it if known. */
-  decode(item: Item, id?: StoreId): StoreRecord | StoreError {
+  decode(item: Item, id?: StoreId, withValue = true): StoreRecord | StoreError {
     if (item.kind === 'damaged') return this.format.damaged(id, 'Its checksum is wrong');
-    return this.format.decode(decodeId(item.encodedId), item.bytes);
+    return this.format.decode(decodeId(item.encodedId), item.bytes, withValue);
   }
 
   /** Decodes records that have just been removed. */
-  decodeRemoved(items: readonly Item[]): StoreRecord[] {
+  decodeRemoved(items: readonly Item[], withValues = true): StoreRecord[] {
     return items.flatMap((item) => {
-      const record = this.decode(item);
+      const record = this.decode(item, undefined, withValues);
       if (!(record instanceof StoreError)) return [record];
       this.owner.onError(record);
       return [];

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { entryOf, HOUR, range, START, type TestCache, until } from '../fixture.js';
-import type { Site } from './index.js';
+import type { Site } from './site.js';
 
 export function changes(createSite: () => Site): void {
   test('a change says what it replaced', async () => {

@@ -1,24 +1,22 @@
 // What every store must do. Each store's own tests run this over each way of connecting to it.
 import { describe } from 'vitest';
-import type { Codec } from '../../../src/stores/codec.js';
-import type { StoreId } from '../../../src/stores/store.js';
-import type { TestCache } from '../fixture.js';
 import { changes } from './changes.js';
+import { expiring } from './expiring.js';
+import { lateTags } from './late-tags.js';
 import { lifetimes } from './lifetimes.js';
+import { listing } from './listing.js';
 import { records } from './records.js';
 import { sharing } from './sharing.js';
+import type { Site } from './site.js';
 
-/** A new, empty place to store in. */
-export interface Site {
-  /** Each call connects as another node would. */
-  open(name?: string, options?: { codec?: Codec; sweepInterval?: number }): TestCache;
-  /** Changes the bytes of a record of the cache that `open()` gives, behind the store's back. */
-  rewrite(id: StoreId, change: (bytes: Buffer) => Buffer): Promise<void>;
-}
+export type { Site };
 
-export function conformance(createSite: () => Site): void {
-  describe('records', () => records(createSite));
-  describe('changes', () => changes(createSite));
-  describe('lifetimes', () => lifetimes(createSite));
-  describe('sharing', () => sharing(createSite));
+const REQUIRED = { records, changes, lifetimes, sharing };
+/** What the `Store` interface lets a store do without. */
+const OPTIONAL = { expiring, listing, lateTags };
+
+export function conformance(createSite: () => Site, lacks: (keyof typeof OPTIONAL)[] = []): void {
+  for (const [name, suite] of Object.entries({ ...REQUIRED, ...OPTIONAL })) {
+    if (!lacks.includes(name as never)) describe(name, () => suite(createSite));
+  }
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { entryOf, eventually, HOUR, range, START, until } from '../fixture.js';
-import type { Site } from './index.js';
+import type { Site } from './site.js';
 
 export function lifetimes(createSite: () => Site): void {
   test('a record is there past expiresAt, and absent to every call from keepUntil', async () => {

@@ -8,7 +8,7 @@ import {
 } from '../../../src/stores/errors.js';
 import { AT } from '../../../src/stores/record-format.js';
 import { entryOf, HOUR, range, START } from '../fixture.js';
-import type { Site } from './index.js';
+import type { Site } from './site.js';
 
 const AWKWARD = [
   '',

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { eventually, HOUR, START, until } from '../fixture.js';
-import type { Site } from './index.js';
+import type { Site } from './site.js';
 
 export function sharing(createSite: () => Site): void {
   const pair = (site = createSite()) =>
