@@ -4,19 +4,19 @@ import { type Duration, toLifetime, toMilliseconds } from '../time/duration.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 
 /** A write's options, checked. */
-export interface WriteTerms {
+export interface EntryOptions {
   readonly ttl: number | undefined;
   readonly tags: readonly string[] | undefined;
 }
 
 /** A load's options, checked. */
-export interface LoadTerms<K, V> extends WriteTerms {
+export interface CallOptions<K, V> extends EntryOptions {
   readonly loader: Loader<K, V> | undefined;
   readonly maxAge: number | undefined;
   readonly signal: AbortSignal | undefined;
 }
 
-export const NO_TERMS = {
+export const NO_OPTIONS = {
   ttl: undefined,
   tags: undefined,
   loader: undefined,
@@ -34,21 +34,21 @@ export function readMaxAge(options: ReadOptions | undefined): number | undefined
   return optionalDuration(options.maxAge, 'maxAge');
 }
 
-export function readWriteTerms(options: WriteOptions | Duration | undefined): WriteTerms {
-  if (options === undefined) return NO_TERMS;
+export function readWriteOptions(options: WriteOptions | Duration | undefined): EntryOptions {
+  if (options === undefined) return NO_OPTIONS;
   if (typeof options !== 'object') return { ttl: toMilliseconds(options, 'ttl'), tags: undefined };
   checkOptionNames(options, 'set', WRITE_NAMES);
   return { ttl: optionalDuration(options.ttl, 'ttl'), tags: readTags(options.tags) };
 }
 
 /** `more` is the third argument, which follows a loader. */
-export function readLoadTerms<K, V>(
+export function readLoadOptions<K, V>(
   options: LoadOptions<K, V> | Loader<K, V> | undefined,
   more?: LoadOptions<K, V> | Duration,
-): LoadTerms<K, V> {
-  if (more !== undefined) return readLoadTerms(joinLoadOptions(options, more));
-  if (options === undefined) return NO_TERMS;
-  if (typeof options === 'function') return { ...NO_TERMS, loader: options };
+): CallOptions<K, V> {
+  if (more !== undefined) return readLoadOptions(joinLoadOptions(options, more));
+  if (options === undefined) return NO_OPTIONS;
+  if (typeof options === 'function') return { ...NO_OPTIONS, loader: options };
   checkOptionNames(options, 'getOrLoad', LOAD_NAMES);
   const { loader, signal } = options;
   checkSignal(signal);

@@ -13,10 +13,11 @@ import { Proxyable, unproxied } from '../support/proxies.js';
 import { dispose } from '../support/symbols.js';
 import type { Duration } from '../time/duration.js';
 import type { Cache } from './cache.js';
-import { readLoadTerms, readMaxAge, readWriteTerms } from './call-options.js';
+import { readLoadOptions, readMaxAge, readWriteOptions } from './call-options.js';
 import { isIntact } from './changed-keys.js';
 import { computeNext } from './compute.js';
 import type { Engine } from './engine.js';
+import { engineKey } from './internals.js';
 import { complete, distinct, present, readPairs } from './keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 import type { CacheEntry, CachePolicy } from './policy.js';
@@ -27,10 +28,10 @@ import { type LookupTap, setTap, tapLookups } from './taps.js';
 import { type Traits, traits } from './traits.js';
 import type { Writer } from './writer.js';
 
-type Terms = WriteOptions | Duration;
+type OptionsOrTtl = WriteOptions | Duration;
 
 /**
- * Checks each call's arguments and spells it out in the engine's terms. `Cache` documents it.
+ * Checks each call's arguments and spells it out for the engine. `Cache` documents it.
  *
  * The hottest methods test for a proxy themselves: calling `unproxied` slows an update by a fifth.
  */
@@ -73,9 +74,9 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     return self.#reader.read(self.#engine.identify(key), readMaxAge(options), undefined, key);
   }
 
-  set(key: K, value: V | undefined, options?: Terms): this {
+  set(key: K, value: V | undefined, options?: OptionsOrTtl): this {
     const self = #engine in this ? this : unproxied<this>(this);
-    self.#writer.write(key, self.#engine.identify(key), value, readWriteTerms(options));
+    self.#writer.write(key, self.#engine.identify(key), value, readWriteOptions(options));
     return this;
   }
 
@@ -137,14 +138,14 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     return present(keyed, values);
   }
 
-  setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): this {
+  setAll(entries: Iterable<readonly [K, V | undefined]>, options?: OptionsOrTtl): this {
     const self = unproxied(this);
     const engine = self.#engine;
-    const terms = readWriteTerms(options);
+    const checked = readWriteOptions(options);
     const changes = readPairs(engine, entries).map(([key, value]) => {
       const id = engine.identify(key);
       if (value === undefined) return { id };
-      return { id, write: self.#writer.prepare(key, id, value, terms) };
+      return { id, write: self.#writer.prepare(key, id, value, checked) };
     });
     try {
       for (const { id, write } of changes) {
@@ -191,40 +192,40 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     return self.#removeAll(ids);
   }
 
-  getOrInsert(key: K, value: V, options?: Terms): V {
+  getOrInsert(key: K, value: V, options?: OptionsOrTtl): V {
     return this.getOrInsertComputed(key, () => value, options) as V;
   }
 
   getOrInsertComputed<Result extends V | undefined>(
     key: K,
     compute: (key: K) => Result,
-    options?: Terms,
+    options?: OptionsOrTtl,
   ): V | Extract<Result, undefined> {
     const self = #engine in this ? this : unproxied<this>(this);
     const engine = self.#engine;
     checkFunction(compute, 'compute');
-    const terms = readWriteTerms(options);
+    const checked = readWriteOptions(options);
     const id = engine.identify(key);
     let value = self.#reader.read(id, undefined, undefined, key);
     if (value === undefined) {
       value = compute(key);
-      if (value !== undefined) self.#writer.write(key, id, value, terms);
+      if (value !== undefined) self.#writer.write(key, id, value, checked);
     }
     return value as V;
   }
 
-  getAndSet(key: K, value: V | undefined, options?: Terms): V | undefined {
+  getAndSet(key: K, value: V | undefined, options?: OptionsOrTtl): V | undefined {
     const engine = unproxied(this).#engine;
-    const terms = readWriteTerms(options);
+    const checked = readWriteOptions(options);
     const id = engine.identify(key);
     const old = engine.peek(id);
     engine.advisor?.lookedUp(id, old !== undefined);
-    engine.writer.write(key, id, value, terms);
+    engine.writer.write(key, id, value, checked);
     engine.reader[old === undefined ? 'misses' : 'hits']++;
     return old;
   }
 
-  setIfAbsent(key: K, value: V, options?: Terms): boolean {
+  setIfAbsent(key: K, value: V, options?: OptionsOrTtl): boolean {
     return unproxied(this).#writeIf(
       (old) => old === undefined && value !== undefined,
       key,
@@ -233,11 +234,16 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     );
   }
 
-  replace(key: K, value: V, options?: Terms): boolean {
+  replace(key: K, value: V, options?: OptionsOrTtl): boolean {
     return unproxied(this).#writeIf((old) => old !== undefined, key, value, options);
   }
 
-  compareAndSet(key: K, expected: V | undefined, value: V | undefined, options?: Terms): boolean {
+  compareAndSet(
+    key: K,
+    expected: V | undefined,
+    value: V | undefined,
+    options?: OptionsOrTtl,
+  ): boolean {
     return unproxied(this).#writeIf((old) => isSame(old, expected), key, value, options);
   }
 
@@ -248,15 +254,15 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   compute<Result extends V | undefined>(
     key: K,
     next: (old: V | undefined, key: K) => Result,
-    options?: Terms,
+    options?: OptionsOrTtl,
   ): Result {
     const self = unproxied(this);
     const engine = self.#engine;
     checkFunction(next, 'The function given to compute');
-    const terms = readWriteTerms(options);
+    const checked = readWriteOptions(options);
     const id = engine.identify(key);
     const value = computeNext(engine, key, id, next);
-    self.#writer.write(key, id, value, self.#writer.keepingTags(id, terms));
+    self.#writer.write(key, id, value, self.#writer.keepingTags(id, checked));
     return value;
   }
 
@@ -268,13 +274,13 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const self = #engine in this ? this : unproxied<this>(this);
     const engine = self.#engine;
     try {
-      const terms = readLoadTerms(options, more);
-      if (terms.signal?.aborted) throw terms.signal.reason;
+      const checked = readLoadOptions(options, more);
+      if (checked.signal?.aborted) throw checked.signal.reason;
       const loads = self.#loads();
       const id = engine.identify(key);
-      const value = self.#reader.read(id, terms.maxAge, terms.loader, key);
+      const value = self.#reader.read(id, checked.maxAge, checked.loader, key);
       return value === undefined
-        ? (loads.load(key, id, terms) as Promise<V>)
+        ? (loads.load(key, id, checked) as Promise<V>)
         : Promise.resolve(value);
     } catch (error) {
       return Promise.reject(error);
@@ -287,13 +293,13 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     more?: LoadOptions<K, V> | Duration,
   ): Promise<Map<K, V>> {
     const self = unproxied(this);
-    const terms = readLoadTerms(options, more);
-    if (terms.signal?.aborted) throw terms.signal.reason;
+    const checked = readLoadOptions(options, more);
+    if (checked.signal?.aborted) throw checked.signal.reason;
     const loads = self.#loads();
     const keyed = distinct(self.#engine, keys);
-    const { maxAge, loader = 'bulk' } = terms;
+    const { maxAge, loader = 'bulk' } = checked;
     const cached = keyed.map(([id, key]) => self.#reader.read(id, maxAge, loader, key));
-    const values = await complete(keyed, cached, (missing) => loads.loadAll(missing, terms));
+    const values = await complete(keyed, cached, (missing) => loads.loadAll(missing, checked));
     return present(keyed, values);
   }
 
@@ -342,6 +348,10 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     this.close();
   }
 
+  get [engineKey](): Engine<K, V> {
+    return unproxied(this).#engine;
+  }
+
   get [traits](): Traits<K> {
     return unproxied(this).#engine.settings;
   }
@@ -382,13 +392,13 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     condition: (old: V | undefined) => boolean,
     key: K,
     value: V | undefined,
-    options: Terms | undefined,
+    options: OptionsOrTtl | undefined,
   ): boolean {
     const engine = this.#engine;
-    const terms = readWriteTerms(options);
+    const checked = readWriteOptions(options);
     const id = engine.identify(key);
     if (!condition(engine.peek(id))) return false;
-    this.#writer.write(key, id, value, this.#writer.keepingTags(id, terms));
+    this.#writer.write(key, id, value, this.#writer.keepingTags(id, checked));
     return true;
   }
 }

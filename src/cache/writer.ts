@@ -4,7 +4,7 @@ import type { Bound } from '../eviction/bound.js';
 import type { Ages } from '../expiry/ages.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { checkNumber } from '../support/checks.js';
-import type { WriteTerms } from './call-options.js';
+import type { EntryOptions } from './call-options.js';
 import type { Engine } from './engine.js';
 import type { RemovalCause } from './options.js';
 import type { Storage } from './storage.js';
@@ -14,7 +14,7 @@ export interface Write<K, V> {
   readonly key: K;
   readonly id: unknown;
   readonly value: V;
-  readonly terms: WriteTerms;
+  readonly options: EntryOptions;
   readonly weight: number;
   readonly now: number;
   /** The deadline chosen by `expiry`. */
@@ -50,25 +50,25 @@ export class Writer<K, V> {
     this.expiresByRule = expiresByRule;
   }
 
-  write(key: K, id: unknown, value: V | undefined, terms: WriteTerms): void {
+  write(key: K, id: unknown, value: V | undefined, options: EntryOptions): void {
     const { engine } = this;
     if (value === undefined) {
       engine.remove(id);
-    } else if (this.isBasic === true && terms.tags === undefined) {
-      const now = engine.stamp(terms.ttl);
-      if (this.takeShortCut(id, value, terms.ttl, now)) return;
-      this.apply({ key, id, value, terms, weight: 1, now, chosen: undefined });
+    } else if (this.isBasic === true && options.tags === undefined) {
+      const now = engine.stamp(options.ttl);
+      if (this.takeShortCut(id, value, options.ttl, now)) return;
+      this.apply({ key, id, value, options, weight: 1, now, chosen: undefined });
     } else {
-      this.apply(this.prepare(key, id, value, terms));
+      this.apply(this.prepare(key, id, value, options));
     }
     engine.deliver();
   }
 
   /** Dropping the tags of an entry that is merely edited would hide it from `deleteByTag`. */
-  keepingTags(id: unknown, terms: WriteTerms): WriteTerms {
+  keepingTags(id: unknown, options: EntryOptions): EntryOptions {
     const { tags } = this.storage;
-    const slot = tags && terms.tags === undefined ? this.engine.locate(id) : NONE;
-    return slot === NONE ? terms : { ttl: terms.ttl, tags: tags?.tagsOf(slot) };
+    const slot = tags && options.tags === undefined ? this.engine.locate(id) : NONE;
+    return slot === NONE ? options : { ttl: options.ttl, tags: tags?.tagsOf(slot) };
   }
 
   /** Checks what depends on the key and the value alone, and returns their weight. */
@@ -85,19 +85,19 @@ export class Writer<K, V> {
     key: K,
     id: unknown,
     value: V,
-    terms: WriteTerms,
+    options: EntryOptions,
     weight = this.weigh(key, value),
   ): Write<K, V> {
     const { engine } = this;
-    const now = engine.stamp(terms.ttl);
-    const asksExpiry = engine.chooser !== undefined && terms.ttl === undefined;
+    const now = engine.stamp(options.ttl);
+    const asksExpiry = engine.chooser !== undefined && options.ttl === undefined;
     const chosen = asksExpiry ? this.askExpiry(key, id, value, now) : undefined;
-    return { key, id, value, terms, weight, now, chosen };
+    return { key, id, value, options, weight, now, chosen };
   }
 
   /** Follow with the engine's `deliver`. */
   apply(write: Write<K, V>): void {
-    const { key, id, value, terms, weight, now, chosen } = write;
+    const { key, id, value, options, weight, now, chosen } = write;
     const { engine, entries, storage } = this;
     engine.sweeper?.sweep(now);
 
@@ -117,8 +117,8 @@ export class Writer<K, V> {
       } else {
         this.replace(slot, value, weight, now);
       }
-      storage.tag(slot, terms.tags);
-      storage.deadlines?.written(slot, now, terms.ttl, chosen);
+      storage.tag(slot, options.tags);
+      storage.deadlines?.written(slot, now, options.ttl, chosen);
       if (this.isWatched === true) this.noteWrite(slot, now);
       // An entry that has grown is spared, so that the next read finds it.
       if (this.bound.isExceededBy(0)) engine.makeRoom(0, slot, now);
@@ -128,9 +128,9 @@ export class Writer<K, V> {
   }
 
   /** Whether the write's lifetime is 0. Starts the cache's deadlines if the write needs them. */
-  isSpentAtOnce({ terms, now, chosen }: Write<K, V>): boolean {
-    if (!this.expiresByRule && terms.ttl === undefined) return false;
-    return this.engine.requireDeadlines(now).isSpentAtOnce(now, terms.ttl, chosen);
+  isSpentAtOnce({ options, now, chosen }: Write<K, V>): boolean {
+    if (!this.expiresByRule && options.ttl === undefined) return false;
+    return this.engine.requireDeadlines(now).isSpentAtOnce(now, options.ttl, chosen);
   }
 
   /**

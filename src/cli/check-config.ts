@@ -1,12 +1,12 @@
 import { ConfigError, ConfigSettingError } from '../config/errors.js';
 import { loadInto } from '../config/load.js';
 import { Report } from '../config/report.js';
-import { OPTION_KINDS, OPTION_NAMES, type OptionName } from '../manager/definition-checks.js';
+import { OPTION_KINDS, OPTION_NAMES, type OptionName } from '../manager/definitions/checks.js';
 import type {
   CacheDefinition,
   ListenerRegistration,
   ManagerConfig,
-} from '../manager/definitions.js';
+} from '../manager/definitions/types.js';
 import { InputError } from '../simulator/errors.js';
 import { countOf, printable } from '../simulator/text.js';
 import { parseArguments } from './arguments.js';

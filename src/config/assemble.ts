@@ -1,6 +1,6 @@
-import { checkCombination, isOptionName } from '../manager/definition-checks.js';
-import type { CacheDefinition, ManagerConfig } from '../manager/definitions.js';
-import { DEFAULT_NAME, mergeDefinitions } from '../manager/read-config.js';
+import { checkCombination, isOptionName } from '../manager/definitions/checks.js';
+import { DEFAULT_NAME, mergeDefinitions } from '../manager/definitions/read-config.js';
+import type { CacheDefinition, ManagerConfig } from '../manager/definitions/types.js';
 import { describe } from '../support/wording.js';
 import { formatOrigin, type Origin } from './errors.js';
 import type { Block, Layer } from './layers.js';

@@ -3,7 +3,7 @@ import {
   isOptionName,
   LIFETIME_NAMES,
   type OptionName,
-} from '../manager/definition-checks.js';
+} from '../manager/definitions/checks.js';
 import { describe, suggest } from '../support/wording.js';
 import { isTopLevelKey } from './caffeine/keys.js';
 import { isNull, type ObjectValue, type Value } from './hocon/tree.js';

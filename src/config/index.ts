@@ -4,7 +4,7 @@ export type {
   ListenerDefinition,
   ListenerRegistration,
   ManagerConfig,
-} from '../manager/definitions.js';
+} from '../manager/definitions/types.js';
 export {
   ConfigError,
   ConfigFileError,

@@ -1,4 +1,4 @@
-import type { OptionName } from '../manager/definition-checks.js';
+import type { OptionName } from '../manager/definitions/checks.js';
 import type { Origin } from './errors.js';
 
 /** An option's value in one block of a file. `null` clears what the block inherits. */

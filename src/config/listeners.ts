@@ -1,4 +1,4 @@
-import type { ListenerRegistration } from '../manager/definitions.js';
+import type { ListenerRegistration } from '../manager/definitions/types.js';
 import { suggest } from '../support/wording.js';
 import { isNull, type ObjectValue } from './hocon/tree.js';
 import type { ValueReader } from './values.js';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { ManagerConfig } from '../manager/definitions.js';
+import type { ManagerConfig } from '../manager/definitions/types.js';
 import {
   checkBoolean,
   checkFunction,

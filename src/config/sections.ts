@@ -1,6 +1,6 @@
-import { isOptionName } from '../manager/definition-checks.js';
-import type { ManagerConfig } from '../manager/definitions.js';
-import { DEFAULT_NAME } from '../manager/read-config.js';
+import { isOptionName } from '../manager/definitions/checks.js';
+import { DEFAULT_NAME } from '../manager/definitions/read-config.js';
+import type { ManagerConfig } from '../manager/definitions/types.js';
 import { closest, describe, mustBe } from '../support/wording.js';
 import { assemble } from './assemble.js';
 import { BUILT_IN_DEFAULTS } from './caffeine/keys.js';

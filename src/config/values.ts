@@ -1,4 +1,4 @@
-import { checkOption, OPTION_KINDS, type OptionName } from '../manager/definition-checks.js';
+import { checkOption, OPTION_KINDS, type OptionName } from '../manager/definitions/checks.js';
 import { checkBoolean, checkLimit } from '../support/checks.js';
 import { describe, mustBe } from '../support/wording.js';
 import { toMilliseconds } from '../time/duration.js';

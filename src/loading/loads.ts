@@ -1,4 +1,4 @@
-import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
+import { type CallOptions, NO_OPTIONS } from '../cache/call-options.js';
 import { isIntact, spareOf } from '../cache/changed-keys.js';
 import type { Engine, PendingLoads, Reloader } from '../cache/engine.js';
 import type { Keyed } from '../cache/keyed.js';
@@ -43,18 +43,18 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   /** Loads a key that the cache could not serve. May throw, as may the three below. */
-  load(key: K, id: unknown, terms: LoadTerms<K, V>, spare?: K): Promise<V | undefined> {
-    const loader = terms.loader ?? this.engine.settings.loader;
+  load(key: K, id: unknown, options: CallOptions<K, V>, spare?: K): Promise<V | undefined> {
+    const loader = options.loader ?? this.engine.settings.loader;
     this.dispatcher.enforceDeadlines();
     const joined = this.admit(key, id, loader);
-    const load = joined ?? this.create(key, id, loader, terms, spare);
-    const result = this.join(load, terms);
+    const load = joined ?? this.create(key, id, loader, options, spare);
+    const result = this.join(load, options);
     if (!joined) this.dispatcher.submit(load);
     return result;
   }
 
-  loadAll(keys: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<(V | undefined)[]> {
-    return this.openAll(keys, terms, (load) => this.join(load, terms));
+  loadAll(keys: readonly Keyed<K>[], options: CallOptions<K, V>): Promise<(V | undefined)[]> {
+    return this.openAll(keys, options, (load) => this.join(load, options));
   }
 
   refresh(key: K, id: unknown): Promise<V | undefined> {
@@ -65,14 +65,14 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   refreshWith(key: K, id: unknown, loader: Loader<K, V> | undefined): Promise<V | undefined> {
     this.dispatcher.enforceDeadlines();
     const joined = this.admit(key, id, loader);
-    const load = joined ?? this.create(key, id, loader, NO_TERMS);
+    const load = joined ?? this.create(key, id, loader, NO_OPTIONS);
     const result = this.joinAsRefresh(load, loader);
     if (!joined) this.dispatcher.submit(load);
     return result;
   }
 
   refreshAll(keys: readonly Keyed<K>[]): Promise<(V | undefined)[]> {
-    return this.openAll(keys, NO_TERMS, (load) => this.joinAsRefresh(load, load.loader));
+    return this.openAll(keys, NO_OPTIONS, (load) => this.joinAsRefresh(load, load.loader));
   }
 
   refreshInBackground(key: K, id: unknown, own: Reloader<K, V> | undefined): void {
@@ -183,15 +183,15 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
 
   private openAll(
     keys: readonly Keyed<K>[],
-    terms: LoadTerms<K, V>,
+    options: CallOptions<K, V>,
     follow: (load: Load<K, V>) => Promise<V | undefined>,
   ): Promise<(V | undefined)[]> {
-    const loader = terms.loader ?? this.loaderForMany();
+    const loader = options.loader ?? this.loaderForMany();
     this.dispatcher.enforceDeadlines();
     // Every key is admitted before any load exists, so that a refusal leaves none behind.
     const joined = keys.map(([id, key]) => this.admit(key, id, loader));
     const loads = keys.map(
-      ([id, key, spare], at) => joined[at] ?? this.create(key, id, loader, terms, spare),
+      ([id, key, spare], at) => joined[at] ?? this.create(key, id, loader, options, spare),
     );
     const results = Promise.all(loads.map(follow));
     this.dispatcher.submitAll(loads.filter((_, at) => !joined[at]));
@@ -202,18 +202,18 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     key: K,
     id: unknown,
     loader: Loader<K, V> | undefined,
-    terms: LoadTerms<K, V>,
+    options: CallOptions<K, V>,
     spare?: K,
   ): Load<K, V> {
     const { entries, storage, settings } = this.engine;
     const slot = findOld(this.engine, id);
     const load = new Load(key, id, loader);
     // A loader that comes with the call and runs at once has the key as the caller meant it.
-    if (!terms.loader || this.keeper || settings.maxConcurrentLoads) {
+    if (!options.loader || this.keeper || settings.maxConcurrentLoads) {
       load.spare = spare ?? spareOf(this.engine, key);
     }
-    load.ttl = terms.ttl;
-    load.tags = terms.tags;
+    load.ttl = options.ttl;
+    load.tags = options.tags;
     if (slot !== NONE) load.oldValue = entries.valueAt(slot);
     if (slot !== NONE && this.engine.isLive(slot)) {
       load.inherit(storage.deadlines?.ttlOf(slot), storage.tags?.tagsOf(slot));
@@ -223,9 +223,9 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     return load;
   }
 
-  private join(load: Load<K, V>, terms: LoadTerms<K, V>): Promise<V | undefined> {
-    const result = this.waiters.join(load, terms);
-    return this.orphans?.orLoadAgain(result, load, terms) ?? result;
+  private join(load: Load<K, V>, options: CallOptions<K, V>): Promise<V | undefined> {
+    const result = this.waiters.join(load, options);
+    return this.orphans?.orLoadAgain(result, load, options) ?? result;
   }
 
   private joinAsRefresh(

@@ -1,5 +1,5 @@
 import type { Background } from '../cache/background.js';
-import type { LoadTerms } from '../cache/call-options.js';
+import type { CallOptions } from '../cache/call-options.js';
 import type { Loader } from '../cache/options.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { Load } from './load.js';
@@ -35,11 +35,11 @@ export class Orphans<K, V> {
   orLoadAgain(
     result: Promise<V | undefined>,
     load: Load<K, V>,
-    terms: LoadTerms<K, V>,
+    options: CallOptions<K, V>,
   ): Promise<V | undefined> {
     return result.catch((error) => {
-      if (terms.signal?.aborted || !this.dropIfOrphaned(load)) throw error;
-      return this.loads.load(load.key, load.id, terms, load.spare);
+      if (options.signal?.aborted || !this.dropIfOrphaned(load)) throw error;
+      return this.loads.load(load.key, load.id, options, load.spare);
     });
   }
 

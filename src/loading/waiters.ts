@@ -1,4 +1,4 @@
-import type { LoadTerms } from '../cache/call-options.js';
+import type { CallOptions } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
 import { NONE } from '../entries/relocation.js';
 import { unlessAborted } from './abort.js';
@@ -22,7 +22,7 @@ export class Waiters<K, V> {
     this.keeper = keeper;
   }
 
-  join(load: Load<K, V>, { tags, signal }: LoadTerms<K, V>): Promise<V | undefined> {
+  join(load: Load<K, V>, { tags, signal }: CallOptions<K, V>): Promise<V | undefined> {
     load.waiters++;
     if (tags !== load.tags) load.addTags(tags);
     if (this.engine.rules.grace > 0) {

@@ -1,15 +1,15 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { ErrorContext, Loader } from '../cache/options.js';
 import type { Clock } from '../time/clock.js';
+import type { ManagedCacheOptions } from './definitions/options.js';
 import type {
   CacheDefinition,
   CacheOverrides,
   ConfigInput,
   ListenerRegistration,
-} from './definitions.js';
+} from './definitions/types.js';
 import type { CacheListener } from './events/listener.js';
 import type { ManagedCache } from './managed-cache.js';
-import type { ManagedCacheOptions } from './options.js';
 import type { ManagedCacheStats } from './statistics.js';
 
 /** The settings of a manager. */

@@ -1,10 +1,11 @@
-import type { WriteTerms } from '../cache/call-options.js';
+import type { EntryOptions } from '../cache/call-options.js';
 import { ownCopyOf } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
 import type { Keyed } from '../cache/keyed.js';
 import type { Keeper } from '../loading/keeper.js';
 import type { Load } from '../loading/load.js';
 import { isThenable } from '../support/checks.js';
+import type { CacheWriter } from './definitions/options.js';
 import { Effects } from './effects.js';
 import { CacheWriterError } from './errors.js';
 import { mayWaitForListeners } from './events/scope.js';
@@ -12,7 +13,6 @@ import type { Guard, PendingCheck } from './guard.js';
 import { KeptKeys } from './kept-keys.js';
 import { KeyTurns } from './key-turns.js';
 import type { Change, Effect, Memory } from './memory.js';
-import type { CacheWriter } from './options.js';
 import type { Statistics } from './statistics.js';
 import { writeThrough } from './write-through.js';
 
@@ -24,8 +24,8 @@ export interface View<V> {
   holds(id: unknown): boolean;
   /** Has the effects of a read on the entry. */
   access(id: unknown): void;
-  /** The terms with the entry's own tags, unless they name others. */
-  keepingTags(id: unknown, terms: WriteTerms): WriteTerms;
+  /** The options with the entry's own tags, unless they name others. */
+  keepingTags(id: unknown, options: EntryOptions): EntryOptions;
 }
 
 /** What an operation has decided, having seen the cache in its turn. */
@@ -129,7 +129,7 @@ export class Changes<K, V> implements Keeper<K, V> {
   /** Stores a loaded value, unless a change to its key is under way, which counts as newer. */
   keep(load: Load<K, V>, value: V | undefined): Promise<void> | undefined {
     const { key, id } = load;
-    if (!this.turns.isBusy(id)) return this.apply({ key, id, value, terms: load })?.heard;
+    if (!this.turns.isBusy(id)) return this.apply({ key, id, value, options: load })?.heard;
     this.engine.loads?.revoke(id);
     return undefined;
   }

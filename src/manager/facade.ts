@@ -1,6 +1,12 @@
-import { NO_TERMS, readLoadTerms, readMaxAge, readWriteTerms } from '../cache/call-options.js';
+import {
+  NO_OPTIONS,
+  readLoadOptions,
+  readMaxAge,
+  readWriteOptions,
+} from '../cache/call-options.js';
 import { intactKey, spareOf, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
+import { engineKey } from '../cache/internals.js';
 import { distinct, type Keyed, readKeys, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
@@ -16,8 +22,8 @@ import { asyncDispose } from '../support/symbols.js';
 import { describe } from '../support/wording.js';
 import type { Duration } from '../time/duration.js';
 import type { Parts } from './assemble.js';
-import type { CacheDefinition } from './definitions.js';
-import { effectiveDefinition } from './effective.js';
+import { effectiveDefinition } from './definitions/effective.js';
+import type { CacheDefinition } from './definitions/types.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor, LoadAllOptions, ManagedCache } from './managed-cache.js';
@@ -26,7 +32,7 @@ import type { ManagedCacheStats } from './statistics.js';
 import type { StoreStatus } from './tier/status.js';
 import type { Swap, Swapped, Writes } from './writes.js';
 
-type Terms = WriteOptions | Duration;
+type OptionsOrTtl = WriteOptions | Duration;
 
 /** Checks each call's arguments and passes it on. `ManagedCache` documents it. */
 export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V> {
@@ -88,7 +94,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     return self.#reads.getOrLoad(
       key,
       id,
-      maxAge === undefined ? NO_TERMS : { ...NO_TERMS, maxAge },
+      maxAge === undefined ? NO_OPTIONS : { ...NO_OPTIONS, maxAge },
     );
   }
 
@@ -98,7 +104,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const { keyed, check } = self.#admitAll(keys);
     if (check) await check;
     if (!self.#parts.readThrough) return self.#reads.getAll(keyed, maxAge);
-    return self.#reads.getOrLoadAll(keyed, { ...NO_TERMS, maxAge });
+    return self.#reads.getOrLoadAll(keyed, { ...NO_OPTIONS, maxAge });
   }
 
   async getEntry(key: K): Promise<CacheEntry<K, V> | undefined> {
@@ -125,21 +131,24 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     }
   }
 
-  async set(key: K, value: V | undefined, options?: Terms): Promise<void> {
+  async set(key: K, value: V | undefined, options?: OptionsOrTtl): Promise<void> {
     await unproxied(this).#swap(key, value, options, { isBlind: true });
   }
 
-  async setAll(entries: Iterable<readonly [K, V | undefined]>, options?: Terms): Promise<void> {
+  async setAll(
+    entries: Iterable<readonly [K, V | undefined]>,
+    options?: OptionsOrTtl,
+  ): Promise<void> {
     const self = unproxied(this);
-    await self.#writes().setAll(readPairs(self.#engine, entries), readWriteTerms(options));
+    await self.#writes().setAll(readPairs(self.#engine, entries), readWriteOptions(options));
   }
 
-  async getAndSet(key: K, value: V, options?: Terms): Promise<V | undefined> {
+  async getAndSet(key: K, value: V, options?: OptionsOrTtl): Promise<V | undefined> {
     const self = unproxied(this);
     return self.#guard.copy((await self.#swap(key, value, options)).old);
   }
 
-  async setIfAbsent(key: K, value: V, options?: Terms): Promise<boolean> {
+  async setIfAbsent(key: K, value: V, options?: OptionsOrTtl): Promise<boolean> {
     const self = unproxied(this);
     self.#checkOpen();
     // Storing nothing where there is nothing must not become a deletion at the writer.
@@ -147,11 +156,11 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     return (await self.#swap(key, value, options, { onlyIf: 'absent' })).acted;
   }
 
-  async replace(key: K, value: V, options?: Terms): Promise<boolean> {
+  async replace(key: K, value: V, options?: OptionsOrTtl): Promise<boolean> {
     return (await unproxied(this).#swap(key, value, options, { onlyIf: 'present' })).acted;
   }
 
-  async getAndReplace(key: K, value: V, options?: Terms): Promise<V | undefined> {
+  async getAndReplace(key: K, value: V, options?: OptionsOrTtl): Promise<V | undefined> {
     const self = unproxied(this);
     return self.#guard.copy((await self.#swap(key, value, options, { onlyIf: 'present' })).old);
   }
@@ -160,7 +169,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     key: K,
     expected: V | undefined,
     value: V | undefined,
-    options?: Terms,
+    options?: OptionsOrTtl,
   ): Promise<boolean> {
     if (expected === undefined && value === undefined) return !(await this.has(key));
     return (await unproxied(this).#swap(key, value, options, { onlyIf: { expected } })).acted;
@@ -202,10 +211,10 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     more?: LoadOptions<K, V> | Duration,
   ): Promise<V> {
     const self = unproxied(this);
-    const terms = readLoadTerms(options, more);
+    const checked = readLoadOptions(options, more);
     const check = self.#admit(key);
     if (check !== undefined) [key] = await self.#afterCheck(check, key);
-    return self.#reads.getOrLoad(key, self.#engine.identify(key), terms) as V;
+    return self.#reads.getOrLoad(key, self.#engine.identify(key), checked) as V;
   }
 
   async getOrLoadAll(
@@ -214,10 +223,10 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     more?: LoadOptions<K, V> | Duration,
   ): Promise<Map<K, V>> {
     const self = unproxied(this);
-    const terms = readLoadTerms(options, more);
+    const checked = readLoadOptions(options, more);
     const { keyed, check } = self.#admitAll(keys);
     if (check) await check;
-    return self.#reads.getOrLoadAll(keyed, terms);
+    return self.#reads.getOrLoadAll(keyed, checked);
   }
 
   refresh(key: K): Promise<V | undefined> {
@@ -327,6 +336,10 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     return this.close();
   }
 
+  get [engineKey](): Engine<K, V> {
+    return unproxied(this).#engine;
+  }
+
   get [traits](): Traits<K> {
     return unproxied(this).#engine.settings;
   }
@@ -379,9 +392,9 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   #swap(
     key: K,
     value: V | undefined,
-    options: Terms | undefined,
+    options: OptionsOrTtl | undefined,
     how?: Pick<Swap<V>, 'onlyIf' | 'isBlind'>,
   ): Promise<Swapped<V>> {
-    return this.#writes().swap(key, { value, terms: readWriteTerms(options), ...how });
+    return this.#writes().swap(key, { value, options: readWriteOptions(options), ...how });
   }
 }

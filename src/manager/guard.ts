@@ -2,10 +2,15 @@ import type { Loader } from '../cache/options.js';
 import { checkSynchronous, isReference, isSame, isThenable } from '../support/checks.js';
 import { nodeModule } from '../support/host-apis.js';
 import { describe } from '../support/wording.js';
+import { asPredicate } from './definitions/named-types.js';
+import type {
+  Constructor,
+  ManagedCacheOptions,
+  SchemaResult,
+  TypeCheck,
+} from './definitions/options.js';
 import { hasSameContents } from './equality.js';
 import { awaited } from './events/scope.js';
-import { asPredicate } from './named-types.js';
-import type { Constructor, ManagedCacheOptions, SchemaResult, TypeCheck } from './options.js';
 
 /** The part of a check that an asynchronous schema has yet to finish, if any. */
 export type PendingCheck = Promise<unknown> | undefined;

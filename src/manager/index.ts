@@ -6,6 +6,7 @@ export type {
   CacheManagerOptions,
   NamedCacheOptions,
 } from './cache-manager.js';
+export type { CacheWriter, ManagedCacheOptions, TypeCheck } from './definitions/options.js';
 export type {
   CacheDefinition,
   ConfigInput,
@@ -13,7 +14,7 @@ export type {
   ListenerDefinition,
   ListenerRegistration,
   ManagerConfig,
-} from './definitions.js';
+} from './definitions/types.js';
 export {
   CacheExistsError,
   CacheListenerError,
@@ -38,6 +39,5 @@ export type {
   MutableEntry,
 } from './managed-cache.js';
 export { createCacheManager, getCacheManager } from './manager.js';
-export type { CacheWriter, ManagedCacheOptions, TypeCheck } from './options.js';
 export type { ManagedCacheStats } from './statistics.js';
 export type { StoreStatus } from './tier/status.js';

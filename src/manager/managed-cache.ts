@@ -10,7 +10,7 @@ import type {
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import type { Duration } from '../time/duration.js';
-import type { CacheDefinition } from './definitions.js';
+import type { CacheDefinition } from './definitions/types.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
 import type { ManagedCacheStats } from './statistics.js';
 import type { StoreStatus } from './tier/status.js';

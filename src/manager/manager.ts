@@ -8,13 +8,13 @@ import type {
   CacheManagerOptions,
   NamedCacheOptions,
 } from './cache-manager.js';
-import { checkOption } from './definition-checks.js';
-import type { CacheDefinition, CacheOverrides } from './definitions.js';
+import { checkOption } from './definitions/checks.js';
+import { mergeDefinitions, readConfig, readDefinition } from './definitions/read-config.js';
+import { entriesOf, Registry } from './definitions/registry.js';
+import type { CacheDefinition, CacheOverrides } from './definitions/types.js';
 import { CacheExistsError, ManagerClosedError } from './errors.js';
 import { ManagedFacade } from './facade.js';
 import type { ManagedCache } from './managed-cache.js';
-import { mergeDefinitions, readConfig, readDefinition } from './read-config.js';
-import { entriesOf, Registry } from './registry.js';
 import { ManagedCacheStats, ManagedCounters } from './statistics.js';
 
 /** `CacheManager` documents it. */

@@ -1,4 +1,4 @@
-import type { WriteTerms } from '../cache/call-options.js';
+import type { EntryOptions } from '../cache/call-options.js';
 import { Engine } from '../cache/engine.js';
 import type { EvictionCause } from '../cache/options.js';
 import type { Settings } from '../cache/settings.js';
@@ -12,7 +12,7 @@ export interface Change<K, V> {
   readonly key: K;
   readonly id: unknown;
   readonly value: V | undefined;
-  readonly terms: WriteTerms;
+  readonly options: EntryOptions;
   /** A loaded value goes to no writer, and is not counted as a put. */
   readonly isLoaded?: boolean;
   readonly weight?: number | undefined;
@@ -55,18 +55,18 @@ export class Memory<K, V> implements View<V> {
     this.engine.reader.read(id);
   }
 
-  keepingTags(id: unknown, terms: WriteTerms): WriteTerms {
-    return this.engine.writer.keepingTags(id, terms);
+  keepingTags(id: unknown, options: EntryOptions): EntryOptions {
+    return this.engine.writer.keepingTags(id, options);
   }
 
   /**
    * Returns nothing if the cache is as it was. Only `expiry` and a full cache can make it throw.
    * `keptKey` is the key for the entry to hold.
    */
-  apply({ key, id, value, terms, weight }: Change<K, V>, keptKey = key): Effect | undefined {
+  apply({ key, id, value, options, weight }: Change<K, V>, keptKey = key): Effect | undefined {
     const { engine } = this;
     const write =
-      value === undefined ? undefined : engine.writer.prepare(key, id, value, terms, weight);
+      value === undefined ? undefined : engine.writer.prepare(key, id, value, options, weight);
     const oldValue = this.takeStock(id, write?.now);
     let type: Effect['type'] = 'removed';
     if (write === undefined) {

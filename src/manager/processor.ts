@@ -1,4 +1,4 @@
-import { readWriteTerms, type WriteTerms } from '../cache/call-options.js';
+import { type EntryOptions, readWriteOptions } from '../cache/call-options.js';
 import type { WriteOptions } from '../cache/options.js';
 import type { Duration } from '../time/duration.js';
 import { awaited } from './events/scope.js';
@@ -9,7 +9,7 @@ import type { EntryProcessor, MutableEntry } from './managed-cache.js';
 export interface Processed<V, Result> {
   readonly result: Result;
   /** Its last `set` or `delete`. A deletion has no value. */
-  readonly edit: { readonly value: V | undefined; readonly terms: WriteTerms } | undefined;
+  readonly edit: { readonly value: V | undefined; readonly options: EntryOptions } | undefined;
   readonly wasRead: boolean;
 }
 
@@ -27,16 +27,16 @@ export async function runProcessor<K, V, Result>(
   let wasSet = false;
   let isOver = false;
 
-  function change(value: V | undefined, options?: WriteOptions | Duration): void {
+  function change(value: V | undefined, given?: WriteOptions | Duration): void {
     if (isOver) {
       throw new TypeError('The processor has returned, so its entry can no longer be changed.');
     }
-    const terms = readWriteTerms(options);
+    const options = readWriteOptions(given);
     check = guard.checkAll([], [value]);
     wasSet ||= value !== undefined;
     // Creating an entry and deleting it again comes to nothing.
     const isUndone = value === undefined && wasSet && initial === undefined;
-    edit = isUndone ? undefined : { value: guard.copy(value), terms };
+    edit = isUndone ? undefined : { value: guard.copy(value), options };
     current = value;
   }
 

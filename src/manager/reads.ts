@@ -1,4 +1,4 @@
-import { type LoadTerms, NO_TERMS } from '../cache/call-options.js';
+import { type CallOptions, NO_OPTIONS } from '../cache/call-options.js';
 import type { Engine, Reloader } from '../cache/engine.js';
 import { complete, type Keyed, present } from '../cache/keyed.js';
 import type { CacheEntry } from '../cache/policy.js';
@@ -13,9 +13,9 @@ type Eventually<T> = T | Promise<T>;
 /** A managed cache's reads and loads. What they return is the caller's own copy. */
 export interface Reading<K, V> {
   get(key: K, id: unknown, maxAge?: number): Eventually<V | undefined>;
-  getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): Eventually<V | undefined>;
+  getOrLoad(key: K, id: unknown, options: CallOptions<K, V>): Eventually<V | undefined>;
   getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Eventually<Map<K, V>>;
-  getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>>;
+  getOrLoadAll(keyed: readonly Keyed<K>[], options: CallOptions<K, V>): Promise<Map<K, V>>;
   loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void>;
   /** Throws if the load cannot start, and rejects if it fails. */
   refresh(key: K, id: unknown): Promise<V | undefined>;
@@ -43,10 +43,10 @@ export class Reads<K, V> implements Reading<K, V> {
     return this.guard.copy(this.lookUp(key, id, maxAge));
   }
 
-  getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): V | Promise<V | undefined> {
+  getOrLoad(key: K, id: unknown, options: CallOptions<K, V>): V | Promise<V | undefined> {
     const { guard } = this;
-    const watched = watchTerms(this.guard, terms);
-    const value = this.lookUp(key, id, terms.maxAge, watched.loader);
+    const watched = guardLoader(this.guard, options);
+    const value = this.lookUp(key, id, options.maxAge, watched.loader);
     if (value !== undefined) return guard.copy(value);
     return this.loads.load(key, id, watched).then((loaded) => guard.copy(loaded));
   }
@@ -56,8 +56,8 @@ export class Reads<K, V> implements Reading<K, V> {
     return present(keyed, values);
   }
 
-  async getOrLoadAll(keyed: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>> {
-    const watched = watchTerms(this.guard, terms);
+  async getOrLoadAll(keyed: readonly Keyed<K>[], options: CallOptions<K, V>): Promise<Map<K, V>> {
+    const watched = guardLoader(this.guard, options);
     const { maxAge, loader = 'bulk' } = watched;
     const cached = keyed.map(([id, key]) => this.lookUp(key, id, maxAge, loader));
     const values = await complete(keyed, cached, (missing) => this.loads.loadAll(missing, watched));
@@ -67,7 +67,7 @@ export class Reads<K, V> implements Reading<K, V> {
 
   async loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void> {
     const wanted = keyed.filter(([id]) => replaceExisting || this.engine.locate(id) === NONE);
-    await this.loads.loadAll(wanted, NO_TERMS);
+    await this.loads.loadAll(wanted, NO_OPTIONS);
   }
 
   refresh(key: K, id: unknown): Promise<V | undefined> {
@@ -107,8 +107,11 @@ export class Reads<K, V> implements Reading<K, V> {
 }
 
 /** Throws for a caller who has given up already, and puts the caller's own loader under guard. */
-export function watchTerms<K, V>(guard: Guard<K, V>, terms: LoadTerms<K, V>): LoadTerms<K, V> {
-  if (terms.signal?.aborted) throw terms.signal.reason;
-  const loader = guard.watchLoader(terms.loader);
-  return loader === terms.loader ? terms : { ...terms, loader };
+export function guardLoader<K, V>(
+  guard: Guard<K, V>,
+  options: CallOptions<K, V>,
+): CallOptions<K, V> {
+  if (options.signal?.aborted) throw options.signal.reason;
+  const loader = guard.watchLoader(options.loader);
+  return loader === options.loader ? options : { ...options, loader };
 }

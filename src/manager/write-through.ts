@@ -1,6 +1,6 @@
+import type { CacheWriter } from './definitions/options.js';
 import { awaited } from './events/scope.js';
 import type { Guard } from './guard.js';
-import type { CacheWriter } from './options.js';
 
 /** A value to save, or with `undefined` a key to delete. */
 interface Edit<K, V> {

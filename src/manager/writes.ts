@@ -1,4 +1,4 @@
-import { NO_TERMS, type WriteTerms } from '../cache/call-options.js';
+import { type EntryOptions, NO_OPTIONS } from '../cache/call-options.js';
 import { intactKey, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
 import type { Keyed } from '../cache/keyed.js';
@@ -13,7 +13,7 @@ import { runProcessor } from './processor.js';
 /** A change to one key that depends on what is there. */
 export interface Swap<V> {
   readonly value: V | undefined;
-  readonly terms: WriteTerms;
+  readonly options: EntryOptions;
   /** What must be cached for the change to be made. Default: anything or nothing. */
   readonly onlyIf?: 'absent' | 'present' | { readonly expected: V | undefined };
   /** `set` and `delete` do not count as a hit or a miss. */
@@ -49,7 +49,7 @@ export class Writes<K, V> {
     this.guard = guard;
   }
 
-  swap(key: K, { value: given, terms, onlyIf, isBlind }: Swap<V>): Promise<Swapped<V>> {
+  swap(key: K, { value: given, options, onlyIf, isBlind }: Swap<V>): Promise<Swapped<V>> {
     const { engine, guard } = this;
     const isComparing = typeof onlyIf === 'object';
     const check = guard.checkAll([key], [given, isComparing ? onlyIf.expected : undefined]);
@@ -69,9 +69,9 @@ export class Writes<K, V> {
           : onlyIf === undefined || found === (onlyIf === 'present');
         // JCache counts a comparison that fails as an access.
         if (isComparing && found && !acted) view.access(id);
-        const kept = onlyIf === undefined ? terms : view.keepingTags(id, terms);
+        const kept = onlyIf === undefined ? options : view.keepingTags(id, options);
         return {
-          changes: acted ? [{ key, id, value, terms: kept }] : [],
+          changes: acted ? [{ key, id, value, options: kept }] : [],
           found: isBlind ? undefined : found,
           result: (removals) => ({ acted, old, removed: removals > 0 }),
         };
@@ -79,7 +79,7 @@ export class Writes<K, V> {
     });
   }
 
-  setAll(pairs: readonly (readonly [K, V | undefined])[], terms: WriteTerms): Promise<void> {
+  setAll(pairs: readonly (readonly [K, V | undefined])[], options: EntryOptions): Promise<void> {
     const { engine, guard } = this;
     const keys = pairs.map(([key]) => key);
     const values = pairs.map(([, value]) => value);
@@ -87,7 +87,7 @@ export class Writes<K, V> {
     const byId = new Map<unknown, Change<K, V>>();
     for (const [key, value] of pairs) {
       const id = engine.identify(key);
-      byId.set(id, { key, id, value: guard.copy(value), terms });
+      byId.set(id, { key, id, value: guard.copy(value), options });
     }
     const changes = [...byId.values()];
     return this.changes.run({
@@ -146,7 +146,8 @@ export class Writes<K, V> {
       const cached = view.peek(id);
       const found = cached !== undefined;
       // The key is busy, so the load leaves the storing to this operation.
-      const initial = found || !how.readThrough ? cached : await this.loads.load(key, id, NO_TERMS);
+      const initial =
+        found || !how.readThrough ? cached : await this.loads.load(key, id, NO_OPTIONS);
       const { result, edit, wasRead } = await runProcessor(
         processor,
         intactKey(engine, keyed[0]) ?? key,
@@ -155,13 +156,13 @@ export class Writes<K, V> {
       );
       const changes: Change<K, V>[] = [];
       if (edit) {
-        const terms = view.keepingTags(id, edit.terms);
-        changes.push({ key, id, value: edit.value, terms });
+        const options = view.keepingTags(id, edit.options);
+        changes.push({ key, id, value: edit.value, options });
       } else if (found && wasRead) {
         view.access(id);
       } else if (!found && initial !== undefined && !view.holds(id)) {
         // An entry that is still there has expired, and only stood in for a load that failed.
-        changes.push({ key, id, value: initial, terms: NO_TERMS, isLoaded: true });
+        changes.push({ key, id, value: initial, options: NO_OPTIONS, isLoaded: true });
       }
       return { changes, found, result: () => result };
     };
@@ -179,7 +180,7 @@ export class Writes<K, V> {
       if (slot === NONE || !matches(slot)) return false;
       if (engine.isLive(slot)) return true;
       // It is not the writer's to delete, but must not stand in for a failed load later.
-      this.memory.apply({ key: entries.keyAt(slot), id, value: undefined, terms: NO_TERMS });
+      this.memory.apply({ key: entries.keyAt(slot), id, value: undefined, options: NO_OPTIONS });
       return false;
     };
     return this.changes.run(deletionOf([...keys], isWanted));
@@ -200,7 +201,7 @@ export function deletionOf<K, V>(
     plan: () => ({
       changes: keyed
         .filter(([id]) => isWanted(id))
-        .map(([id, key]) => ({ key, id, value: undefined, terms: NO_TERMS })),
+        .map(([id, key]) => ({ key, id, value: undefined, options: NO_OPTIONS })),
       result: (removals) => removals,
     }),
   };

@@ -5,7 +5,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { run } from '../../src/cli/run.js';
 import { ALL_KEYS } from '../../src/config/caffeine/keys.js';
 import { LIMITS } from '../../src/config/limits.js';
-import { NAMED_TYPES } from '../../src/manager/named-types.js';
+import { NAMED_TYPES } from '../../src/manager/definitions/named-types.js';
 import { folderWith, read } from './helpers.js';
 
 const manual = readFileSync(new URL('../../docs/configuration.md', import.meta.url), 'utf8');

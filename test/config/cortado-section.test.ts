@@ -1,6 +1,6 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are HOCON substitutions.
 import { expect, test } from 'vitest';
-import { readConfig } from '../../src/manager/read-config.js';
+import { readConfig } from '../../src/manager/definitions/read-config.js';
 import { failureOf, read } from './helpers.js';
 
 test.each([

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { NAMED_TYPES } from '../../src/manager/named-types.js';
-import { readConfig, readDefinition } from '../../src/manager/read-config.js';
+import { NAMED_TYPES } from '../../src/manager/definitions/named-types.js';
+import { readConfig, readDefinition } from '../../src/manager/definitions/read-config.js';
 import { failureOf } from './helpers.js';
 
 const noop = () => {};

@@ -1,5 +1,5 @@
 // The keys and defaults here are those of the JCache adapter of Caffeine, by Ben Manes.
-import { isOptionName, OPTION_NAMES, type OptionName } from '../../manager/definition-checks.js';
+import { isOptionName, OPTION_NAMES, type OptionName } from '../../manager/definitions/checks.js';
 import { closest, suggest } from '../../support/wording.js';
 import { isNull, type ObjectValue, type Value } from '../hocon/tree.js';
 import type { ListenerKeys } from '../listeners.js';

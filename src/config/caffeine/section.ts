@@ -1,5 +1,5 @@
-import type { ListenerRegistration } from '../../manager/definitions.js';
-import { DEFAULT_NAME } from '../../manager/read-config.js';
+import { DEFAULT_NAME } from '../../manager/definitions/read-config.js';
+import type { ListenerRegistration } from '../../manager/definitions/types.js';
 import { describe, mustBe } from '../../support/wording.js';
 import type { Origin } from '../errors.js';
 import { parsePath } from '../hocon/parser.js';

@@ -1,4 +1,4 @@
-import { LIFETIME_NAMES, OPTION_NAMES, type OptionName } from '../../manager/definition-checks.js';
+import { LIFETIME_NAMES, OPTION_NAMES, type OptionName } from '../../manager/definitions/checks.js';
 import type { Value } from '../hocon/tree.js';
 import type { ValueReader } from '../values.js';
 import { ALL_KEYS, type Key, optionFor } from './keys.js';

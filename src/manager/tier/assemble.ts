@@ -1,6 +1,6 @@
 import type { Backing } from '../assemble.js';
+import type { CacheWriter } from '../definitions/options.js';
 import type { Guard } from '../guard.js';
-import type { CacheWriter } from '../options.js';
 import { BarrierTurns } from './barrier-turns.js';
 import { policyOf } from './policy.js';
 import { StoredChanges } from './stored-changes.js';

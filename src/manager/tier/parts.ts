@@ -1,6 +1,6 @@
+import type { CacheWriter } from '../definitions/options.js';
 import type { Guard } from '../guard.js';
 import type { Memory } from '../memory.js';
-import type { CacheWriter } from '../options.js';
 import type { Statistics } from '../statistics.js';
 import type { StoredLoads } from './stored-loads.js';
 import type { Tier } from './tier.js';

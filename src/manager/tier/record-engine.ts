@@ -33,9 +33,9 @@ export class RecordEngine<K, V> {
     const { engine } = this;
     const { offset } = this.time;
     const now = engine.now();
-    const terms = { ttl: Infinity, tags: entry.tags.length > 0 ? entry.tags : undefined };
+    const options = { ttl: Infinity, tags: entry.tags.length > 0 ? entry.tags : undefined };
     const [key, value] = [entry.key as K, entry.value as V];
-    engine.writer.apply({ key, id, value, terms, weight, now, chosen: undefined });
+    engine.writer.apply({ key, id, value, options, weight, now, chosen: undefined });
     const slot = engine.entries.find(id);
     if (slot === NONE) return false;
 

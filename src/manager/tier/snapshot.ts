@@ -1,4 +1,4 @@
-import type { WriteTerms } from '../../cache/call-options.js';
+import type { EntryOptions } from '../../cache/call-options.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
 import type { View } from '../changes.js';
 import type { Tier } from './tier.js';
@@ -45,9 +45,9 @@ export class Snapshot<K, V> implements View<V> {
     if (record) this.tier.readRecord(record);
   }
 
-  keepingTags(id: unknown, terms: WriteTerms): WriteTerms {
-    const tags = terms.tags ?? this.live(id)?.tags;
-    return { ttl: terms.ttl, tags: tags?.length ? tags : undefined };
+  keepingTags(id: unknown, options: EntryOptions): EntryOptions {
+    const tags = options.tags ?? this.live(id)?.tags;
+    return { ttl: options.ttl, tags: tags?.length ? tags : undefined };
   }
 
   private live(id: unknown): StoreRecord | undefined {

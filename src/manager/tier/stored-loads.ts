@@ -107,7 +107,7 @@ export class StoredLoads<K, V> implements Keeper<K, V>, LoadHooks<K, V> {
     const hasNews = claim?.stage === 'loading' && (value !== undefined || claim.old !== undefined);
     if (!hasNews || this.turns.isBusy(id)) return void this.loads.revoke(id);
 
-    const change = { key, id, value, terms: load };
+    const change = { key, id, value, options: load };
     const weight = value === undefined ? undefined : this.memory.engine.writer.weigh(key, value);
     const entry = workbench.draft(change, claim.old);
     if (claim.lease) {

@@ -1,4 +1,4 @@
-import { type LoadTerms, NO_TERMS } from '../../cache/call-options.js';
+import { type CallOptions, NO_OPTIONS } from '../../cache/call-options.js';
 import { intactKey, spareOf, withSpares } from '../../cache/changed-keys.js';
 import type { Engine, Reloader } from '../../cache/engine.js';
 import { complete, type Keyed, present } from '../../cache/keyed.js';
@@ -9,7 +9,7 @@ import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
 import { LoadCycleError } from '../../support/errors.js';
 import type { Guard } from '../guard.js';
-import { type Reading, watchTerms } from '../reads.js';
+import { guardLoader, type Reading } from '../reads.js';
 import type { Statistics } from '../statistics.js';
 import type { Sighting } from './claims.js';
 import type { StoredParts } from './parts.js';
@@ -56,10 +56,10 @@ export class StoredReads<K, V> implements Reading<K, V> {
     return found.then(({ values }) => this.guard.copy(values[0]));
   }
 
-  getOrLoad(key: K, id: unknown, terms: LoadTerms<K, V>): V | Promise<V | undefined> {
-    const watched = watchTerms(this.guard, terms);
+  getOrLoad(key: K, id: unknown, options: CallOptions<K, V>): V | Promise<V | undefined> {
+    const watched = guardLoader(this.guard, options);
     const startedAt = this.startTiming();
-    const value = this.inMemory(key, id, terms.maxAge, watched.loader);
+    const value = this.inMemory(key, id, options.maxAge, watched.loader);
     if (value !== undefined) return this.serve(value, startedAt);
     if (!this.tier.mayUseMemory() || !this.loading.isLoadingAbsent(id)) {
       return this.findOrLoad(key, id, watched, startedAt);
@@ -73,15 +73,15 @@ export class StoredReads<K, V> implements Reading<K, V> {
     return this.copied(keyed, values);
   }
 
-  async getOrLoadAll(given: readonly Keyed<K>[], terms: LoadTerms<K, V>): Promise<Map<K, V>> {
+  async getOrLoadAll(given: readonly Keyed<K>[], options: CallOptions<K, V>): Promise<Map<K, V>> {
     const { loading } = this;
-    const watched = watchTerms(this.guard, terms);
+    const watched = guardLoader(this.guard, options);
     const keyed = withSpares(this.engine, given);
     const { maxAge, loader = 'bulk' } = watched;
     const cycle = keyed.find(([id]) => loading.isCalledBy(id));
     const { values, misses } = await unlessAborted(
       this.lookUp(keyed, { maxAge, loader }),
-      terms.signal,
+      options.signal,
     );
     if (cycle && misses.has(cycle[0])) throw new LoadCycleError(cycle[1]);
     const load = (missing: Keyed<K>[]) =>
@@ -96,7 +96,7 @@ export class StoredReads<K, V> implements Reading<K, V> {
     const seen = await this.sight(ids, 'peek');
     const wanted = keyed.filter((_, at) => replaceExisting || !tier.isLive(recordIn(seen[at])));
     const sightings = new Map(ids.map((id, at) => [id, seen[at]]));
-    await loading.having(sightings, () => loading.loads.loadAll(wanted, NO_TERMS));
+    await loading.having(sightings, () => loading.loads.loadAll(wanted, NO_OPTIONS));
   }
 
   refresh(key: K, id: unknown): Promise<V | undefined> {
@@ -166,31 +166,31 @@ export class StoredReads<K, V> implements Reading<K, V> {
   private async findOrLoad(
     key: K,
     id: unknown,
-    terms: LoadTerms<K, V>,
+    options: CallOptions<K, V>,
     startedAt: number | undefined,
   ): Promise<V | undefined> {
     const { loading, guard } = this;
     const spare = spareOf(this.engine, key);
     const isCycle = loading.isCalledBy(id);
-    const found = this.lookBehind([[id, key]], [undefined], terms, startedAt);
-    const { values, misses } = await unlessAborted(found, terms.signal);
+    const found = this.lookBehind([[id, key]], [undefined], options, startedAt);
+    const { values, misses } = await unlessAborted(found, options.signal);
     if (values[0] !== undefined) return guard.copy(values[0]);
     if (isCycle) throw new LoadCycleError(key);
     return guard.copy(
-      await loading.having(misses, () => loading.loads.load(key, id, terms, spare)),
+      await loading.having(misses, () => loading.loads.load(key, id, options, spare)),
     );
   }
 
-  private lookUp(keyed: readonly Keyed<K>[], terms: ReadTerms<K, V>): Promise<Found<V>> {
+  private lookUp(keyed: readonly Keyed<K>[], options: ReadTerms<K, V>): Promise<Found<V>> {
     const ids = keyed.map(([id]) => checkStoreId(id));
     const { tier } = this;
     const startedAt = this.startTiming();
     for (const id of ids) this.engine.tap?.lookedUp(id);
     const mayUseMemory = tier.mayUseMemory();
     const values = ids.map((id, at) =>
-      mayUseMemory ? tier.readCopy(id, terms.maxAge, terms.loader, keyed[at][1]) : undefined,
+      mayUseMemory ? tier.readCopy(id, options.maxAge, options.loader, keyed[at][1]) : undefined,
     );
-    return this.lookBehind(keyed, values, terms, startedAt);
+    return this.lookBehind(keyed, values, options, startedAt);
   }
 
   /** Fills the gaps in `values` from the store or, if that is down, from whatever memory has. */

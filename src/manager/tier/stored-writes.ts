@@ -1,4 +1,4 @@
-import { NO_TERMS } from '../../cache/call-options.js';
+import { NO_OPTIONS } from '../../cache/call-options.js';
 import type { Keyed } from '../../cache/keyed.js';
 import type { StoreRecord } from '../../stores/store.js';
 import { allSettled } from '../../support/all-settled.js';
@@ -100,7 +100,7 @@ export class StoredWrites<K, V> extends Writes<K, V> {
           key: previous.key as K,
           id: previous.id,
           value: undefined,
-          terms: NO_TERMS,
+          options: NO_OPTIONS,
         };
         made.push([change, undefined, { previous, previousExpiresAt: previous.expiresAt }]);
       }

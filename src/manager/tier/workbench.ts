@@ -21,10 +21,10 @@ export class Workbench<K, V> {
   }
 
   /** Whether the deadline of this change depends on the entry that it replaces. */
-  needsOld({ value, terms }: Change<K, V>): boolean {
+  needsOld({ value, options }: Change<K, V>): boolean {
     const { chooser, rules } = this.records.engine;
     if (value === undefined) return false;
-    return rules.afterCreate !== Infinity || (chooser !== undefined && terms.ttl === undefined);
+    return rules.afterCreate !== Infinity || (chooser !== undefined && options.ttl === undefined);
   }
 
   /** Runs `use` while the engine holds a live record. */
@@ -40,7 +40,7 @@ export class Workbench<K, V> {
 
   /** What to store for a change over `old`: nothing for a deletion, or for a lifetime of 0. */
   draft(change: Change<K, V>, old: StoreRecord | undefined): StoreEntry | undefined {
-    const { key, value, terms } = change;
+    const { key, value, options } = change;
     if (value === undefined) return undefined;
     const { records, time } = this;
     const { engine } = records;
@@ -49,7 +49,7 @@ export class Workbench<K, V> {
     const live = old && now < old.expiresAt ? old : undefined;
     try {
       if (live) records.place(id, live, 1);
-      const write = engine.writer.prepare(key, id, value, terms, 1);
+      const write = engine.writer.prepare(key, id, value, options, 1);
       // The record is encoded later, and its key is what every node refreshes it with.
       engine.writer.apply({ ...write, key: ownCopyOf(engine, key, id) });
       const slot = engine.entries.find(id);
@@ -57,9 +57,9 @@ export class Workbench<K, V> {
       const createdAt = live?.createdAt ?? write.now + time.offset;
       if (engine.settings.jitter) {
         records.settleJitter(slot, createdAt);
-        engine.storage.deadlines?.written(slot, write.now, terms.ttl, write.chosen);
+        engine.storage.deadlines?.written(slot, write.now, options.ttl, write.chosen);
       }
-      return records.describe(id, createdAt, terms.ttl);
+      return records.describe(id, createdAt, options.ttl);
     } finally {
       records.remove(id);
     }

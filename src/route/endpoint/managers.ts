@@ -1,5 +1,5 @@
 import type { CacheManager } from '../../manager/cache-manager.js';
-import { entriesOf, notInRegistry } from '../../manager/registry.js';
+import { entriesOf, notInRegistry } from '../../manager/definitions/registry.js';
 import { describe } from '../../support/wording.js';
 import { checkManager } from '../caches.js';
 

@@ -1,13 +1,13 @@
-import { checkFunction, checkObject, isReference } from '../support/checks.js';
-import { isOfClass } from '../support/kinds.js';
-import { describe, mustBe, suggest } from '../support/wording.js';
-import { checkOption, OPTION_NAMES, takesName } from './definition-checks.js';
-import type { CacheDefinition, ListenerDefinition, ListenerRegistration } from './definitions.js';
-import { UnknownNameError } from './errors.js';
-import { type CacheListener, HANDLERS } from './events/listener.js';
-import { checkListener } from './events/listener-checks.js';
+import { checkFunction, checkObject, isReference } from '../../support/checks.js';
+import { isOfClass } from '../../support/kinds.js';
+import { describe, mustBe, suggest } from '../../support/wording.js';
+import { UnknownNameError } from '../errors.js';
+import { type CacheListener, HANDLERS } from '../events/listener.js';
+import { checkListener } from '../events/listener-checks.js';
+import { checkOption, OPTION_NAMES, takesName } from './checks.js';
 import { NAMED_TYPES } from './named-types.js';
 import type { ManagedCacheOptions } from './options.js';
+import type { CacheDefinition, ListenerDefinition, ListenerRegistration } from './types.js';
 
 /** A listener ready to add, and the object by which it counts as already added. */
 export type ResolvedListener<K, V> = readonly [listener: CacheListener<K, V>, identity: object];

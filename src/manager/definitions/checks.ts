@@ -1,5 +1,5 @@
-import { FOREIGN_NAMES, READERS, readSettings } from '../cache/settings.js';
-import type { Store } from '../stores/store.js';
+import { FOREIGN_NAMES, READERS, readSettings } from '../../cache/settings.js';
+import type { Store } from '../../stores/store.js';
 import {
   checkBoolean,
   checkFunction,
@@ -7,11 +7,11 @@ import {
   checkOptionNames,
   checkSpelling,
   isReference,
-} from '../support/checks.js';
-import { mustBe, suggest } from '../support/wording.js';
-import { toMilliseconds } from '../time/duration.js';
-import type { CacheDefinition, ListenerRegistration } from './definitions.js';
-import { checkDelivery, checkListener, DELIVERY_NAMES } from './events/listener-checks.js';
+} from '../../support/checks.js';
+import { mustBe, suggest } from '../../support/wording.js';
+import { toMilliseconds } from '../../time/duration.js';
+import { checkDelivery, checkListener, DELIVERY_NAMES } from '../events/listener-checks.js';
+import type { CacheDefinition, ListenerRegistration } from './types.js';
 
 /** The name of an option of a managed cache. */
 export type OptionName = keyof CacheDefinition;

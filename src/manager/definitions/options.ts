@@ -1,7 +1,7 @@
-import type { CacheOptions } from '../cache/options.js';
-import type { Store } from '../stores/store.js';
-import type { Lifetimes } from './definitions.js';
-import type { CacheListener } from './events/listener.js';
+import type { CacheOptions } from '../../cache/options.js';
+import type { Store } from '../../stores/store.js';
+import type { CacheListener } from '../events/listener.js';
+import type { Lifetimes } from './types.js';
 
 /** The system of record behind a cache. It hears of each change first, and may refuse it. */
 export interface CacheWriter<K, V> {

@@ -1,7 +1,7 @@
-import type { CacheOptions } from '../cache/options.js';
-import type { Store } from '../stores/store.js';
-import type { Untyped } from '../support/untyped.js';
-import type { Duration } from '../time/duration.js';
+import type { CacheOptions } from '../../cache/options.js';
+import type { Store } from '../../stores/store.js';
+import type { Untyped } from '../../support/untyped.js';
+import type { Duration } from '../../time/duration.js';
 
 type CoreOptions = CacheOptions<Untyped, Untyped>;
 

@@ -1,7 +1,7 @@
-import type { ExpiryHooks } from '../expiry/expiry-hooks.js';
-import { type Duration, toLifetime, toMilliseconds } from '../time/duration.js';
-import { LIFETIME_NAMES } from './definition-checks.js';
-import type { Lifetimes } from './definitions.js';
+import type { ExpiryHooks } from '../../expiry/expiry-hooks.js';
+import { type Duration, toLifetime, toMilliseconds } from '../../time/duration.js';
+import { LIFETIME_NAMES } from './checks.js';
+import type { Lifetimes } from './types.js';
 
 /** JCache's lifetimes as the engine's callbacks. With a user's own too, the earlier answer counts. */
 export function hooksFor<K, V>(

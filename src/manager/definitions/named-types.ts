@@ -1,5 +1,5 @@
-import { isReference } from '../support/checks.js';
-import { isBytes, isOfClass, isPlainObject, tagOf } from '../support/kinds.js';
+import { isReference } from '../../support/checks.js';
+import { isBytes, isOfClass, isPlainObject, tagOf } from '../../support/kinds.js';
 import type { Constructor } from './options.js';
 
 /** Says whether a key or a value is of some type. */

@@ -1,6 +1,6 @@
-import type { CachePolicy } from '../cache/policy.js';
-import { toMilliseconds } from '../time/duration.js';
-import type { CacheDefinition } from './definitions.js';
+import type { CachePolicy } from '../../cache/policy.js';
+import { toMilliseconds } from '../../time/duration.js';
+import type { CacheDefinition } from './types.js';
 
 /** A cache's definition as it was written, but for what has been changed while running. */
 export function effectiveDefinition<K, V>(

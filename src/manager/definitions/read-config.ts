@@ -1,13 +1,8 @@
-import { checkObject, checkOptionNames, isReference, isThenable } from '../support/checks.js';
-import { isOfClass, isUrl } from '../support/kinds.js';
-import { describe, mustBe } from '../support/wording.js';
-import {
-  adviseOnOption,
-  checkCombination,
-  checkOption,
-  isOptionName,
-} from './definition-checks.js';
-import type { CacheDefinition, CacheOverrides, ConfigInput, ManagerConfig } from './definitions.js';
+import { checkObject, checkOptionNames, isReference, isThenable } from '../../support/checks.js';
+import { isOfClass, isUrl } from '../../support/kinds.js';
+import { describe, mustBe } from '../../support/wording.js';
+import { adviseOnOption, checkCombination, checkOption, isOptionName } from './checks.js';
+import type { CacheDefinition, CacheOverrides, ConfigInput, ManagerConfig } from './types.js';
 
 /** The name under which a map of caches holds their defaults. */
 export const DEFAULT_NAME = 'default';
