@@ -1,4 +1,4 @@
-import { checkOptionNames, checkString } from '../../support/checks.js';
+import { checkBoolean, checkNumber, checkOptionNames, checkString } from '../../support/checks.js';
 import type { Duration } from '../../time/duration.js';
 import { type Codec, checkCodec, defaultCodec } from '../codec.js';
 import { checkInterval } from '../options.js';
@@ -23,6 +23,14 @@ export interface RedisStoreOptions {
   leaseTime?: Duration | undefined;
   /** How often a cache that listens for expiry looks for expired records. Default: `'1s'`. */
   sweepInterval?: Duration | undefined;
+  /**
+   * On a Cluster, cuts each cache into this many partitions, up to 1,024, spread evenly over the
+   * slots. Nodes share entries only if they agree on it. It has no effect on a single server.
+   * Default: 16 partitions, wherever their names fall, which is on 8 masters at most.
+   */
+  partitions?: number | undefined;
+  /** Makes a deletion or expiry that an outage rejected once Redis is back. Default: `false`. */
+  replayDeletes?: boolean | undefined;
 }
 
 export interface RedisSettings {
@@ -33,7 +41,11 @@ export interface RedisSettings {
   readonly maximumStaleness: number;
   readonly leaseTime: number;
   readonly sweepInterval: number;
+  readonly partitions: number | undefined;
+  readonly replayDeletes: boolean;
 }
+
+const MOST_PARTITIONS = 1_024;
 
 const NAMES = [
   'client',
@@ -43,6 +55,8 @@ const NAMES = [
   'maximumStaleness',
   'leaseTime',
   'sweepInterval',
+  'partitions',
+  'replayDeletes',
 ] satisfies (keyof RedisStoreOptions)[];
 
 export function readOptions(options: RedisStoreOptions): RedisSettings {
@@ -58,6 +72,8 @@ export function readOptions(options: RedisStoreOptions): RedisSettings {
     maximumStaleness = '2s',
     leaseTime = '5s',
     sweepInterval = '1s',
+    partitions,
+    replayDeletes = false,
   } = options;
   return {
     driver: driverFor(client),
@@ -67,5 +83,16 @@ export function readOptions(options: RedisStoreOptions): RedisSettings {
     maximumStaleness: checkInterval(maximumStaleness, 'maximumStaleness'),
     leaseTime: checkInterval(leaseTime, 'leaseTime'),
     sweepInterval: checkInterval(sweepInterval, 'sweepInterval'),
+    partitions: partitions === undefined ? undefined : checkPartitions(partitions),
+    replayDeletes: checkBoolean(replayDeletes, 'replayDeletes'),
   };
+}
+
+function checkPartitions(value: unknown): number {
+  return checkNumber(
+    value,
+    'partitions',
+    `a whole number from 1 to ${MOST_PARTITIONS}`,
+    (count) => Number.isInteger(count) && count >= 1 && count <= MOST_PARTITIONS,
+  );
 }
