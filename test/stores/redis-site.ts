@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { encodeId } from '../../src/stores/ids.js';
-import { driverFor } from '../../src/stores/redis/driver.js';
+import { driverFor } from '../../src/stores/redis/driver-for.js';
 import {
   type RedisClient,
   type RedisStoreOptions,

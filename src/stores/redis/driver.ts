@@ -1,7 +1,4 @@
 // The little that the store needs of a client. No client package is imported, even for its types.
-import { mustBe } from '../../support/wording.js';
-import { type IoRedis, ioredisDriver } from './ioredis-driver.js';
-import { type NodeRedis, nodeRedisDriver } from './node-redis-driver.js';
 
 /** A client or Cluster client of `ioredis`, `iovalkey`, or `redis` from version 5. */
 export interface RedisClient {
@@ -48,16 +45,4 @@ export interface Line {
   subscribe(channel: string): Promise<unknown>;
   unsubscribe(channel: string): Promise<unknown>;
   close(): void;
-}
-
-export function driverFor(client: unknown): Driver {
-  const has = (method: string) =>
-    typeof (client as Record<string, unknown> | undefined)?.[method] === 'function';
-  if (has('duplicate') && has('evalshaBuffer')) return ioredisDriver(client as IoRedis);
-  // A Sentinel client of `redis` looks much the same, but takes its commands differently.
-  if (has('duplicate') && has('withTypeMapping') && !has('getSentinelNode')) {
-    return nodeRedisDriver(client as NodeRedis);
-  }
-  const expected = 'a client or Cluster of ioredis, iovalkey, or redis 5 or later';
-  throw new TypeError(mustBe('client', expected, client));
 }

@@ -2,7 +2,8 @@ import { checkBoolean, checkNumber, checkOptionNames, checkString } from '../../
 import type { Duration } from '../../time/duration.js';
 import { type Codec, checkCodec, defaultCodec } from '../codec.js';
 import { checkInterval } from '../options.js';
-import { type Driver, driverFor, type RedisClient } from './driver.js';
+import type { Driver, RedisClient } from './driver.js';
+import { driverFor } from './driver-for.js';
 
 /** The options of `redisStore`. */
 export interface RedisStoreOptions {
