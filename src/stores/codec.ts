@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer';
 import { DevalueError, parse, stringify } from 'devalue';
 import { checkFunction, checkString } from '../support/checks.js';
-import { builtInOf, tagOf } from '../support/kinds.js';
-import { mustBe } from '../support/wording.js';
+import { builtInOf, isBytes, tagOf } from '../support/kinds.js';
+import { describe, mustBe } from '../support/wording.js';
 
 /** Turns values, and composite keys, into bytes and back. */
 export interface Codec {
@@ -13,6 +13,9 @@ export interface Codec {
   /** Returns the value. Throws for bytes that it cannot read. */
   decode(bytes: Uint8Array): unknown;
 }
+
+type Reducers = Record<string, (value: unknown) => unknown>;
+type Span = [offset: number, length: number];
 
 const AS_JSON = 'j';
 const AS_DEVALUE = 'd';
@@ -25,9 +28,7 @@ const LONE_SURROGATE = /\p{Surrogate}/gu;
 export const defaultCodec: Codec = {
   name: 'cortado',
 
-  // Most values are plain data, which the engine's own JSON handles several times as fast.
-  encode: (value) =>
-    survivesJson(value, new Set()) ? AS_JSON + JSON.stringify(value) : AS_DEVALUE + devalue(value),
+  encode: (value) => toText(value, { Buffer: reduceBuffer }),
 
   decode(bytes) {
     const buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes);
@@ -39,6 +40,45 @@ export const defaultCodec: Codec = {
   },
 };
 
+/**
+ * What the default codec writes, but with the value's binary data set apart. Where base64 would be,
+ * the text has the data's offset and length among the `attachments` laid end to end.
+ */
+export function encodeWithAttachments(value: unknown): { text: string; attachments: Uint8Array[] } {
+  const attachments: Uint8Array[] = [];
+  let end = 0;
+  const attach = (bytes: Uint8Array): Span => {
+    attachments.push(bytes);
+    end += bytes.length;
+    return [end - bytes.length, bytes.length];
+  };
+  const text = toText(value, {
+    Buffer: (part) => Buffer.isBuffer(part) && attach(part),
+    ArrayBuffer: (part) => isArrayBuffer(part) && attach(new Uint8Array(part)),
+  });
+  return { text, attachments };
+}
+
+export function decodeWithAttachments(text: string, attachments: Uint8Array): unknown {
+  // Each gets memory of its own, which neither shows nor holds on to the rest of the record.
+  const copy = ([offset, length]: Span) => {
+    const bytes = attachments.subarray(offset, offset + length);
+    if (bytes.length !== length) throw new RangeError('Its binary data is cut short');
+    return new Uint8Array(bytes).buffer;
+  };
+  return parse(text.slice(AS_DEVALUE.length), {
+    Buffer: (span) => Buffer.from(copy(span)),
+    ArrayBuffer: copy,
+  });
+}
+
+/** What a codec makes of a value, checked, since the codec may be the application's. */
+export function encodeWith(codec: Codec, value: unknown): Uint8Array | string {
+  const encoded = codec.encode(value);
+  if (typeof encoded === 'string' || isBytes(encoded)) return encoded;
+  throw new TypeError(`codec.encode returned ${describe(encoded)}, not bytes or a string`);
+}
+
 export function checkCodec(codec: Codec): Codec {
   if (typeof codec !== 'object' || codec === null) {
     throw new TypeError(mustBe('codec', 'an object with name, encode and decode', codec));
@@ -47,6 +87,13 @@ export function checkCodec(codec: Codec): Codec {
   checkFunction(codec.encode, 'codec.encode');
   checkFunction(codec.decode, 'codec.decode');
   return codec;
+}
+
+/** Most values are plain data, which the engine's own JSON handles several times as fast. */
+function toText(value: unknown, reducers: Reducers): string {
+  return survivesJson(value, new Set())
+    ? AS_JSON + JSON.stringify(value)
+    : AS_DEVALUE + devalue(value, reducers);
 }
 
 function survivesJson(value: unknown, seen: Set<object>): boolean {
@@ -64,13 +111,9 @@ function survivesJson(value: unknown, seen: Set<object>): boolean {
   return Object.getOwnPropertySymbols(value).length === 0;
 }
 
-function devalue(value: unknown): string {
+function devalue(value: unknown, reducers: Reducers): string {
   try {
-    const text = stringify(
-      value,
-      { Buffer: reduceBuffer },
-      { operations: { tagOf: exactTagOf, viewInfo } },
-    );
+    const text = stringify(value, reducers, { operations: { tagOf: exactTagOf, viewInfo } });
     // UTF-8 has no bytes for half of a surrogate pair.
     return text.replace(LONE_SURROGATE, (half) => `\\u${half.charCodeAt(0).toString(16)}`);
   } catch (cause) {
@@ -91,6 +134,10 @@ function exactTagOf(value: object): string {
   const tag = tagOf(value);
   const isOwnClass = tag.split('.').at(-1) === Object.getPrototypeOf(value)?.constructor?.name;
   return isOwnClass ? tag : (builtInOf(value) ?? 'Object');
+}
+
+function isArrayBuffer(value: unknown): value is ArrayBuffer {
+  return tagOf(value) === 'ArrayBuffer' && exactTagOf(value as object) === 'ArrayBuffer';
 }
 
 /** Only what a view shows is stored: the rest of its buffer may be large, or someone else's. */

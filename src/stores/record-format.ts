@@ -3,9 +3,16 @@
 
 import { Buffer } from 'node:buffer';
 import { createHash, randomBytes } from 'node:crypto';
-import { isBytes } from '../support/kinds.js';
 import { describe, reasonOf } from '../support/wording.js';
-import type { Codec } from './codec.js';
+import { type Codec, encodeWith } from './codec.js';
+import {
+  type EncodedValue,
+  expandedLengthOf,
+  PACKED_HEADER_LENGTH,
+  packValue,
+  TooLargeError,
+  unpackValue,
+} from './compression.js';
 import { DamagedRecordError, NewerFormatError, UnstorableError } from './errors.js';
 import type { Deadlines, StoreEntry, StoreId, StoreRecord } from './store.js';
 
@@ -53,6 +60,8 @@ export function classify(bytes: Buffer): 'record' | 'newer' | 'damaged' {
 export const versionOf = (bytes: Buffer) => bytes.toString('latin1', AT.version, AT.expiresAt);
 export const expiresAtOf = (bytes: Buffer) => bytes.readDoubleBE(AT.expiresAt);
 export const keepUntilOf = (bytes: Buffer) => bytes.readDoubleBE(AT.keepUntil);
+export const valueStartOf = (bytes: Buffer) =>
+  AT.body + bytes.readUInt32BE(AT.tagsLength) + bytes.readUInt32BE(AT.keyLength);
 
 /** Quoted, a tag is well-formed text on one line. */
 export const encodeTag = (tag: string) => JSON.stringify(tag);
@@ -87,17 +96,25 @@ export class RecordFormat {
   readonly #cacheName: string;
   readonly #codec: Codec;
   readonly #codecMark: number;
+  /**
+   * Packed values have a codec's mark of their own, and no new format. A release without `compress`
+   * then takes one for a miss and can replace or delete it. It would refuse to in a later format.
+   */
+  readonly #packedMark: number;
+  readonly #compress: boolean;
 
-  constructor(cacheName: string, codec: Codec) {
+  constructor(cacheName: string, codec: Codec, compress = false) {
     this.#cacheName = cacheName;
     this.#codec = codec;
-    this.#codecMark = createHash('sha256').update(codec.name).digest().readUInt32BE(0);
+    this.#codecMark = markOf(codec.name);
+    this.#packedMark = markOf(`${codec.name}\npacked`);
+    this.#compress = compress;
   }
 
   encode(id: StoreId, entry: StoreEntry, version: string): Buffer {
     const tags = entry.tags.length === 0 ? '' : entry.tags.map(encodeTag).join('\n');
-    const key = Object.is(entry.key, id) ? '' : this.#encodePart('key', id, entry.key);
-    const value = this.#encodePart('value', id, entry.value);
+    const key = Object.is(entry.key, id) ? '' : this.#encodePart('key', id, entry.key).content;
+    const { content: value, isPacked } = this.#encodePart('value', id, entry.value);
     const keyStart = AT.body + lengthOf(tags);
     const valueStart = keyStart + lengthOf(key);
     const bytes = Buffer.allocUnsafe(valueStart + lengthOf(value));
@@ -108,7 +125,7 @@ export class RecordFormat {
     bytes.writeDoubleBE(entry.writtenAt, AT.writtenAt);
     bytes.writeDoubleBE(entry.createdAt, AT.createdAt);
     bytes.writeDoubleBE(entry.ttl ?? NO_TTL, AT.ttl);
-    bytes.writeUInt32BE(this.#codecMark, AT.codec);
+    bytes.writeUInt32BE(isPacked ? this.#packedMark : this.#codecMark, AT.codec);
     bytes.writeUInt32BE(keyStart - AT.body, AT.tagsLength);
     bytes.writeUInt32BE(valueStart - keyStart, AT.keyLength);
     put(bytes, AT.body, tags);
@@ -129,11 +146,11 @@ export class RecordFormat {
     const kind = classify(bytes);
     if (kind === 'newer') return this.newer(id);
     if (kind === 'damaged') return this.damaged(id, 'It has no valid header');
-    if (bytes.readUInt32BE(AT.codec) !== this.#codecMark) {
+    if (bytes.readUInt32BE(AT.codec) !== this.#codecMark && !this.#isPacked(bytes)) {
       return this.damaged(id, `Its codec was not ${describe(this.#codec.name)}`);
     }
     const keyStart = AT.body + bytes.readUInt32BE(AT.tagsLength);
-    const valueStart = keyStart + bytes.readUInt32BE(AT.keyLength);
+    const valueStart = valueStartOf(bytes);
     if (valueStart > bytes.length) return this.damaged(id, 'It is cut short');
     const ttl = bytes.readDoubleBE(AT.ttl);
     try {
@@ -142,7 +159,7 @@ export class RecordFormat {
         version: versionOf(bytes),
         key:
           keyStart === valueStart ? id : this.#codec.decode(bytes.subarray(keyStart, valueStart)),
-        value: withValue ? this.#codec.decode(bytes.subarray(valueStart)) : undefined,
+        value: withValue ? this.#decodeValue(bytes, valueStart) : undefined,
         tags: tagsOf(bytes),
         writtenAt: bytes.readDoubleBE(AT.writtenAt),
         createdAt: bytes.readDoubleBE(AT.createdAt),
@@ -154,6 +171,14 @@ export class RecordFormat {
     } catch (cause) {
       return this.damaged(id, cause);
     }
+  }
+
+  /** How many bytes decoding a record goes through: more than it has, if it is compressed. */
+  expandedLength(bytes: Buffer): number {
+    if (classify(bytes) !== 'record' || !this.#isPacked(bytes)) return bytes.length;
+    const value = bytes.subarray(valueStartOf(bytes));
+    if (value.length < PACKED_HEADER_LENGTH) return bytes.length;
+    return bytes.length - value.length + expandedLengthOf(value);
   }
 
   damaged(id: StoreId, cause: unknown): DamagedRecordError {
@@ -175,19 +200,35 @@ export class RecordFormat {
     return `${record} in cache ${describe(this.#cacheName)}`;
   }
 
-  #encodePart(part: 'key' | 'value', id: StoreId, content: unknown): Uint8Array | string {
+  #isPacked(bytes: Buffer): boolean {
+    return bytes.readUInt32BE(AT.codec) === this.#packedMark;
+  }
+
+  #decodeValue(bytes: Buffer, valueStart: number): unknown {
+    const value = bytes.subarray(valueStart);
+    return this.#isPacked(bytes) ? unpackValue(this.#codec, value) : this.#codec.decode(value);
+  }
+
+  #encodePart(part: 'key' | 'value', id: StoreId, content: unknown): EncodedValue {
     try {
-      const encoded = this.#codec.encode(content);
-      if (typeof encoded === 'string' || isBytes(encoded)) return encoded;
-      throw new TypeError(`codec.encode returned ${describe(encoded)}, not bytes or a string`);
+      if (this.#compress && part === 'value') return packValue(this.#codec, content);
+      return { content: encodeWith(this.#codec, content), isPacked: false };
     } catch (cause) {
+      const advice =
+        cause instanceof TooLargeError
+          ? 'Store less, or turn compress off.'
+          : 'Store plain data, or give the store a codec that takes this.';
       throw new UnstorableError(
         `The ${part} of ${describe(id)} in cache ${describe(this.#cacheName)} cannot be stored: ` +
-          `${reasonOf(cause)}. Store plain data, or give the store a codec that takes this.`,
+          `${reasonOf(cause)}. ${advice}`,
         { cause },
       );
     }
   }
+}
+
+function markOf(name: string): number {
+  return createHash('sha256').update(name).digest().readUInt32BE(0);
 }
 
 function lengthOf(part: Uint8Array | string): number {

@@ -21,6 +21,7 @@ test.each<[unknown, ErrorConstructor, string]>([
   [{ path, persistent: 'no' }, TypeError, 'persistent must be true or false'],
   [{ path, preload: 5, persistent: false }, TypeError, 'nothing to preload'],
   [{ path, sweepInterval: 0 }, RangeError, `sweepInterval must be a duration from '1ms' to '24d'`],
+  [{ path, compress: 'gzip' }, TypeError, 'compress must be true or false'],
   [{ path, codec: JSON }, TypeError, 'codec.name must be a string'],
 ])('diskStore refuses bad options (%#)', (options, type, message) => {
   expect(() => diskStore(options as never)).toThrow(type);

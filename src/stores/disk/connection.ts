@@ -53,7 +53,7 @@ export class DiskConnection implements StoreConnection {
 
   constructor(name: string, owner: StoreOwner, settings: DiskSettings, lmdb: Lmdb) {
     this.#owner = owner;
-    this.#format = new RecordFormat(name, settings.codec);
+    this.#format = new RecordFormat(name, settings.codec, settings.compress);
     this.#maximumBytes = settings.maximumBytes;
     this.#open = () => open(name, owner, settings, lmdb);
     this.#stopTimers = [

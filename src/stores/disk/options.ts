@@ -22,6 +22,11 @@ export interface DiskStoreOptions {
   sweepInterval?: Duration | undefined;
   /** Turns values into bytes and back. Default: `defaultCodec`. */
   codec?: Codec | undefined;
+  /**
+   * Compresses values of 1 KiB or more, and stores binary data without base64. A value may then
+   * take 64 MiB before compression. Records are read with or without it. Default: `false`.
+   */
+  compress?: boolean | undefined;
 }
 
 export interface DiskSettings {
@@ -31,6 +36,7 @@ export interface DiskSettings {
   readonly preload: number;
   readonly sweepInterval: number;
   readonly codec: Codec;
+  readonly compress: boolean;
 }
 
 const NAMES = [
@@ -40,6 +46,7 @@ const NAMES = [
   'preload',
   'sweepInterval',
   'codec',
+  'compress',
 ] satisfies (keyof DiskStoreOptions)[];
 
 export function readOptions(options: DiskStoreOptions): DiskSettings {
@@ -51,6 +58,7 @@ export function readOptions(options: DiskStoreOptions): DiskSettings {
     preload = 0,
     sweepInterval = '1m',
     codec = defaultCodec,
+    compress = false,
   } = options;
   const settings = {
     path: absolute(checkFolder(path, 'path')),
@@ -59,6 +67,7 @@ export function readOptions(options: DiskStoreOptions): DiskSettings {
     preload: checkLimit(preload, 'preload'),
     sweepInterval: checkInterval(sweepInterval, 'sweepInterval'),
     codec: checkCodec(codec),
+    compress: checkBoolean(compress, 'compress'),
   };
   if (preload > 0 && !persistent) {
     throw new TypeError(

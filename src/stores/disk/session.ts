@@ -38,7 +38,7 @@ export class Session {
     this.settings = settings;
     this.folder = folder;
     this.cache = digest(encodeTag(name));
-    this.format = new RecordFormat(name, settings.codec);
+    this.format = new RecordFormat(name, settings.codec, settings.compress);
     this.shelf = new Shelf(folder.table);
     this.log = new ChangeLog(folder.table, this.cache);
     this.leases = new Leases(this.log);

@@ -1,6 +1,7 @@
 // What every store must do. Each store's own tests run this over each way of connecting to it.
 import { describe } from 'vitest';
 import { changes } from './changes.js';
+import { compressing } from './compressing.js';
 import { expiring } from './expiring.js';
 import { lateTags } from './late-tags.js';
 import { lifetimes } from './lifetimes.js';
@@ -13,7 +14,7 @@ export type { Site };
 
 const REQUIRED = { records, changes, lifetimes, sharing };
 /** What the `Store` interface lets a store do without. */
-const OPTIONAL = { expiring, listing, lateTags };
+const OPTIONAL = { expiring, listing, lateTags, compressing };
 
 export function conformance(createSite: () => Site, lacks: (keyof typeof OPTIONAL)[] = []): void {
   for (const [name, suite] of Object.entries({ ...REQUIRED, ...OPTIONAL })) {
