@@ -2,10 +2,13 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
 import { ENTRY_POINTS } from './entry-points.js';
 import { pruneDeclarations } from './prune-declarations.js';
+import { shortNames } from './short-names/index.js';
+import { sourceMapOf } from './source-map.js';
 import { thirdPartyNotices } from './third-party-notices.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -14,10 +17,8 @@ rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--project', 'tsconfig.build.json'], { stdio: 'inherit' });
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
-pruneDeclarations(
-  'dist/esm',
-  Object.values(exports).flatMap((target) => target.import?.types ?? []),
-);
+const declarations = Object.values(exports).flatMap((target) => target.import?.types ?? []);
+pruneDeclarations('dist/esm', declarations);
 cpSync('dist/esm', 'dist/cjs', { recursive: true });
 for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' })) {
   // Routes import the disk store on demand, and a bundle for the browser must not follow them there.
@@ -27,6 +28,11 @@ for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' }))
 
 // The core is kept in one file because V8 folds a module's own constants, but not imported ones.
 const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading|sizing|time)[\\/]/;
+const SUPPORT = /[\\/]src[\\/]support[\\/]/;
+// One set of names serves both formats, since a cache may pass from one to the other.
+const renaming = shortNames([...Object.values(ENTRY_POINTS), ...declarations], (path) =>
+  [CORE, SUPPORT].some((folders) => folders.test(`/${relative('.', path)}`)),
+);
 for (const format of ['esm', 'cjs']) {
   await build({
     input: ENTRY_POINTS,
@@ -34,10 +40,15 @@ for (const format of ['esm', 'cjs']) {
     external: /^node:/,
     // The disk store finds lmdb from its own place, which createRequire takes as a path too.
     transform: { define: format === 'cjs' ? { 'import.meta.url': '__filename' } : {} },
-    plugins: [thirdPartyNotices('The disk and Redis stores include')],
+    plugins: [
+      renaming,
+      sourceMapOf('core'),
+      thirdPartyNotices('The disk and Redis stores include'),
+    ],
     output: {
       dir: `dist/${format}`,
       format,
+      sourcemap: 'hidden',
       // The declarations carry the documentation. Here it would only slow each import.
       comments: { jsdoc: false },
       chunkFileNames: '[name]-[hash].js',
