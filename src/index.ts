@@ -1,5 +1,8 @@
 export type { Cache, LoadingCache } from './cache/cache.js';
 export { createCache } from './cache/create-cache.js';
+export { dumpEntries } from './cache/dump.js';
+export type { DumpedEntry } from './cache/dump-format.js';
+export { restoreEntries } from './cache/dump-restore.js';
 export { estimateBytes } from './cache/estimate-bytes.js';
 export { createInterner, type Interner, type InternerOptions } from './cache/interner.js';
 export type {

@@ -117,6 +117,15 @@ export class AdaptivePolicy implements Policy {
     score.passTime(weight);
   }
 
+  /** Moves an entry from the window to the main region. */
+  promote(slot: number): void {
+    const state = this.states[slot];
+    this.lists.moveToEnd(MAIN, slot);
+    this.states[slot] = (state & USAGE_MASK) | ((state & FOLLOWED) === 0 ? 0 : FOLLOWED | WATCHED);
+    this.windowWeight -= this.residents.weightAt(slot);
+    this.windowCount--;
+  }
+
   remove(slot: number): void {
     const weight = this.residents.weightAt(slot);
     const state = this.release(slot, weight);
@@ -262,14 +271,6 @@ export class AdaptivePolicy implements Policy {
       if (slot < 0 || this.overstay(slot) < grace || !this.windowOverflows(incoming)) return;
       this.promote(slot);
     }
-  }
-
-  private promote(slot: number): void {
-    const state = this.states[slot];
-    this.lists.moveToEnd(MAIN, slot);
-    this.states[slot] = (state & USAGE_MASK) | ((state & FOLLOWED) === 0 ? 0 : FOLLOWED | WATCHED);
-    this.windowWeight -= this.residents.weightAt(slot);
-    this.windowCount--;
   }
 
   /** Takes the entry out of its region, and returns the state that it had. */

@@ -15,6 +15,8 @@ export interface Residents {
 /** Decides which entry leaves a full cache. Pinned entries are never added to it. */
 export interface Policy {
   add(slot: number, weight: number): void;
+  /** The entry that has just been added has proved itself elsewhere, and need not compete to stay. */
+  promote?(slot: number): void;
   /** The entry was read or rewritten. It may be a pinned one. */
   touch(slot: number): void;
   /** The entry was looked at or is about to be deleted, which is no use of it. It may be pinned. */
