@@ -6,6 +6,7 @@ import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
 import { ENTRY_POINTS } from './entry-points.js';
+import { inlineDiskThread } from './inline-disk-thread.js';
 import { pruneDeclarations } from './prune-declarations.js';
 import { shortNames } from './short-names/index.js';
 import { sourceMapOf } from './source-map.js';
@@ -42,6 +43,7 @@ for (const format of ['esm', 'cjs']) {
     transform: { define: format === 'cjs' ? { 'import.meta.url': '__filename' } : {} },
     plugins: [
       renaming,
+      inlineDiskThread(),
       sourceMapOf('core'),
       thirdPartyNotices('The disk and Redis stores include'),
     ],
