@@ -3,15 +3,9 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { RolldownMagicString } from 'rolldown';
+import { chooseNames } from './choose-names.js';
 import { groupIntoMembers, isInternal } from './members.js';
-import { createProgram, fits, isShorthand, mentionsIn } from './mentions.js';
-
-/** The commonest in minified code come first, since they compress best. */
-const LETTERS = [...'etnrisaoclufdpmhgvybxwkjqzETNRISAOCLUFDPMHGVYBXWKJQZ'];
-const SHORT_NAMES = [
-  ...LETTERS,
-  ...LETTERS.flatMap((first) => LETTERS.map((last) => first + last)),
-];
+import { createProgram, isShorthand, mentionsIn } from './mentions.js';
 
 /**
  * The registered symbol by which one copy of the library reaches the engine of another. It is given
@@ -68,25 +62,4 @@ export function shortNames(files, isCore) {
       return { code: edited.toString(), map: edited.generateMap({ hires: 'boundary' }).toString() };
     },
   };
-}
-
-/**
- * Members share a name unless one object could have both, or be asked for both. Classes then look
- * alike, which is what compresses.
- */
-function chooseNames(internal, members) {
-  const shapes = [...new Set(members.flatMap((member) => [...member.shapes]))];
-  const taken = new Map(shapes.map((shape) => [shape, new Set(shape.all)]));
-  const names = new Map();
-  const byUse = internal.toSorted((left, right) => right.mentions.length - left.mentions.length);
-  for (const member of byUse) {
-    const owners = [...member.shapes];
-    const neighbours = shapes
-      .filter((shape) => owners.some((owner) => fits(shape, owner)))
-      .map((shape) => taken.get(shape));
-    const name = SHORT_NAMES.find((each) => !neighbours.some((used) => used.has(each)));
-    for (const used of neighbours) used.add(name);
-    names.set(member, name);
-  }
-  return names;
 }

@@ -15,6 +15,7 @@ export function groupIntoMembers(mentions) {
     const others = byName.get(secret ?? mention.name) ?? [];
     const related = others.filter((member) => secret || isRelated(member, mention));
     const member = {
+      name: mention.name,
       mentions: [...related.flatMap((each) => each.mentions), mention],
       shapes: new Set([...related.flatMap((each) => [...each.shapes]), ...mention.shapes]),
     };
