@@ -1,7 +1,13 @@
 // `vitest run` is the quick suite. The others are chosen with `--mode`.
 const QUICK = {
   include: ['test/**/*.test.ts'],
-  exclude: ['test/slow/**', 'test/runtimes/**', 'test/hosts/**', '**/node_modules/**'],
+  exclude: [
+    'test/slow/**',
+    'test/runtimes/**',
+    'test/hosts/**',
+    'test/consistency/runs/**',
+    '**/node_modules/**',
+  ],
   maxWorkers: '100%',
   // Only a hang should time out, however busy the machine is.
   testTimeout: 60_000,
@@ -20,6 +26,14 @@ const MODES = {
     execArgv: ['--max-old-space-size=4096'],
     fileParallelism: false,
     testTimeout: 600_000,
+  },
+  // Checks what several processes see of one cache, under faults, against the consistency promise.
+  consistency: {
+    include: ['test/consistency/runs/*.test.ts'],
+    // A run waits for most of its time.
+    sequence: { concurrent: true },
+    maxConcurrency: 3,
+    testTimeout: 300_000,
   },
   // Runs the packed package on other runtimes.
   runtimes: {
