@@ -16,12 +16,12 @@ export interface TableOptions {
   readonly random: Random;
   readonly weighted: boolean;
   /** Keys differ from their identities, and so need a column of their own. */
-  readonly compositeKeys: boolean;
-  /** The most entries that it is expected to hold. */
-  readonly expectedSize: number;
-  readonly weakKeys: boolean;
-  readonly weakValues: boolean;
-  readonly onCollected: (slot: number) => void;
+  readonly compositeKeys?: boolean;
+  /** The most entries that it is expected to hold, if that is known. */
+  readonly expectedSize?: number | undefined;
+  readonly weakKeys?: boolean | undefined;
+  readonly weakValues?: boolean | undefined;
+  readonly onCollected?: (slot: number) => void;
 }
 
 /** One numbering of the slots. Only iterators hold on to past ones, to find their place again. */
@@ -56,18 +56,16 @@ export class EntryTable<K, V> {
   private numbering: Numbering = {};
 
   constructor(options: TableOptions) {
-    const { weakKeys, weakValues, onCollected } = options;
-    this.index = new KeyIndex(
-      options.random,
-      weakKeys || options.expectedSize <= MOST_TABLED_OBJECTS,
-    );
+    const { expectedSize = Infinity, weakKeys = false, weakValues = false, onCollected } = options;
+    this.index = new KeyIndex(options.random, weakKeys || expectedSize <= MOST_TABLED_OBJECTS);
     this.keys = options.compositeKeys ? [] : undefined;
     this.weights = options.weighted ? new Float64Array(0) : undefined;
     this.weak =
       weakKeys || weakValues
         ? new WeakReferences(weakKeys, weakValues, (reference) => {
             const { slot } = reference;
-            if (this.ids[slot] === reference || this.values[slot] === reference) onCollected(slot);
+            if (this.ids[slot] === reference || this.values[slot] === reference)
+              onCollected?.(slot);
           })
         : undefined;
   }

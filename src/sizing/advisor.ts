@@ -1,11 +1,14 @@
-import type { Engine } from '../cache/engine.js';
 import type { EntryTable } from '../entries/entry-table.js';
 import type { KeyIndex } from '../entries/key-index.js';
 import { NONE } from '../entries/relocation.js';
+import type { Bound } from '../eviction/bound.js';
+import type { Ages } from '../expiry/ages.js';
+import type { Deadlines } from '../expiry/deadlines.js';
 import { isReference } from '../support/checks.js';
 import { Random } from '../support/random.js';
+import type { Clock } from '../time/clock.js';
 import type { SizingAdvice } from './advice.js';
-import { Miniature } from './miniature.js';
+import { Miniature, type ShadowSettings } from './miniature.js';
 import { ALL_RANKS, rankOf } from './sample.js';
 
 const FACTORS = [1 / 4, 1 / 2, 2, 4];
@@ -24,6 +27,19 @@ const LOOKUPS_PER_ENTRY = 10;
 /** The sampling rate weighs as much as this many of the real cache's misses in the sample. */
 const ASSUMED_MISSES = 30;
 
+/** What the advisor needs of the cache that it watches. */
+export interface Advised<K, V> {
+  readonly settings: ShadowSettings & { readonly randomSeed?: number | undefined };
+  readonly clock: Clock;
+  readonly entries: EntryTable<K, V>;
+  readonly bound: Bound;
+  readonly storage: { readonly ages: Ages; readonly deadlines: Deadlines | undefined };
+  readonly rules: { readonly afterAccess: number; readonly afterCreate: number };
+  readonly reader: { readonly hits: number; readonly misses: number };
+  /** Has the reader take up a new `sampledBelow`. */
+  choosePaths(): void;
+}
+
 /**
  * Estimates the hit rate under other bounds by miniature simulation (Waldspurger, Saemundsson, Ahmad
  * and Park, 2017): a cache that is sent one key in n, chosen by hash, and has an nth of the room,
@@ -38,12 +54,12 @@ export class Advisor<K, V> {
   private sampledMisses = 0;
   private assumedEntries = 0;
   private miniature!: Miniature;
-  private readonly engine: Engine<K, V>;
+  private readonly engine: Advised<K, V>;
   private readonly entries: EntryTable<K, V>;
   private readonly index: KeyIndex;
   private readonly random: Random;
 
-  constructor(engine: Engine<K, V>) {
+  constructor(engine: Advised<K, V>) {
     this.engine = engine;
     this.entries = engine.entries;
     this.index = engine.entries.index;
@@ -174,7 +190,7 @@ export class Advisor<K, V> {
   }
 }
 
-export function adviceOf<K, V>({ advisor }: Engine<K, V>): SizingAdvice {
+export function adviceOf<K, V>({ advisor }: { advisor: Advisor<K, V> | undefined }): SizingAdvice {
   if (advisor) return advisor.advise();
   throw new TypeError('This cache samples no traffic. Create it with sizingAdvice: true.');
 }

@@ -1,6 +1,6 @@
-import type { Settings } from '../cache/settings.js';
 import { EntryTable } from '../entries/entry-table.js';
 import { NONE, Relocation } from '../entries/relocation.js';
+import type { EvictionPolicy } from '../eviction/bound.js';
 import type { Random } from '../support/random.js';
 import { Shadow } from './shadow.js';
 
@@ -8,6 +8,12 @@ const SMALLEST_CAPACITY = 64;
 /** Slots checked for expiry with each lookup, in place of a timer wheel for every shadow. */
 const SWEPT_PER_LOOKUP = 2;
 const RARELY = 1 / 4;
+
+/** The settings that shadows share with the real cache. */
+export interface ShadowSettings {
+  readonly evictionPolicy?: EvictionPolicy | undefined;
+  readonly weigher?: unknown;
+}
 
 /** What the miniature keeps of a key, whichever shadows hold it. */
 interface Key {
@@ -42,18 +48,10 @@ export class Miniature {
 
   constructor(
     maxima: readonly number[],
-    { evictionPolicy, weigher }: Pick<Settings<never, never>, 'evictionPolicy' | 'weigher'>,
+    { evictionPolicy, weigher }: ShadowSettings,
     random: Random,
   ) {
-    this.table = new EntryTable({
-      random,
-      weighted: weigher !== undefined,
-      compositeKeys: false,
-      expectedSize: Infinity,
-      weakKeys: false,
-      weakValues: false,
-      onCollected() {},
-    });
+    this.table = new EntryTable({ random, weighted: weigher !== undefined });
     this.shadows = maxima.map((maximum) => new Shadow(this.table, maximum, evictionPolicy));
   }
 
