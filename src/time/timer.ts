@@ -11,12 +11,13 @@ const LONGEST_TIMEOUT = 2 ** 31 - 1;
  * host refuses timers it never fires, and reads, which check the clock, still serve nothing expired.
  */
 export function setHostTimer(callback: () => void, delay: number): () => void {
-  if (isRequestBound()) return setRequestTimer(callback, delay);
   let cancel: () => void;
   const wait = (remaining: number): void => {
     const step = Math.min(Math.ceil(remaining), LONGEST_TIMEOUT);
     const next = step < remaining ? () => wait(remaining - step) : callback;
-    const handle = ifSupported(() => outsideRequests(() => setTimeout(next, step)));
+    const start = () => setTimeout(next, step);
+    // A host that binds work to requests has timers only inside one, and ends them with it.
+    const handle = ifSupported(isRequestBound() ? start : () => outsideRequests(start));
     // Browsers return a number, which holds nothing open.
     ifSupported(() => handle?.unref?.());
     // Fake timers may be installed or removed before this timer is cancelled.
@@ -25,15 +26,6 @@ export function setHostTimer(callback: () => void, delay: number): () => void {
   };
   wait(delay);
   return () => cancel();
-}
-
-/** A timer that ends with its request. Outside any, where the host refuses timers, it never fires. */
-function setRequestTimer(callback: () => void, delay: number): () => void {
-  // No request lasts as long as the longest timeout.
-  const handle = ifSupported(() =>
-    setTimeout(callback, Math.min(Math.ceil(delay), LONGEST_TIMEOUT)),
-  );
-  return () => handle !== undefined && clearTimeout(handle);
 }
 
 /** Sets a timer on the clock if it has timers of its own, and on the host if not. */
