@@ -8,13 +8,13 @@ const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const CORE = JSON.stringify(path('../dist/esm/index.js'));
 const ENTRY = path('size-entry.js');
 
-const PROGRAMS = {
+export const PROGRAMS = {
   'cortado: createCache': `export { createCache } from ${CORE};`,
   'cortado: every export': `export * from ${CORE};`,
   'lru-cache': `export { LRUCache } from 'lru-cache';`,
 };
 
-async function bundle(source) {
+export async function bundle(source) {
   const entry = {
     name: 'entry',
     resolveId: (id) => (id === ENTRY ? id : null),
