@@ -1,6 +1,5 @@
 import { pathToFileURL } from 'node:url';
 import { Redis } from 'ioredis';
-import { createClientPool, createSentinel } from 'redis';
 import { expect, test } from 'vitest';
 import { diskStore } from '../../src/stores/disk/index.js';
 import { redisStore } from '../../src/stores/redis/index.js';
@@ -32,8 +31,6 @@ test.each<[unknown, ErrorConstructor, string]>([
   [client, TypeError, 'Use redisStore({ client }).'],
   [{}, TypeError, 'client must be a client or Cluster of ioredis, iovalkey, or redis 5 or later'],
   [{ client: Promise.resolve(client) }, TypeError, 'but got a promise'],
-  [{ client: createClientPool() }, TypeError, 'client must be'],
-  [{ client: createSentinel({ name: 'm', sentinelRootNodes: [] }) }, TypeError, 'client must be'],
   [{ client, prefx: 'a' }, TypeError, 'Did you mean prefix?'],
   [{ client, prefix: 1 }, TypeError, 'prefix must be a string, but got 1.'],
   [{ client, timeout: Infinity }, RangeError, 'timeout must be a duration'],

@@ -73,7 +73,12 @@ async function startRedisAt(
   sentinelConfig?: string,
 ): Promise<RedisServer> {
   const folder = mkdtempSync(join(tmpdir(), 'cortado-redis-'));
-  const args = ['--bind', HOST, '--port', `${port}`, '--dir', folder, '--save', '', ...settings];
+  // A server with a certificate speaks TLS alone, and `redis-cli` must trust that certificate.
+  const certificate =
+    settings.includes('--tls-cert-file') && settings[settings.indexOf('--tls-cert-file') + 1];
+  const listen = certificate ? ['--port', '0', '--tls-port', `${port}`] : ['--port', `${port}`];
+  const trust = certificate ? ['--tls', '--cacert', certificate] : [];
+  const args = ['--bind', HOST, ...listen, '--dir', folder, '--save', '', ...settings];
   if (sentinelConfig) {
     // A Sentinel keeps its state in its configuration file, and will not start without one.
     const file = join(folder, 'sentinel.conf');
@@ -93,7 +98,7 @@ async function startRedisAt(
       return child.exitCode === null && child.signalCode === null;
     },
     async cli(...command) {
-      const words = ['-h', HOST, '-p', port, ...command].map(String);
+      const words = ['-h', HOST, '-p', port, ...trust, ...command].map(String);
       return (await promisify(execFile)('redis-cli', words)).stdout.trim();
     },
     async kill() {
@@ -175,6 +180,7 @@ export async function startSentinelSet({
   sentinels: count = 1,
   downAfter = 1_000,
   settings = [] as string[],
+  sentinelSettings = [] as string[],
 } = {}): Promise<RedisSentinelSet> {
   const name = 'main';
   const first = await startRedis([...PROMPT_SYNC, ...settings]);
@@ -192,7 +198,7 @@ export async function startSentinelSet({
   ].join('\n');
   const sentinels: RedisServer[] = [];
   while (sentinels.length < count) {
-    sentinels.push(await onFreePort((port) => startRedisAt(port, [], config)));
+    sentinels.push(await onFreePort((port) => startRedisAt(port, sentinelSettings, config)));
   }
   const set: RedisSentinelSet = {
     name,

@@ -26,10 +26,13 @@ export function redisSite(client: RedisClient, defaults: Partial<RedisStoreOptio
       new TestCache(redisStore({ ...settings, ...options }), name),
     async rewrite(id: StoreId, change: (bytes: Buffer) => Buffer): Promise<void> {
       const key = layout.roots[layout.partitionOf(encodeId(id))] + RECORD + encodeId(id);
-      const bytes = await driver.evaluate('eval', `return redis.call('GET', KEYS[1])`, key, []);
-      await driver.evaluate('eval', `redis.call('SET', KEYS[1], ARGV[1])`, key, [
-        change(bytes as Buffer),
-      ]);
+      const bytes = await driver.evaluate('eval', `return redis.call('GET', KEYS[1])`, [key], []);
+      await driver.evaluate(
+        'eval',
+        `redis.call('SET', KEYS[1], ARGV[1])`,
+        [key],
+        [change(bytes as Buffer)],
+      );
     },
   };
 }

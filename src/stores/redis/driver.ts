@@ -6,6 +6,11 @@ export interface RedisClient {
   duplicate(...args: never[]): unknown;
 }
 
+/** A pool or Sentinel client of `redis`, which may have no `duplicate`. */
+export interface RedisPool {
+  withTypeMapping(...args: never[]): unknown;
+}
+
 export type Argument = string | Uint8Array;
 
 /** In replies, strings are `Buffer`s. */
@@ -13,7 +18,14 @@ export interface Driver {
   readonly isCluster: boolean;
   /** What the client is set to put before each key. The driver adds it, but not to patterns. */
   readonly keyPrefix: string;
+  /** The database that commands go to, as far as is known. The application may change it. Cheap. */
   readonly database: number;
+  /** Corrects `database` by the server's word. Absent for a Cluster, which has only one. */
+  askDatabase?(): Promise<void>;
+  /** `false` while commands fail because the application has not connected its client. */
+  isOpen(): boolean;
+  /** Keeps what the driver itself opens, until the function that it returns is called. */
+  retain?(): () => void;
   /** Whether a command would be sent now, rather than queued. */
   isReady(): boolean;
   evaluate(

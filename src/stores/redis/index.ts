@@ -21,6 +21,6 @@ export type {
   StoreRecord,
   StoreTouch,
 } from '../store.js';
-export type { RedisClient } from './driver.js';
+export type { RedisClient, RedisPool } from './driver.js';
 export type { RedisStoreOptions } from './options.js';
 export { redisStore } from './redis-store.js';

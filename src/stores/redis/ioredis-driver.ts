@@ -1,58 +1,112 @@
+import { databaseIn } from './client-info.js';
 import type { Argument, Driver, Line, LineEvents, Server } from './driver.js';
-
-/** What is used of `ioredis`, and of its fork `iovalkey`. */
-export interface IoRedis {
-  readonly status: string;
-  readonly isCluster?: boolean;
-  readonly options: { keyPrefix?: string; db?: number; enableAutoPipelining?: boolean };
-  readonly stream?: { unref(): void; destroy(): void };
-  pipeline(commands: unknown[][]): { exec(): Promise<[error: Error | null, reply: unknown][]> };
-  nodes(role: 'master'): IoRedis[];
-  evalBuffer(args: Argument[]): Promise<unknown>;
-  evalshaBuffer(args: Argument[]): Promise<unknown>;
-  mgetBuffer(keys: string[]): Promise<unknown>;
-  scan(...args: (string | number)[]): Promise<[string, string[]]>;
-  duplicate(options: object): IoRedis;
-  connect(): Promise<void>;
-  disconnect(): void;
-  subscribe(channel: string): Promise<unknown>;
-  unsubscribe(channel: string): Promise<unknown>;
-  on(event: string, listener: (channel: string, message: string) => void): IoRedis;
-}
+import type { IoRedis } from './ioredis.js';
+import { standInFor } from './ioredis-stand-in.js';
+import { watchForSilence } from './silence.js';
 
 export function ioredisDriver(client: IoRedis): Driver {
-  // Automatic pipelining may choose a script's server by its first argument, which is no key.
-  const misroutesScripts = client.isCluster && client.options.enableAutoPipelining;
+  return client.isCluster ? clusterDriver(client) : singleDriver(client);
+}
+
+/** For one server, found by its address or through Sentinel. */
+function singleDriver(client: IoRedis): Driver {
+  const standIn = standInFor(client);
+  const selected = () =>
+    (client.prevCondition ?? client.condition)?.select ?? client.options.db ?? 0;
+  let noted = selected();
+  let database = noted;
+  const follow = () => {
+    if (selected() !== noted) database = noted = selected();
+    return database;
+  };
+  // While it reconnects, `ioredis` 5 queues commands for the database that it was made with.
+  const send = <Reply>(command: (target: IoRedis) => Promise<Reply>) =>
+    client.prevCondition && client.prevCondition.select !== client.condition?.select
+      ? Promise.reject(new Error('The client is reconnecting'))
+      : standIn.send(command);
+  const server: Server = {
+    scan: (...args) => send((target) => scan(target, ...args)),
+    dial: async (events) => lineLike(standIn.current, events),
+  };
   return {
-    isCluster: client.isCluster === true,
+    isCluster: false,
     keyPrefix: String(client.options.keyPrefix ?? ''),
-    database: client.options.db ?? 0,
-    isReady: () => client.status === 'ready',
-    evaluate(command, script, keys, args) {
-      const all = [script, `${keys.length}`, ...keys, ...args];
-      if (misroutesScripts) return sendAlone(client, [`${command}Buffer`, ...all]);
-      return command === 'eval' ? client.evalBuffer(all) : client.evalshaBuffer(all);
+    get database() {
+      return follow();
     },
-    getMany: (keys) => client.mgetBuffer(keys),
-    servers: () => (client.isCluster ? client.nodes('master') : [client]).map(serverOf),
+    // The client's notes are wrong after a `SELECT` that failed, or that it did not recognise.
+    async askDatabase() {
+      follow();
+      const asked = noted;
+      const answer = databaseIn(await send((target) => target.client('INFO')));
+      if (selected() === asked) database = answer ?? database;
+    },
+    isOpen: () => true,
+    isReady: () => standIn.current.status === 'ready',
+    retain: () => standIn.retain(),
+    evaluate: (...args) => send((target) => evaluate(target, ...args)),
+    getMany: (keys) => send((target) => target.mgetBuffer(keys)),
+    servers: () => [server],
   };
 }
 
-async function sendAlone(client: IoRedis, command: Argument[]): Promise<unknown> {
-  const [[error, reply]] = await client.pipeline([command]).exec();
+function clusterDriver(client: IoRedis): Driver {
+  const standIn = standInFor(client);
+  const isReady = () => standIn.current.status === 'ready';
+  const watch = watchForSilence(() => isReady() && standIn.current.refreshSlotsCache());
+  // Automatic pipelining may choose a script's server by its first argument, which is no key.
+  const run = client.options.enableAutoPipelining ? evaluateAlone : evaluate;
+  const serverOf = (node: IoRedis): Server => {
+    const { host, port } = node.options;
+    const isSame = ({ options }: IoRedis) => options.host === host && options.port === port;
+    return {
+      // The application's client may take over from its stand-in between two pages.
+      scan: (...args) =>
+        standIn.send((target) => scan(target.nodes('master').find(isSame) ?? node, ...args)),
+      dial: async (events) => lineLike(node, events),
+    };
+  };
+  return {
+    isCluster: true,
+    keyPrefix: String(client.options.keyPrefix ?? ''),
+    database: 0,
+    isOpen: () => true,
+    isReady,
+    retain: () => standIn.retain(),
+    evaluate: (...args) => watch(standIn.send((target) => run(target, ...args))),
+    getMany: (keys) => watch(standIn.send((target) => target.mgetBuffer(keys))),
+    servers: () => standIn.current.nodes('master').map(serverOf),
+  };
+}
+
+type Evaluation = Parameters<Driver['evaluate']>;
+
+function evaluate(client: IoRedis, ...[command, script, keys, args]: Evaluation): Promise<unknown> {
+  const all: Argument[] = [script, `${keys.length}`, ...keys, ...args];
+  return command === 'eval' ? client.evalBuffer(all) : client.evalshaBuffer(all);
+}
+
+async function evaluateAlone(
+  client: IoRedis,
+  ...[command, script, keys, args]: Evaluation
+): Promise<unknown> {
+  const all = [`${command}Buffer`, script, `${keys.length}`, ...keys, ...args];
+  const [[error, reply]] = await client.pipeline([all]).exec();
   if (error) throw error;
   return reply;
 }
 
-function serverOf(node: IoRedis): Server {
-  return {
-    scan: (cursor, pattern, count) => node.scan(cursor, 'MATCH', pattern, 'COUNT', count),
-    dial: async (events) => lineLike(node, events),
-  };
+function scan(node: IoRedis, cursor: string, pattern: string, count: number) {
+  return node.scan(cursor, 'MATCH', pattern, 'COUNT', count);
 }
 
 function lineLike(node: IoRedis, { onMessage, onEnd }: LineEvents): Line {
-  const copy = node.duplicate({ lazyConnect: true, retryStrategy: null });
+  const address = node.options.sentinels ? masterOf(node) : {};
+  const copy = node.duplicate({
+    ...address,
+    lazyConnect: true,
+    retryStrategy: null,
+  });
   copy.on('message', onMessage).on('error', onEnd).on('close', onEnd);
   copy.on('connect', () => copy.stream?.unref());
   return {
@@ -64,5 +118,21 @@ function lineLike(node: IoRedis, { onMessage, onEnd }: LineEvents): Line {
       if (copy.status !== 'end' && copy.status !== 'close') copy.disconnect();
       copy.stream?.destroy();
     },
+  };
+}
+
+/**
+ * Options that go straight to the server that a Sentinel client has found. A duplicate that asked
+ * for itself could be told of another, would wait on each Sentinel that is down, and with
+ * `failoverDetector` would keep connections to them that hold the process.
+ */
+function masterOf({ stream, options }: IoRedis): object {
+  if (!stream?.remotePort) throw new Error('The client is not connected to a master');
+  return {
+    sentinels: null,
+    // A certificate is checked against the name, if the Sentinel gave one.
+    host: stream._host ?? stream.remoteAddress,
+    port: stream.remotePort,
+    tls: options.enableTLSForSentinelMode ? options.tls : undefined,
   };
 }

@@ -1,77 +1,88 @@
+// The driver for one connection of the `redis` package, and the parts that its others share.
 import { Buffer } from 'node:buffer';
+import { databaseIn } from './client-info.js';
 import type { Argument, Driver, Line, LineEvents, Server } from './driver.js';
-
-interface Options {
-  readonly keyPrefix?: string | Buffer;
-  readonly database?: number;
-  readonly socket?: object;
-}
-
-interface Client {
-  readonly isOpen: boolean;
-  readonly isReady: boolean;
-  readonly options?: Options;
-  sendCommand(args: Argument[], options: object): Promise<unknown>;
-  duplicate(options: object): Client;
-  connect(): Promise<unknown>;
-  destroy(): void;
-  unref(): void;
-  subscribe(channel: string, listener: (message: string, channel: string) => void): Promise<void>;
-  unsubscribe(channel: string): Promise<void>;
-  on(event: string, listener: () => void): Client;
-}
-
-interface Cluster {
-  readonly isOpen: boolean;
-  readonly masters: readonly object[];
-  readonly _options?: Options;
-  nodeClient(node: object): Client | Promise<Client>;
-  sendCommand(key: string, readonly: boolean, args: Argument[], options: object): Promise<unknown>;
-}
-
-/** What is used of the `redis` package. */
-export type NodeRedis = Client | Cluster;
+import type { Borrow, Client } from './node-redis.js';
 
 /** The protocol marks a string with `$`, and the client maps types by that byte. */
-const AS_BYTES = { typeMapping: { 36: Buffer } };
-const AS_TEXT = { typeMapping: {} };
+export const AS_BYTES = { typeMapping: { 36: Buffer } };
+export const AS_TEXT = { typeMapping: {} };
 
-export function nodeRedisDriver(client: NodeRedis): Driver {
-  const isCluster = 'nodeClient' in client;
-  const options = isCluster ? client._options : client.options;
-  // `sendCommand` sends its arguments as they are, without the client's prefix.
-  const keyPrefix = String(options?.keyPrefix ?? '');
-  const send = (key: string, args: Argument[]) =>
-    isCluster ? client.sendCommand(key, false, args, AS_BYTES) : client.sendCommand(args, AS_BYTES);
+export function clientDriver(client: Client): Driver {
+  const borrow: Borrow = (task) => (client.isOpen ? task(client) : notConnected());
+  return singleDriver(borrow, {
+    keyPrefix: client.options?.keyPrefix,
+    database: client.options?.database,
+    isOpen: () => client.isOpen,
+    isReady: () => client.isReady,
+  });
+}
+
+export function notConnected(): Promise<never> {
+  return Promise.reject(
+    new Error('The client is closed: its connect() has not been called, or it has ended'),
+  );
+}
+
+interface Traits extends Pick<Driver, 'isOpen' | 'isReady'> {
+  readonly keyPrefix: string | Buffer | undefined;
+  readonly database?: number | undefined;
+}
+
+/** A driver for one server, however its connections are come by. */
+export function singleDriver(borrow: Borrow, traits: Traits): Driver {
+  // The client keeps to itself which database it has selected, so only the server can say.
+  let database = traits.database;
+  const send = (_key: string, args: Argument[]) =>
+    borrow((client) => client.sendCommand(args, AS_BYTES));
   return {
-    isCluster,
+    ...commandsOf(send, traits.keyPrefix),
+    isCluster: false,
+    get database() {
+      return database ?? 0;
+    },
+    askDatabase: () =>
+      borrow(async (client) => {
+        database ??= client.options?.database;
+        database = databaseIn(await client.sendCommand(['CLIENT', 'INFO'], AS_TEXT)) ?? database;
+      }),
+    isOpen: traits.isOpen,
+    isReady: traits.isReady,
+    servers: () => [serverOf(borrow)],
+  };
+}
+
+/** `sendCommand` sends its arguments as they are, so the client's prefix is added here. */
+export function commandsOf(
+  send: (key: string, args: Argument[]) => Promise<unknown>,
+  prefix: string | Buffer | undefined,
+): Pick<Driver, 'keyPrefix' | 'evaluate' | 'getMany'> {
+  const keyPrefix = String(prefix ?? '');
+  return {
     keyPrefix,
-    database: options?.database ?? 0,
-    isReady: () => (isCluster ? client.isOpen : client.isReady),
     evaluate(command, script, keys, args) {
       const names = keys.map((key) => keyPrefix + key);
       return send(names[0], [command.toUpperCase(), script, `${names.length}`, ...names, ...args]);
     },
     getMany: (keys) => send(keyPrefix + keys[0], ['MGET', ...keys.map((key) => keyPrefix + key)]),
-    servers: () =>
-      isCluster
-        ? client.masters.map((master) => serverOf(() => client.nodeClient(master)))
-        : [serverOf(() => client)],
   };
 }
 
-function serverOf(reach: () => Client | Promise<Client>): Server {
+export function serverOf(borrow: Borrow): Server {
   return {
-    async scan(cursor, pattern, count) {
+    scan(cursor, pattern, count) {
       const command = ['SCAN', cursor, 'MATCH', pattern, 'COUNT', `${count}`];
-      return (await (await reach()).sendCommand(command, AS_TEXT)) as [string, string[]];
+      return borrow(
+        (client) => client.sendCommand(command, AS_TEXT) as Promise<[string, string[]]>,
+      );
     },
-    dial: async (events) => lineLike(await reach(), events),
+    dial: (events) => borrow(async (client) => lineLike(client, events)),
   };
 }
 
 function lineLike(node: Client, { onMessage, onEnd }: LineEvents): Line {
-  const socket = { ...node.options?.socket, reconnectStrategy: false };
+  // A subscriber is idle for as long as nothing changes, which `socketTimeout` takes for a fault.
+  const socket = { ...node.options?.socket, reconnectStrategy: false, socketTimeout: undefined };
   const copy = node.duplicate({ socket, clientSideCache: undefined });
   copy.on('error', onEnd).on('end', onEnd).unref();
   return {

@@ -2,13 +2,13 @@ import { checkBoolean, checkNumber, checkOptionNames, checkString } from '../../
 import type { Duration } from '../../time/duration.js';
 import { type Codec, checkCodec, defaultCodec } from '../codec.js';
 import { checkInterval } from '../options.js';
-import type { Driver, RedisClient } from './driver.js';
+import type { Driver, RedisClient, RedisPool } from './driver.js';
 import { driverFor } from './driver-for.js';
 
 /** The options of `redisStore`. */
 export interface RedisStoreOptions {
-  /** Your `ioredis`, `iovalkey` or `redis` client, standalone or Cluster. It is never closed. */
-  client: RedisClient;
+  /** Your `ioredis`, `iovalkey` or `redis` client: standalone, Sentinel or Cluster. Never closed. */
+  client: RedisClient | RedisPool;
   /** Starts every key. Caches with the same prefix and name share entries. Default: `'cortado'`. */
   prefix?: string | undefined;
   /** Turns values into bytes and back. Default: `defaultCodec`. */

@@ -1,6 +1,8 @@
-import type { Store } from '../store.js';
+import type { Store, StoreConnection } from '../store.js';
 import { RedisConnection } from './connection.js';
+import { type Connection, FollowingConnection } from './following-connection.js';
 import { type RedisStoreOptions, readOptions } from './options.js';
+import { ReplayingConnection } from './replaying-connection.js';
 import { Subscriber } from './subscriber.js';
 
 /**
@@ -16,6 +18,27 @@ export function redisStore(options: RedisStoreOptions): Store {
   return {
     isShared: true,
     isPersistent: true,
-    open: (name, owner) => new RedisConnection(name, owner, settings, subscriber),
+    open(name, owner) {
+      const connection = new FollowingConnection(
+        owner,
+        settings,
+        (follower) =>
+          new RedisConnection(
+            name,
+            follower,
+            settings,
+            subscriber,
+          ) as StoreConnection as Connection,
+      );
+      const outer = settings.replayDeletes
+        ? new ReplayingConnection(connection, owner, settings.timeout)
+        : connection;
+      // The wrappers offer only what the connection inside them can do.
+      if ('expire' in RedisConnection.prototype) return outer;
+      return Object.assign<StoreConnection, object>(outer, {
+        expire: undefined,
+        expireByTag: undefined,
+      });
+    },
   };
 }
