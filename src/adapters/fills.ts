@@ -6,10 +6,10 @@
 // does not say which get it answers, so it may only end a load that began before all it could answer.
 
 import type { LoadContext, WriteOptions } from '../cache/options.js';
-import { traitsOf } from '../cache/traits.js';
 import type { AnyCache } from '../memoize/any-cache.js';
-import { type Clock, exactClock } from '../time/clock.js';
+import type { Clock } from '../time/clock.js';
 import { setTimer } from '../time/timer.js';
+import { clockOf } from './shared.js';
 
 export interface FillSettings {
   /** Milliseconds that a computation may hold up other callers, who then compute for themselves. */
@@ -64,7 +64,7 @@ export class Fills<V> {
   constructor(cache: AnyCache, settings: FillSettings) {
     this.cache = cache;
     this.settings = settings;
-    this.clock = traitsOf(cache).clock ?? exactClock;
+    this.clock = clockOf(cache);
   }
 
   /** The value, or `undefined` if the caller is to compute it and call `set`. It never rejects. */
