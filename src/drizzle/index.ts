@@ -1,0 +1,1 @@
+export { type DrizzleCache, type DrizzleCacheOptions, drizzleCache } from './drizzle-cache.js';
