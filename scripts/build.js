@@ -38,7 +38,7 @@ for (const format of ['esm', 'cjs']) {
   await build({
     input: ENTRY_POINTS,
     platform: 'neutral',
-    external: /^node:/,
+    external: /^(node:|@nestjs\/|rxjs$)/,
     // The disk store finds lmdb from its own place, which createRequire takes as a path too.
     transform: { define: format === 'cjs' ? { 'import.meta.url': '__filename' } : {} },
     plugins: [

@@ -13,4 +13,7 @@ export const ENTRY_POINTS = {
   'http/node/index': 'src/http/node/index.ts',
   'metrics/index': 'src/metrics/index.ts',
   'node/index': 'src/node/index.ts',
+  'adapters/index': 'src/adapters/index.ts',
+  'drizzle/index': 'src/drizzle/index.ts',
+  'nest/index': 'src/nest/index.ts',
 };

@@ -22,7 +22,8 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(app, { recursive: true }));
 
-const ALL = entries.map(({ name }) => name);
+/** `cortado/nest` refers to its host's types, so test/hosts compiles it. */
+const ALL = entries.map(({ name }) => name).filter((name) => name !== 'cortado/nest');
 const WITHOUT_NODE = ALL.filter((name) => !name.endsWith('/node'));
 
 /** An unused `@ts-expect-error` is an error too, so this fails if the types have become `any`. */
