@@ -25,7 +25,7 @@ describe.skipIf(!hasRedis).each(['standalone', 'Cluster'])('on Redis, %s', (topo
     });
     afterAll(() => user.close());
 
-    conformance(() => redisSite(user.client), ['compressing', 'expiring', 'listing', 'lateTags']);
+    conformance(() => redisSite(user.client));
 
     // Each client ignores the names that are another's.
     test.each([

@@ -162,7 +162,7 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
       await waiter.commit({ id: 'a', entry: undefined });
       const granted = await holder.lease('a');
       await sleep(900);
-      expect(await waiter.connection.lease('a', null, [])).toEqual({ status: 'held' });
+      expect(await waiter.connection.lease('a', null, [])).toMatchObject({ status: 'held' });
       return granted;
     });
     proxy.onReply = () => 'cut';

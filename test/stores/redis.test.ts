@@ -60,13 +60,13 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     const client = await connect();
     const cache = await redisSite(client).open().coherent();
     await cache.set(0, 0);
+    await cache.connection.read([0, 1]);
     await server.cli('CONFIG', 'RESETSTAT');
     await Promise.all([cache.setAll(range(100)), cache.set('a', 1), cache.set('b', 2)]);
     const reads = [cache.connection.read(range(100)), cache.get('b'), cache.get('a')];
     expect((await Promise.all(reads)).slice(1)).toEqual([2, 1]);
     const stats = await server.cli('INFO', 'commandstats');
-    expect(stats).toMatch(/cmdstat_evalsha:calls=1,/);
-    expect(stats).toMatch(/cmdstat_mget:calls=1,/);
+    expect(stats).toMatch(/cmdstat_evalsha:calls=2,/);
     expect(stats).toMatch(/cmdstat_publish:calls=1,/);
     await cache.deleteByTag('t');
     await cache.connection.clear();

@@ -2,15 +2,16 @@
 // microtask share a command, whether they come from one bulk call or from many callers.
 import { allSettled } from '../../support/all-settled.js';
 import type { Layout } from './layout.js';
+import { BATCH_BYTES, BATCH_SIZE } from './limits.js';
 import type { Partition } from './partition.js';
 
-/** A script blocks the server while it runs, so one is given no more than this many records. */
-export const BATCH_SIZE = 500;
-const BATCH_BYTES = 2 ** 20;
+/** Each tag is a key to change, which is as much work as this many bytes. */
+const TAG_WEIGHT = 256;
 
 interface Addressed {
   readonly encodedId: string;
   readonly bytes?: { readonly length: number };
+  readonly tagCount?: number;
 }
 
 interface Batch<Item> {
@@ -48,7 +49,8 @@ export class Batcher<Item extends Addressed> {
       batch = this.#startBatch(index, batch?.done ?? Promise.resolve());
     }
     batch.items.push(item);
-    batch.bytes += item.bytes?.length ?? 0;
+    batch.bytes +=
+      item.encodedId.length + (item.bytes?.length ?? 0) + (item.tagCount ?? 0) * TAG_WEIGHT;
     return batch.done;
   }
 

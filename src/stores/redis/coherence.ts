@@ -13,6 +13,8 @@ import type { Partition } from './partition.js';
 import type { Listener, Subscriber } from './subscriber.js';
 
 const BEATS_PER_SPAN = 4;
+/** While nobody reads memory, the share of the span between heartbeats. Trust just lasts. */
+const IDLE_PAUSE = 0.75;
 /** Messages that are this many heartbeats overdue are taken for lost. */
 const BEATS_OF_PATIENCE = 2;
 const RECOVERY_PAUSE = 100;
@@ -40,6 +42,7 @@ export class Coherence implements Listener {
   #trustedUntil = -Infinity;
   #failedBeats = 0;
   #isBeating = false;
+  #wasAsked = false;
   #stopBeating: (() => void) | undefined;
 
   constructor(
@@ -60,13 +63,24 @@ export class Coherence implements Listener {
     });
   }
 
+  /** For those who would read memory. Asking keeps the heartbeat at its full pace. */
   get isCoherent(): boolean {
+    this.#wasAsked = true;
     return performance.now() < this.#trustedUntil;
   }
 
-  /** The first two arguments of a script that announces a change. */
-  envelope(partition: Partition): [channel: string, sender: string] {
-    return [this.channel, `${partition.index} ${this.#name}`];
+  get isInTouch(): boolean {
+    return this.#baseline !== undefined;
+  }
+
+  /** The number of a partition's latest message. */
+  heardIn({ index }: Partition): number {
+    return this.#heard[index];
+  }
+
+  /** How this connection's messages in a partition are signed. */
+  senderIn({ index }: Partition): string {
+    return `${index} ${this.#name}`;
   }
 
   /** Returns a test of whether a partition's messages have yet to pass this count. */
@@ -200,7 +214,10 @@ export class Coherence implements Listener {
   #pause(): number {
     const usual = this.#maximumStaleness / BEATS_PER_SPAN;
     const isWell = this.#baseline && this.#partitions.every((each) => each.isAvailable);
-    return isWell ? usual : Math.min(usual, RECOVERY_PAUSE * (1 + this.#failedBeats / 10));
+    if (!isWell) return Math.min(usual, RECOVERY_PAUSE * (1 + this.#failedBeats / 10));
+    const isIdle = !this.#wasAsked && !this.#awaited;
+    this.#wasAsked = false;
+    return isIdle ? this.#maximumStaleness * IDLE_PAUSE : usual;
   }
 
   #report(cause: unknown): void {

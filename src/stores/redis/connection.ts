@@ -1,9 +1,10 @@
 import { allSettled } from '../../support/all-settled.js';
 import { checkStoreId } from '../ids.js';
-import { repeat } from '../repeat.js';
 import type {
   CommitResult,
+  LeaseOptions,
   LeaseResult,
+  ListOptions,
   StoreChange,
   StoreConnection,
   StoreEntry,
@@ -12,12 +13,17 @@ import type {
   StoreRecord,
   StoreTouch,
 } from '../store.js';
+import { clear } from './clear.js';
+import { deleteByTag, expire, expireByTag } from './invalidation.js';
 import { Keyspace } from './keyspace.js';
+import { watchLayout } from './layout-watch.js';
 import { Leases } from './leases.js';
 import type { RedisSettings } from './options.js';
 import { Reader } from './reader.js';
-import { clear, deleteByTag, sweep } from './removals.js';
+import { scanRecords } from './scans.js';
 import type { Subscriber } from './subscriber.js';
+import { Sweeper } from './sweeper.js';
+import { Toucher } from './toucher.js';
 import { Writer } from './writer.js';
 
 /** Puts the parts of the Redis store together for one cache. */
@@ -26,18 +32,19 @@ export class RedisConnection implements StoreConnection {
   readonly #reader: Reader;
   readonly #leases: Leases;
   readonly #writer: Writer;
-  readonly #stopSweeping: () => void;
+  readonly #toucher: Toucher;
+  readonly #sweeper: Sweeper;
+  readonly #stopWatchingLayout: (() => void) | undefined;
   readonly #commits = new Set<Promise<unknown>>();
 
   constructor(name: string, owner: StoreOwner, settings: RedisSettings, subscriber: Subscriber) {
     this.#keyspace = new Keyspace(name, owner, settings, subscriber);
     this.#reader = new Reader(this.#keyspace);
     this.#leases = new Leases(this.#keyspace);
-    this.#writer = new Writer(this.#keyspace, this.#leases);
-    this.#stopSweeping = repeat(
-      () => this.#sweepIfWatched(),
-      () => settings.sweepInterval,
-    );
+    this.#sweeper = new Sweeper(this.#keyspace);
+    this.#writer = new Writer(this.#keyspace, this.#leases, this.#sweeper);
+    this.#toucher = new Toucher(this.#keyspace);
+    if (settings.driver.isCluster) this.#stopWatchingLayout = watchLayout(name, this.#keyspace);
   }
 
   isCoherent(): boolean {
@@ -69,33 +76,53 @@ export class RedisConnection implements StoreConnection {
   }
 
   touch(touches: readonly StoreTouch[]): Promise<void> {
-    return this.#writer.touch(touches);
+    return this.#toucher.touch(touches);
   }
 
-  lease(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult> {
-    return this.#leases.request(id, seen, tags);
+  lease(
+    id: StoreId,
+    seen: string | null,
+    tags: readonly string[],
+    options?: LeaseOptions,
+  ): Promise<LeaseResult> {
+    return this.#leases.request(id, seen, tags, options?.share === true);
   }
 
-  deleteByTag(tag: string, onDeleted: (records: readonly StoreRecord[]) => void): Promise<void> {
-    return deleteByTag(this.#keyspace, tag, onDeleted).catch(this.#disown);
+  deleteByTag(
+    tag: string,
+    onDeleted: (records: readonly StoreRecord[]) => void,
+    options?: ListOptions,
+  ): Promise<void> {
+    return deleteByTag(this.#keyspace, tag, onDeleted, options?.values !== false).catch(
+      this.#disown,
+    );
+  }
+
+  expire(id: StoreId, grace: number): Promise<boolean> {
+    return expire(this.#keyspace, id, grace).catch(this.#disown);
+  }
+
+  expireByTag(tag: string, grace: number): Promise<number> {
+    return expireByTag(this.#keyspace, tag, grace).catch(this.#disown);
   }
 
   clear(): Promise<void> {
-    return clear(this.#keyspace, this.#reader.scanIds()).catch(this.#disown);
+    return clear(this.#keyspace).catch(this.#disown);
   }
 
   async sweep(): Promise<void> {
     await this.#keyspace.enter();
-    await sweep(this.#keyspace);
+    await this.#sweeper.sweep();
   }
 
-  scan(tag?: string): AsyncIterable<readonly StoreRecord[]> {
-    return this.#reader.scan(tag);
+  scan(tag?: string, options?: ListOptions): AsyncIterable<readonly StoreRecord[]> {
+    return scanRecords(this.#keyspace, this.#reader, tag, options?.values !== false);
   }
 
   async close(): Promise<void> {
     this.#keyspace.isClosed = true;
-    this.#stopSweeping();
+    this.#sweeper.stop();
+    this.#stopWatchingLayout?.();
     await allSettled(this.#commits);
     this.#keyspace.coherence.close();
     await this.#leases.releaseAll();
@@ -105,11 +132,4 @@ export class RedisConnection implements StoreConnection {
     this.#keyspace.coherence.disownChanges();
     throw error;
   };
-
-  async #sweepIfWatched(): Promise<void> {
-    const { owner } = this.#keyspace;
-    // An outage has been reported once already, by the heartbeat.
-    if (!owner.wantsRemovals() || !this.isCoherent()) return;
-    await sweep(this.#keyspace).catch((error) => owner.onError(error));
-  }
 }

@@ -2,16 +2,24 @@
 import { CacheClosedError } from '../../support/errors.js';
 import { NewerFormatError, StoreError } from '../errors.js';
 import { decodeId } from '../ids.js';
-import { AT, RecordFormat } from '../record-format.js';
+import { AT, classify, RecordFormat, uniqueToken } from '../record-format.js';
 import type { StoreId, StoreOwner, StoreRecord } from '../store.js';
-import { allDone } from './batcher.js';
+import { ClockWatch } from './clock-watch.js';
 import { Coherence } from './coherence.js';
-import { Layout } from './layout.js';
+import type { Argument } from './driver.js';
+import { Layout, RECORD } from './layout.js';
 import type { RedisSettings } from './options.js';
-import { Partition } from './partition.js';
-import { DISCARD } from './scripts.js';
+import { Partition, type PartitionEvents } from './partition.js';
+import { Pruner } from './pruner.js';
+import type { Script } from './scripts/lua.js';
+import { DISCARD } from './scripts/records.js';
 import type { Subscriber } from './subscriber.js';
+import { TagHints, tagLinesOf } from './tag-hints.js';
 
+/** How many partitions a call works on at a time, each with a batch in memory. */
+const PARALLEL_PARTITIONS = 16;
+/** How much of a version is the same for all of a process's writes. */
+const PROCESS_MARK_LENGTH = 10;
 /** How long past its sweep a watched record waits for a node to report its expiry. */
 const WATCH_GRACE = 60_000;
 /** Redis refuses an expiry that overflows. This one is 140,000 years away. */
@@ -24,20 +32,25 @@ export class Keyspace {
   readonly format: RecordFormat;
   readonly partitions: readonly Partition[];
   readonly coherence: Coherence;
+  readonly hints = new TagHints();
+  readonly pruner = new Pruner(this);
   isClosed = false;
+  readonly #process = uniqueToken().slice(0, PROCESS_MARK_LENGTH);
   #hasReportedNewer = false;
 
   constructor(name: string, owner: StoreOwner, settings: RedisSettings, subscriber: Subscriber) {
-    const { driver, prefix, codec, timeout, maximumStaleness } = settings;
+    const { driver, prefix, codec, maximumStaleness } = settings;
     this.owner = owner;
     this.settings = settings;
-    this.layout = new Layout(prefix, name, driver);
-    this.format = new RecordFormat(name, codec);
+    this.layout = new Layout(prefix, name, driver, settings.partitions);
+    this.format = new RecordFormat(name, codec, settings.compress);
     const { roots, channel } = this.layout;
-    const onDown = () => this.coherence.reschedule();
-    this.partitions = roots.map(
-      (root, index) => new Partition(index, root, driver, timeout, onDown),
-    );
+    const clocks = new ClockWatch(owner);
+    const events: PartitionEvents = {
+      onDown: () => this.coherence.reschedule(),
+      onSkew: (partition, skew) => clocks.note(partition, skew),
+    };
+    this.partitions = roots.map((root, index) => new Partition(index, root, settings, events));
     this.coherence = new Coherence(owner, this.partitions, subscriber, {
       channel,
       maximumStaleness,
@@ -54,8 +67,38 @@ export class Keyspace {
     return this.partitions[this.layout.partitionOf(encodedId)];
   }
 
-  inEachPartition(work: (partition: Partition) => Promise<unknown>): Promise<void> {
-    return allDone(this.partitions.map(work));
+  /** Does the work in all even if it fails in one, and then rejects with the first failure. */
+  async inEachPartition(
+    work: (partition: Partition) => Promise<unknown>,
+    partitions = this.partitions,
+  ): Promise<void> {
+    const waiting = partitions.values();
+    const failures: unknown[] = [];
+    const take = async () => {
+      for (const partition of waiting) await work(partition).catch((error) => failures.push(error));
+    };
+    await Promise.all(partitions.slice(0, PARALLEL_PARTITIONS).map(take));
+    if (failures.length > 0) throw failures[0];
+  }
+
+  /** Runs a script made by `changeScript`, with the keys and arguments that all of those start with. */
+  change<Reply extends unknown[]>(
+    partition: Partition,
+    script: Script,
+    keys: readonly string[],
+    args: readonly Argument[],
+    limit?: number,
+  ): Promise<Reply> {
+    const { owner } = this;
+    const grace = this.settings.sweepInterval + WATCH_GRACE;
+    const node = `${owner.now()} ${Date.now()} ${grace} ${flag(owner.wantsRemovals())} ${this.#process}`;
+    const header: Argument[] = [
+      '',
+      this.coherence.channel,
+      this.coherence.senderIn(partition),
+      node,
+    ];
+    return partition.change(script, [partition.root].concat(keys), header.concat(args), limit);
   }
 
   /** How long Redis is to keep a record, as a script takes it. */
@@ -72,10 +115,14 @@ export class Keyspace {
       this.#hasReportedNewer = true;
       return;
     }
-    const args = [encodedId, bytes.subarray(0, AT.body)];
+    const partition = this.partitionOf(encodedId);
+    const keys = [partition.root + RECORD + encodedId];
     // Of all who met the damage, the one who removes it reports it.
-    const removed = await this.partitionOf(encodedId).run(DISCARD, args);
-    if (Number(removed) === 1) this.owner.onError(error);
+    const [removed] = await this.change(partition, DISCARD, keys, [bytes.subarray(0, AT.body)]);
+    if (Number(removed) !== 1) return;
+    this.owner.onError(error);
+    if (classify(bytes) !== 'record') return;
+    await this.pruner.unindex(partition, [[encodedId, tagLinesOf(bytes)]]);
   }
 
   /** Decodes a record that is in Redis. */
@@ -85,20 +132,18 @@ export class Keyspace {
   }
 
   /** Decodes a record that has just left Redis. */
-  decodeRemoved(id: StoreId, bytes: Buffer): StoreRecord | undefined {
-    const record = this.format.decode(id, bytes);
+  decodeRemoved(id: StoreId, bytes: Buffer, withValue = true): StoreRecord | undefined {
+    const record = this.format.decode(id, bytes, withValue);
     if (!(record instanceof StoreError)) return record;
     this.owner.onError(record);
     return undefined;
   }
 
-  /** The same, for a reply in which ids and bytes alternate. */
-  decodeAllRemoved(reply: readonly Buffer[]): StoreRecord[] {
-    const records: StoreRecord[] = [];
-    for (let at = 0; at < reply.length; at += 2) {
-      const record = this.decodeRemoved(decodeId(reply[at].toString()), reply[at + 1]);
-      if (record) records.push(record);
-    }
-    return records;
+  /** The error for records that a call on many had to leave, if there were any. */
+  newer(encodedIds: readonly Buffer[]): NewerFormatError | undefined {
+    return encodedIds.length > 0 ? this.format.newer(decodeId(`${encodedIds[0]}`)) : undefined;
   }
 }
+
+/** A yes or no, as a script takes it. */
+export const flag = (value: boolean | undefined) => (value ? '1' : '');

@@ -4,81 +4,128 @@ import { encodeId } from '../ids.js';
 import { encodeTag, uniqueToken } from '../record-format.js';
 import { repeat } from '../repeat.js';
 import type { Lease, LeaseResult, StoreId } from '../store.js';
-import type { Keyspace } from './keyspace.js';
-import { ABSENT, GRANTED, HELD, LEASE, RELEASE, RENEW } from './scripts.js';
+import { flag, type Keyspace } from './keyspace.js';
+import { ALL_LEASES, ERA, LEASE, RECORD, SHARERS } from './layout.js';
+import type { Partition } from './partition.js';
+import { ACQUIRE, FIRST, GRANTED, HELD, RELEASE, RENEW } from './scripts/leases.js';
+import { ABSENT, UNDECLARED } from './scripts/records.js';
+import { declareIndexes } from './tag-hints.js';
 
 const RENEWALS_PER_LEASE_TIME = 3;
-/** No lease has this token, so a commit that shows it is refused. */
-const SPENT = '-  ';
 
-interface Holding {
+/** What a commit shows to use a lease. */
+export interface Grant {
   readonly token: string;
+  /** Where in the history of tag deletions it began. */
+  readonly eraMark: string;
+  /** Whether it is for a key that its holder found absent, and is not known to be shared. */
+  readonly isFill: boolean;
   readonly tags: string;
-  readonly era: string;
-  stopRenewing(): void;
 }
+
+/** No lease has this token, so a commit that shows it is refused. */
+const SPENT: Grant = { token: '-', eraMark: '', isFill: false, tags: '' };
 
 // A renewal or release that fails needs no answer: the lease then runs out, which is safe.
 const ignore = () => {};
 
 export class Leases {
   readonly #keyspace: Keyspace;
-  readonly #held = new Map<Lease, Holding>();
+  readonly #held = new Map<Lease, { readonly grant: Grant; stopRenewing(): void }>();
 
   constructor(keyspace: Keyspace) {
     this.#keyspace = keyspace;
   }
 
-  async request(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult> {
+  async request(
+    id: StoreId,
+    seen: string | null,
+    tagList: readonly string[],
+    mayShare: boolean,
+  ): Promise<LeaseResult> {
     const keyspace = this.#keyspace;
     await keyspace.enter();
     const encodedId = encodeId(id);
-    const token = uniqueToken();
-    const tagLines = tags.map(encodeTag).join('\n');
-    const terms = [encodedId, token, `${keyspace.settings.leaseTime}`, tagLines];
-    const [status, detail, era] = await keyspace
-      .partitionOf(encodedId)
-      .run<[number, Buffer, Buffer]>(LEASE, [...terms, seen ?? ABSENT, `${keyspace.owner.now()}`]);
-    if (Number(status) === HELD) return { status: 'held' };
-    if (Number(status) === GRANTED) {
-      return { status: 'granted', lease: this.#hold(terms, Number(detail), `${era}`) };
+    const partition = keyspace.partitionOf(encodedId);
+    const own = uniqueToken();
+    const tags = tagList.map(encodeTag).join('\n');
+    const args = [encodedId, own, `${keyspace.settings.leaseTime}`, tags, seen ?? ABSENT];
+    const ask = (recordTags: string, isTrusting: boolean) => {
+      const keys = keysOf(partition, encodedId, tags, recordTags);
+      keys.push(partition.root + RECORD + encodedId);
+      const flags = [flag(mayShare), flag(isTrusting)];
+      return keyspace.change<Buffer[]>(partition, ACQUIRE, keys, [...args, ...flags]);
+    };
+    let reply = await ask(keyspace.hints.guess(encodedId), false);
+    if (Number(reply[0]) === UNDECLARED) reply = await ask(`${reply[1]}`, true);
+
+    const status = Number(reply[0]);
+    if (status === HELD) {
+      return { status: 'held', holder: `${reply[1]}`, expiresIn: Math.max(0, Number(reply[2])) };
     }
-    const current = await keyspace.decode(id, encodedId, detail);
-    return current ? { status: 'changed', current } : this.request(id, seen, tags);
+    if (status === GRANTED) {
+      const [, changeCount, eraMark, token] = reply.map(String);
+      const grant = { token, eraMark, tags, isFill: seen === null && token === own };
+      const lease = this.#hold(id, grant, token === own ? FIRST : own, Number(changeCount));
+      return { status: 'granted', lease };
+    }
+    const current = await keyspace.decode(id, encodedId, reply[1]);
+    return current ? { status: 'changed', current } : this.request(id, seen, tagList, mayShare);
   }
 
-  /** Stops renewing a lease, and returns what a commit shows to use it for an entry with `tags`. */
-  spend(lease: Lease, tags: readonly string[] = []): string {
+  /** Stops renewing a lease, which is then the commit's to end. */
+  spend(lease: Lease): Grant {
     const holding = this.#held.get(lease);
-    if (!holding) return SPENT;
     this.#held.delete(lease);
-    holding.stopRenewing();
-    // The lease is not in the indexes of tags that came later, so no tag may have been deleted.
-    const named = holding.tags.split('\n');
-    const isCovered = tags.every((tag) => named.includes(encodeTag(tag)));
-    return `${holding.token} ${isCovered ? '' : holding.era} ${holding.tags}`;
+    holding?.stopRenewing();
+    return holding?.grant ?? SPENT;
   }
 
   async releaseAll(): Promise<void> {
     await Promise.all([...this.#held.keys()].map((lease) => lease.release()));
   }
 
-  #hold(terms: string[], changeCount: number, era: string): Lease {
-    const [encodedId, token, , tags] = terms;
-    const partition = this.#keyspace.partitionOf(encodedId);
+  #hold(id: StoreId, grant: Grant, party: string, changeCount: number): Lease {
+    const keyspace = this.#keyspace;
+    const { leaseTime } = keyspace.settings;
+    const { token, tags } = grant;
+    const encodedId = encodeId(id);
+    const partition = keyspace.partitionOf(encodedId);
+    const hasHeardNothing = keyspace.coherence.hasHeardNothingAfter(partition, changeCount);
+    let isLost = false;
     const lease: Lease = {
-      isNewerThanNotices: this.#keyspace.coherence.hasHeardNothingAfter(partition, changeCount),
+      isNewerThanNotices: () => !isLost && hasHeardNothing(),
       release: async () => {
         if (this.spend(lease) === SPENT) return;
-        await partition.run(RELEASE, [encodedId, token, tags]).catch(ignore);
+        const keys = keysOf(partition, encodedId, tags);
+        await keyspace
+          .change(partition, RELEASE, keys, [encodedId, token, party, tags])
+          .catch(ignore);
       },
     };
+    const renew = async () => {
+      const keys = keysOf(partition, encodedId, tags);
+      const args = [encodedId, token, `${leaseTime}`, tags];
+      const [isHeld] = await keyspace.change(partition, RENEW, keys, args);
+      if (Number(isHeld) || !this.#held.has(lease)) return;
+      // Another node may now fill the key, and nobody would be told of that.
+      isLost = true;
+      stopRenewing();
+      keyspace.owner.onInvalidate([id]);
+    };
     const stopRenewing = repeat(
-      () => partition.run(RENEW, terms).catch(ignore),
-      () => this.#keyspace.settings.leaseTime / RENEWALS_PER_LEASE_TIME,
+      () => renew().catch(ignore),
+      () => leaseTime / RENEWALS_PER_LEASE_TIME,
     );
-    this.#held.set(lease, { token, tags, era, stopRenewing });
-    if (this.#keyspace.isClosed) void lease.release();
+    this.#held.set(lease, { grant, stopRenewing });
+    if (keyspace.isClosed) void lease.release();
     return lease;
   }
+}
+
+function keysOf(partition: Partition, encodedId: string, ...tags: string[]): string[] {
+  const { root } = partition;
+  const keys = [root + LEASE + encodedId, root + SHARERS + encodedId, root + ERA];
+  declareIndexes(keys, partition, [ALL_LEASES, ...tags]);
+  return keys;
 }

@@ -13,11 +13,16 @@ export interface RedisStoreOptions {
   prefix?: string | undefined;
   /** Turns values into bytes and back. Default: `defaultCodec`. */
   codec?: Codec | undefined;
+  /**
+   * Compresses values of 1 KiB or more, and stores binary data without base64. A value may then
+   * take 64 MiB before compression. Records are read with or without it. Default: `false`.
+   */
+  compress?: boolean | undefined;
   /** The deadline of each command. Default: `'1s'`. */
   timeout?: Duration | undefined;
   /**
    * How long memory is trusted without proof that every invalidation has arrived. Each cache asks
-   * Redis for that proof four times in this span. Default: `'2s'`.
+   * Redis for that proof four times in this span, and less often while idle. Default: `'2s'`.
    */
   maximumStaleness?: Duration | undefined;
   /** How long others wait for a node that died while loading. Default: `'5s'`. */
@@ -38,6 +43,7 @@ export interface RedisSettings {
   readonly driver: Driver;
   readonly prefix: string;
   readonly codec: Codec;
+  readonly compress: boolean;
   readonly timeout: number;
   readonly maximumStaleness: number;
   readonly leaseTime: number;
@@ -52,6 +58,7 @@ const NAMES = [
   'client',
   'prefix',
   'codec',
+  'compress',
   'timeout',
   'maximumStaleness',
   'leaseTime',
@@ -69,6 +76,7 @@ export function readOptions(options: RedisStoreOptions): RedisSettings {
     client,
     prefix = 'cortado',
     codec = defaultCodec,
+    compress = false,
     timeout = '1s',
     maximumStaleness = '2s',
     leaseTime = '5s',
@@ -80,6 +88,7 @@ export function readOptions(options: RedisStoreOptions): RedisSettings {
     driver: driverFor(client),
     prefix: checkString(prefix, 'prefix'),
     codec: checkCodec(codec),
+    compress: checkBoolean(compress, 'compress'),
     timeout: checkInterval(timeout, 'timeout'),
     maximumStaleness: checkInterval(maximumStaleness, 'maximumStaleness'),
     leaseTime: checkInterval(leaseTime, 'leaseTime'),

@@ -1,122 +1,211 @@
 // The way to one partition's server: a deadline on each command, behind a circuit breaker.
 // Only heartbeats try an open circuit, so no caller waits to learn that Redis is still down.
-import { reasonOf } from '../../support/wording.js';
-import { StoreError, StoreFullError, StoreUnavailableError } from '../errors.js';
-import { withDeadline } from './deadline.js';
+//
+// While a Cluster moves a slot, it runs a command of one key on whichever server has that key, and
+// refuses one of several keys unless one server has them all (`getNodeByQuery` in its cluster.c).
+// A refused command is sent again until its deadline. Some clients do that out of our sight, so it
+// looks like silence. What tells the two apart is that a later command of one key is answered.
+import { StoreUnavailableError } from '../errors.js';
+import { Deadline, timedOut } from './deadline.js';
 import type { Argument, Driver } from './driver.js';
-import { RECORD } from './layout.js';
-import type { Script } from './lua.js';
-import { HEARTBEAT, LATE } from './scripts.js';
+import {
+  circuitIsOpen,
+  isRedirection,
+  isRefusal,
+  isUnknownScript,
+  slotIsMoving,
+  toStoreError,
+} from './failures.js';
+import { VOID } from './layout.js';
+import { LATE, type Script } from './scripts/lua.js';
+import { HEARTBEAT } from './scripts/upkeep.js';
 
 const FAILURES_TO_OPEN = 3;
-/** Answers that show a healthy server refusing one command. */
-const REFUSAL = /^(ERR|OOM|NOPERM|WRONGTYPE)\b/;
+const RETRY_PAUSE = 20;
 
-/** Inside a script, Redis words a lack of permission differently in each version. */
-const FORBIDDEN = /\bNOPERM\b|\bACL failure|user executing the script can't/;
+/** What a read gives, if it asks to, in place of waiting for its slot to arrive. */
+export const MOVING = Symbol('moving');
+
+export interface PartitionEvents {
+  onDown(): void;
+  /** The host's clock is at least this far ahead of the server's or, if negative, behind it. */
+  onSkew(partition: Partition, skew: number): void;
+}
+
+type Send = (deadline: Deadline) => Promise<unknown>;
 
 export class Partition {
   readonly index: number;
-  readonly #root: string;
+  readonly root: string;
   readonly #driver: Driver;
   readonly #timeout: number;
-  readonly #onDown: () => void;
+  readonly #events: PartitionEvents | undefined;
   #failures = 0;
   #lastFailure: unknown;
+  /** Commands are numbered as they are sent. */
+  #lastSent = 0;
+  #lastAnswered = 0;
+  #probe: Promise<void> | undefined;
   /** Added to `performance.now()`, gives the server's time, or a little before it. */
   #clockOffset = Date.now() - performance.now();
 
-  constructor(index: number, root: string, driver: Driver, timeout: number, onDown: () => void) {
+  constructor(
+    index: number,
+    root: string,
+    { driver, timeout }: { driver: Driver; timeout: number },
+    events?: PartitionEvents,
+  ) {
     this.index = index;
-    this.#root = root;
+    this.root = root;
     this.#driver = driver;
     this.#timeout = timeout;
-    this.#onDown = onDown;
+    this.#events = events;
   }
 
   get isAvailable(): boolean {
     return this.#failures < FAILURES_TO_OPEN;
   }
 
-  getMany(encodedIds: readonly string[]): Promise<(Buffer | null)[]> {
-    const keys = encodedIds.map((id) => this.#root + RECORD + id);
-    return this.guard(() => this.#driver.getMany(keys));
+  getMany(keys: string[]): Promise<(Buffer | null)[]> {
+    return this.#guard(() => this.#driver.getMany(keys));
   }
 
-  run<Reply>(script: Script, args: Argument[]): Promise<Reply> {
-    return this.guard(() => this.#evaluate(script, args));
+  /** Runs a script that changes nothing, or one key only. */
+  run<Reply>(script: Script, keys: string[], args: Argument[]): Promise<Reply> {
+    return this.#guard(() => this.#evaluate(script, keys, args));
+  }
+
+  runUnlessMoving<Reply>(
+    script: Script,
+    keys: string[],
+    args: Argument[],
+  ): Promise<Reply | typeof MOVING> {
+    return this.#guard(() => this.#evaluate(script, keys, args), true);
   }
 
   /**
-   * Runs a script that does nothing once the server's clock has passed `args[2]`, which is set
-   * here. A client keeps commands while it reconnects, and a write that we had reported as failed
-   * would otherwise land at any later time, on top of newer ones.
+   * Runs a script made by `changeScript`, which does nothing once the server's clock has passed
+   * `args[0]`. That is set here, to no more than `limit` from now. A client keeps commands while it
+   * reconnects, and a write that we had reported as failed would otherwise land at any later time,
+   * on top of newer ones.
+   *
+   * A server that is giving a slot away also fails a script half-way if it touches a key that it
+   * has just deleted. Declaring a key that never exists has the script refused whole instead.
    */
-  runFenced<Reply extends unknown[]>(script: Script, args: Argument[]): Promise<Reply> {
-    const deadline = performance.now() + this.#timeout;
-    return this.guard(async () => {
-      do {
-        args[2] = `${Math.floor(deadline + this.#clockOffset)}`;
-        const reply = (await this.#evaluate(script, args)) as Reply;
-        if (Number(reply[0]) !== LATE) return reply;
-        this.#clockOffset = Number(reply[1]) - performance.now();
-      } while (performance.now() < deadline);
-      throw new Error('It arrived after its deadline');
-    });
+  change<Reply extends unknown[]>(
+    script: Script,
+    keys: string[],
+    args: Argument[],
+    limit = Infinity,
+  ): Promise<Reply> {
+    if (this.#driver.isCluster) keys.push(this.root + VOID);
+    const latest = performance.now() + limit;
+    const send = (deadline: Deadline): Promise<unknown> => {
+      args[0] = `${Math.floor(Math.min(deadline.earliestEnd, latest) + this.#clockOffset)}`;
+      return this.#evaluate(script, keys, args).then((reply) => {
+        const [status, serverTime] = reply as unknown[];
+        if (status !== LATE && status !== `${LATE}`) return reply;
+        const now = performance.now();
+        this.#clockOffset = Number(serverTime) - now;
+        return deadline.isOver || now > latest ? Promise.reject(new ArrivedLate()) : send(deadline);
+      });
+    };
+    return this.#guard(send);
   }
 
   /** Returns how many changes have been announced. Success closes the circuit. */
   async heartbeat(): Promise<number> {
     // A client that is reconnecting would only pile these up.
-    if (!this.isAvailable && !this.#driver.isReady()) throw this.#circuitOpen();
-    const [count, time] = await this.#attempt<unknown[]>(() => this.#evaluate(HEARTBEAT, []));
-    this.#clockOffset = Number(time) - performance.now();
-    return Number(count);
+    if (!this.isAvailable && !this.#driver.isReady()) throw circuitIsOpen(this.#lastFailure);
+    const sentAt = Date.now();
+    const reply = await this.#attempt<unknown[]>(() => this.#evaluate(HEARTBEAT, [this.root], []));
+    const [count, time] = reply.map(Number);
+    this.#clockOffset = time - performance.now();
+    this.#events?.onSkew(this, Math.max(sentAt - time, 0) + Math.min(Date.now() - time, 0));
+    return count;
   }
 
-  guard<Reply>(send: () => Promise<unknown>): Promise<Reply> {
-    return this.isAvailable ? this.#attempt(send) : Promise.reject(this.#circuitOpen());
+  #guard<Reply>(send: Send, yieldsToMove?: boolean): Promise<Reply> {
+    if (this.isAvailable) return this.#attempt(send, yieldsToMove);
+    return Promise.reject(circuitIsOpen(this.#lastFailure));
   }
 
-  async #attempt<Reply>(send: () => Promise<unknown>): Promise<Reply> {
-    try {
-      const reply = await withDeadline(send(), this.#timeout);
-      this.#failures = 0;
-      return reply as Reply;
-    } catch (cause) {
-      if (!REFUSAL.test(reasonOf(cause))) {
-        this.#lastFailure = cause;
-        if (++this.#failures === FAILURES_TO_OPEN) this.#onDown();
-      }
-      throw toStoreError(cause);
-    }
-  }
-
-  #evaluate(script: Script, args: Argument[]): Promise<unknown> {
-    return this.#driver.evaluate('evalsha', script.digest, [this.#root], args).catch((error) => {
-      if (!reasonOf(error).startsWith('NOSCRIPT')) throw error;
-      return this.#driver.evaluate('eval', script.source, [this.#root], args);
+  #attempt<Reply>(send: Send, yieldsToMove?: boolean): Promise<Reply> {
+    const number = ++this.#lastSent;
+    const { isCluster } = this.#driver;
+    return new Promise((resolve, reject) => {
+      const giveWay = () => deadline.end() && resolve(MOVING as Reply);
+      const succeed = (reply: unknown) => {
+        this.#lastAnswered = Math.max(this.#lastAnswered, number);
+        if (!deadline.end()) return;
+        this.#failures = 0;
+        resolve(reply as Reply);
+      };
+      const fail = (cause: unknown) => {
+        if (deadline.isOver) return;
+        if (!isCluster || !isRedirection(cause)) {
+          deadline.end();
+          if (!isRefusal(cause) && !(cause instanceof ArrivedLate)) this.#countFailure(cause);
+          reject(toStoreError(cause));
+        } else if (yieldsToMove) giveWay();
+        else setTimeout(trySending, RETRY_PAUSE);
+      };
+      const trySending = () => {
+        try {
+          if (!deadline.isOver) send(deadline).then(succeed, fail);
+        } catch (cause) {
+          fail(cause);
+        }
+      };
+      const onPassed = () => {
+        if (!isCluster || this.#lastAnswered <= number) return fail(timedOut(this.#timeout));
+        deadline.end();
+        reject(slotIsMoving(this.#timeout));
+      };
+      const onSlice = () => {
+        void this.#isOvertaken(number).then((is) => is && yieldsToMove && giveWay());
+      };
+      const deadline = new Deadline(this.#timeout, onPassed, isCluster ? onSlice : undefined);
+      trySending();
     });
   }
 
-  #circuitOpen(): StoreUnavailableError {
-    const cause = this.#lastFailure;
-    return new StoreUnavailableError(
-      `Redis is down, so nothing is sent until it answers again. Last failure: ${reasonOf(cause)}.`,
-      { cause },
-    );
+  /** Whether a later command has been answered first. If none has, one is sent to find out. */
+  async #isOvertaken(number: number): Promise<boolean> {
+    if (this.#lastAnswered <= number) {
+      this.#probe ??= this.#sendProbe().finally(() => {
+        this.#probe = undefined;
+      });
+      await this.#probe;
+    }
+    return this.#lastAnswered > number;
+  }
+
+  async #sendProbe(): Promise<void> {
+    const number = ++this.#lastSent;
+    try {
+      await this.#evaluate(HEARTBEAT, [this.root], []);
+      this.#lastAnswered = Math.max(this.#lastAnswered, number);
+    } catch {
+      // The command that is being waited for will fail too, and is the one that counts.
+    }
+  }
+
+  #countFailure(cause: unknown): void {
+    this.#lastFailure = cause;
+    if (++this.#failures === FAILURES_TO_OPEN) this.#events?.onDown();
+  }
+
+  #evaluate(script: Script, keys: string[], args: Argument[]): Promise<unknown> {
+    return this.#driver.evaluate('evalsha', script.digest, keys, args).catch((error) => {
+      if (!isUnknownScript(error)) throw error;
+      return this.#driver.evaluate('eval', script.source, keys, args);
+    });
   }
 }
 
-export function toStoreError(cause: unknown): StoreError {
-  if (cause instanceof StoreError) return cause;
-  const reason = reasonOf(cause);
-  if (/\bOOM command not allowed/.test(reason)) {
-    const advice = 'Raise its maxmemory, or set a maxmemory-policy that evicts.';
-    return new StoreFullError(`Redis is out of memory. ${advice}`, { cause });
+class ArrivedLate extends StoreUnavailableError {
+  constructor() {
+    super('A change reached Redis too late to be made safely.');
   }
-  const advice = FORBIDDEN.test(reason)
-    ? ' Its ACL must allow this user the keys ~PREFIX:* and the channels &PREFIX:*, and scripts.'
-    : '';
-  return new StoreUnavailableError(`A command to Redis failed: ${reason}.${advice}`, { cause });
 }

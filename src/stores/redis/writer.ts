@@ -1,51 +1,58 @@
-import { Buffer } from 'node:buffer';
 import { StoreUnavailableError } from '../errors.js';
 import { encodeId } from '../ids.js';
-import { AT, expiresAtOf, uniqueToken, writeDeadlines } from '../record-format.js';
-import type { CommitResult, StoreChange, StoreRecord, StoreTouch } from '../store.js';
+import { expiresAtOf, uniqueToken } from '../record-format.js';
+import type { CommitResult, StoreChange, StoreRecord } from '../store.js';
 import { Batcher } from './batcher.js';
+import { misjudged } from './clock-watch.js';
 import type { Argument } from './driver.js';
-import type { Keyspace } from './keyspace.js';
-import type { Leases } from './leases.js';
+import { flag, type Keyspace } from './keyspace.js';
+import { ALL_LEASES, DUE, ERA, INDEX, LEASE, RECEIPT, RECORD, SHARERS } from './layout.js';
+import type { Grant, Leases } from './leases.js';
 import type { Partition } from './partition.js';
 import {
   ABSENT,
   APPLIED_OVER_EXPIRED,
   COMMIT,
   CONFLICT,
+  MISJUDGED,
   NEWER,
   REPEATED,
-  TOUCH,
-} from './scripts.js';
+  UNDECLARED,
+} from './scripts/records.js';
+import type { Sweeper } from './sweeper.js';
+import { declareIndexes, linesOf, tagLinesOf } from './tag-hints.js';
+
+/** How long this process may stall, and still send a change that needs a receipt again. */
+const RECEIPT_SLACK = 5_000;
 
 interface Encoded {
   readonly change: StoreChange;
   readonly encodedId: string;
   readonly version: string;
   readonly bytes: Buffer | '';
+  readonly tagCount: number;
+  grant: Grant | undefined;
+  /** The tags of the record that is there, once a first try has said. */
+  oldTags: string | undefined;
   result: CommitResult | undefined;
 }
 
-interface Touch extends StoreTouch {
-  readonly encodedId: string;
-}
-
-const flag = (value: boolean | undefined) => (value ? '1' : '');
-
-/** Changes records by id. */
+/** Writes and deletes records by id. */
 export class Writer {
   readonly #keyspace: Keyspace;
   readonly #leases: Leases;
+  readonly #sweeper: Sweeper;
   readonly #commits: Batcher<Encoded>;
-  readonly #touches: Batcher<Touch>;
+  /** Once a server has evicted keys, a node may have a copy of a record that is absent. */
+  #announcesFills = false;
 
-  constructor(keyspace: Keyspace, leases: Leases) {
+  constructor(keyspace: Keyspace, leases: Leases, sweeper: Sweeper) {
     this.#keyspace = keyspace;
     this.#leases = leases;
+    this.#sweeper = sweeper;
     this.#commits = new Batcher(keyspace, (partition, batch) =>
-      this.#commitBatch(partition, batch),
+      this.#send(partition, batch, false),
     );
-    this.#touches = new Batcher(keyspace, (partition, batch) => this.#touchBatch(partition, batch));
   }
 
   async commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
@@ -56,84 +63,113 @@ export class Writer {
     return items.map(({ result }) => result as CommitResult);
   }
 
-  async touch(touches: readonly StoreTouch[]): Promise<void> {
-    await this.#keyspace.enter();
-    await this.#touches.add(touches.map((touch) => ({ ...touch, encodedId: encodeId(touch.id) })));
-  }
-
   #encode(change: StoreChange): Encoded {
     const { id, entry } = change;
     const version = uniqueToken();
+    let encodedId = '';
+    let bytes: Buffer | '' = '';
+    let result: CommitResult | undefined;
     try {
-      const bytes = entry ? this.#keyspace.format.encode(id, entry, version) : '';
-      return { change, version, encodedId: encodeId(id), bytes, result: undefined };
+      if (entry) bytes = this.#keyspace.format.encode(id, entry, version);
+      encodedId = encodeId(id);
     } catch (error) {
       void change.lease?.release();
-      const result = { status: 'failed', error: error as Error } as const;
-      return { change, version, encodedId: '', bytes: '', result };
+      result = { status: 'failed', error: error as Error };
     }
+    const tagCount = entry?.tags.length ?? 0;
+    return {
+      change,
+      encodedId,
+      version,
+      bytes,
+      tagCount,
+      grant: undefined,
+      oldTags: undefined,
+      result,
+    };
   }
 
-  async #touchBatch(partition: Partition, batch: readonly Touch[]): Promise<void> {
-    const keyspace = this.#keyspace;
-    const now = keyspace.owner.now();
-    const isWatched = keyspace.owner.wantsRemovals();
-    const [channel, sender] = keyspace.coherence.envelope(partition);
-    const args: Argument[] = [channel, sender, `${now}`, flag(isWatched)];
-    for (const touch of batch) {
-      const deadlines = writeDeadlines(Buffer.alloc(AT.writtenAt - AT.expiresAt), 0, touch);
-      const lifetime = keyspace.lifetime(touch.keepUntil, now, isWatched);
-      args.push(touch.encodedId, touch.version, deadlines, lifetime, flag(touch.onlyLater));
-    }
-    await partition.run(TOUCH, args);
-  }
-
-  async #commitBatch(partition: Partition, batch: readonly Encoded[]): Promise<void> {
+  /** Gives each item its result. Never rejects. */
+  async #send(partition: Partition, batch: readonly Encoded[], isRetry: boolean): Promise<void> {
     try {
-      const args = this.#argumentsOf(partition, batch);
-      const reply = await partition.runFenced<unknown[]>(COMMIT, args);
-      if (Number(reply[0]) === REPEATED) {
-        throw new StoreUnavailableError('The connection to Redis was lost before it answered.');
+      for (let rest = batch; rest.length > 0; ) {
+        const reply = await this.#run(partition, rest, isRetry);
+        if (Number(reply[0]) === REPEATED) {
+          throw new StoreUnavailableError('The connection to Redis was lost before it answered.');
+        }
+        this.#announcesFills ||= Number(reply[0]) === 1;
+        this.#sweeper.noteWrite(partition);
+        const count = (reply.length - 1) / 2;
+        for (let at = 0; at < count; at++) {
+          const item = rest[at];
+          const status = Number(reply[2 * at + 1]);
+          const bytes = reply[2 * at + 2] as Buffer;
+          if (status === UNDECLARED) item.oldTags = bytes.toString();
+          else if (status === CONFLICT) item.result = await this.#conflict(item, bytes);
+          else item.result = this.#result(partition, item, status, bytes);
+        }
+        rest = rest.slice(count);
       }
-      for (let index = 0; index < batch.length; index++) {
-        const status = Number(reply[2 * index]);
-        const bytes = reply[2 * index + 1] as Buffer;
-        const item = batch[index];
-        item.result =
-          status === CONFLICT
-            ? await this.#conflict(item, bytes)
-            : this.#result(item, status, bytes);
-      }
+      if (batch.some(isOpen)) await this.#send(partition, batch.filter(isOpen), true);
     } catch (error) {
       this.#keyspace.coherence.disownChanges();
       for (const item of batch) item.result ??= { status: 'failed', error: error as Error };
     }
   }
 
-  #argumentsOf(partition: Partition, batch: readonly Encoded[]): Argument[] {
+  #run(partition: Partition, batch: readonly Encoded[], isRetry: boolean): Promise<unknown[]> {
     const keyspace = this.#keyspace;
-    const now = keyspace.owner.now();
-    const isWatched = keyspace.owner.wantsRemovals();
-    // A client sends a command again if its answer was lost. Run twice, a conditional change
-    // would report a conflict with itself, and its caller would then apply it a second time.
-    const needsReceipt = batch.some(
-      ({ change }) => change.ifVersion !== undefined || change.returnPrevious,
-    );
-    const receipt = needsReceipt ? batch[0].version : '';
-    const [channel, sender] = keyspace.coherence.envelope(partition);
-    const args: Argument[] = [channel, sender, '', `${now}`, receipt, flag(isWatched)];
-    for (const { change, encodedId, bytes } of batch) {
-      const { entry, ifVersion, lease, returnPrevious } = change;
+    const { owner, hints, settings } = keyspace;
+    const { root } = partition;
+    const now = owner.now();
+    const isWatched = owner.wantsRemovals();
+    const keys = [root + DUE];
+    const args: Argument[] = ['', '', flag(isRetry)];
+    const tags: string[] = [];
+    let needsReceipt = false;
+    let hasLeases = false;
+    for (const item of batch) {
+      const { encodedId, bytes } = item;
+      const { entry, ifVersion, lease, returnPrevious } = item.change;
+      if (lease) item.grant ??= this.#leases.spend(lease);
+      keys.push(root + RECORD + encodedId, root + LEASE + encodedId);
       args.push(
-        encodedId,
         bytes,
         entry ? keyspace.lifetime(entry.keepUntil, now, isWatched) : '',
         ifVersion === null ? ABSENT : (ifVersion ?? ''),
-        lease ? this.#leases.spend(lease, entry?.tags) : '',
+        item.grant ? this.#show(item.grant) : '',
         flag(returnPrevious),
       );
+      const oldTags = item.oldTags ?? hints.guess(encodedId);
+      if (oldTags !== '') tags.push(oldTags);
+      if (item.tagCount > 0) tags.push(tagLinesOf(bytes as Buffer));
+      needsReceipt ||= ifVersion !== undefined || returnPrevious === true;
+      hasLeases ||= lease !== undefined;
     }
-    return args;
+    if (hasLeases) {
+      keys.push(root + ERA);
+      for (const { grant, encodedId } of batch) {
+        if (!grant) continue;
+        keys.push(root + SHARERS + encodedId);
+        tags.push(ALL_LEASES, grant.tags);
+      }
+    }
+    if (tags.length > 0) declareIndexes(keys, partition, tags);
+    if (!needsReceipt) return keyspace.change(partition, COMMIT, keys, args);
+
+    // A client sends a command again if its answer was lost. Run twice, a conditional change would
+    // report a conflict with itself, and its caller would then apply it a second time. So it leaves
+    // a receipt, which lasts for as long as it could be run.
+    const receipt = uniqueToken();
+    const limit = settings.timeout + RECEIPT_SLACK;
+    keys.push(root + RECEIPT + receipt);
+    args[0] = receipt;
+    args[1] = `${limit}`;
+    return keyspace.change(partition, COMMIT, keys, args, limit);
+  }
+
+  #show({ token, eraMark, isFill, tags }: Grant): string {
+    return `${token} ${eraMark} ${flag(isFill && !this.#announcesFills)} ${tags}`;
   }
 
   async #conflict({ change, encodedId }: Encoded, bytes: Buffer): Promise<CommitResult> {
@@ -144,9 +180,12 @@ export class Writer {
     };
   }
 
-  #result({ change, version }: Encoded, status: number, bytes: Buffer): CommitResult {
+  #result(partition: Partition, item: Encoded, status: number, bytes: Buffer): CommitResult {
     const keyspace = this.#keyspace;
+    const { change, version } = item;
     if (status === NEWER) return { status: 'failed', error: keyspace.format.newer(change.id) };
+    if (status === MISJUDGED) return { status: 'failed', error: misjudged() };
+    if (change.entry) this.#noteIndexed(partition, item);
     let previousExpiresAt: number | undefined;
     let previous: StoreRecord | undefined;
     if (status === APPLIED_OVER_EXPIRED) {
@@ -160,4 +199,17 @@ export class Writer {
     }
     return { status: 'applied', version, previousExpiresAt, previous };
   }
+
+  #noteIndexed(partition: Partition, { change, encodedId, bytes, tagCount }: Encoded): void {
+    const { owner, hints, pruner } = this.#keyspace;
+    if (change.entry?.keepUntil !== Infinity && owner.wantsRemovals()) {
+      pruner.noteAddition(partition, DUE);
+    }
+    if (tagCount === 0) return;
+    const tags = tagLinesOf(bytes as Buffer);
+    hints.note(encodedId, tags);
+    for (const tag of linesOf(tags)) pruner.noteAddition(partition, INDEX + tag);
+  }
 }
+
+const isOpen = ({ result }: Encoded) => result === undefined;

@@ -1,0 +1,73 @@
+import { Buffer } from 'node:buffer';
+import { encodeId } from '../ids.js';
+import { AT, writeDeadlines } from '../record-format.js';
+import type { StoreId, StoreTouch } from '../store.js';
+import { Batcher } from './batcher.js';
+import type { Argument } from './driver.js';
+import { flag, type Keyspace } from './keyspace.js';
+import { DUE, RECORD } from './layout.js';
+import type { Partition } from './partition.js';
+import { CONFLICT, TOUCH, UNDECLARED } from './scripts/records.js';
+import { declareIndexes } from './tag-hints.js';
+
+interface Touch extends StoreTouch {
+  readonly encodedId: string;
+  /** The record's tags, as far as they are known. */
+  readonly tags: string;
+}
+
+/** Moves records' deadlines. */
+export class Toucher {
+  readonly #keyspace: Keyspace;
+  readonly #touches: Batcher<Touch>;
+
+  constructor(keyspace: Keyspace) {
+    this.#keyspace = keyspace;
+    this.#touches = new Batcher(keyspace, async (partition, batch) => {
+      // A version's tags never change, so a second try has them right.
+      const undeclared = await this.#send(partition, batch);
+      if (undeclared.length > 0) await this.#send(partition, undeclared);
+    });
+  }
+
+  async touch(touches: readonly StoreTouch[]): Promise<void> {
+    await this.#keyspace.enter();
+    const items = touches.map((touch) => {
+      const encodedId = encodeId(touch.id);
+      return { ...touch, encodedId, tags: this.#keyspace.hints.guess(encodedId) };
+    });
+    await this.#touches.add(items);
+  }
+
+  /** Returns those whose tags were guessed wrongly. */
+  async #send(partition: Partition, batch: readonly Touch[]): Promise<Touch[]> {
+    const keyspace = this.#keyspace;
+    const { owner } = keyspace;
+    const now = owner.now();
+    const keys = [partition.root + DUE];
+    const args: Argument[] = [];
+    for (const touch of batch) {
+      const deadlines = writeDeadlines(Buffer.alloc(AT.writtenAt - AT.expiresAt), 0, touch);
+      const lifetime = keyspace.lifetime(touch.keepUntil, now, owner.wantsRemovals());
+      keys.push(partition.root + RECORD + touch.encodedId);
+      args.push(touch.version, deadlines, lifetime, flag(touch.onlyLater));
+    }
+    declareIndexes(
+      keys,
+      partition,
+      batch.map(({ tags }) => tags),
+    );
+    const reply = await keyspace.change(partition, TOUCH, keys, args);
+
+    const undeclared: Touch[] = [];
+    const gone: StoreId[] = [];
+    for (const [at, touch] of batch.entries()) {
+      const status = Number(reply[2 * at]);
+      if (status === UNDECLARED) undeclared.push({ ...touch, tags: `${reply[2 * at + 1]}` });
+      if (status === CONFLICT) gone.push(touch.id);
+    }
+    // Reads could keep a copy alive for ever, and the load that fills its key is not announced.
+    if (gone.length > 0) owner.onInvalidate(gone);
+    return undeclared;
+  }
+}
