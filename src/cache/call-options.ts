@@ -14,7 +14,12 @@ export interface CallOptions<K, V> extends EntryOptions {
   readonly loader: Loader<K, V> | undefined;
   readonly maxAge: number | undefined;
   readonly signal: AbortSignal | undefined;
+  /** What a store has just said of each id, which saves its load a second look. */
+  readonly lookups?: ReadonlyMap<unknown, unknown>;
 }
+
+/** What a read is to refresh with: the caller's loader, or for a bulk read the `bulkLoader`. */
+export type Reloader<K, V> = Loader<K, V> | 'bulk';
 
 export const NO_OPTIONS = {
   ttl: undefined,

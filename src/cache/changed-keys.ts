@@ -4,11 +4,7 @@ import { isReference, isSame } from '../support/checks.js';
 import { ifSupported } from '../support/host-apis.js';
 import { isPlainObject } from '../support/kinds.js';
 import { snapshotOf } from '../support/snapshot.js';
-import type { Keyed } from './keyed.js';
-
-interface Identifier<K> {
-  readonly settings: { readonly keyOf?: ((key: K) => unknown) | undefined };
-}
+import type { Identifier, Keyed } from './identity.js';
 
 function mayChange<K>({ settings }: Identifier<K>, key: K): boolean {
   return settings.keyOf !== undefined && isReference(key);

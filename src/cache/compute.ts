@@ -1,6 +1,7 @@
 import { isSame } from '../support/checks.js';
 import { describe } from '../support/wording.js';
-import type { Computation, Engine } from './engine.js';
+import type { Engine } from './engine.js';
+import type { Computation } from './state.js';
 
 /** What `next` makes of the key's value. Throws if storing that would undo a change by `next`. */
 export function computeNext<K, V, Result>(

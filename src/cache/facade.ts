@@ -17,6 +17,7 @@ import { readLoadOptions, readMaxAge, readWriteOptions } from './call-options.js
 import { isIntact } from './changed-keys.js';
 import { computeNext } from './compute.js';
 import type { Engine } from './engine.js';
+import { EngineSink } from './engine-sink.js';
 import { engineKey } from './internals.js';
 import { complete, distinct, present, readPairs } from './keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
@@ -167,10 +168,8 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   deleteByTag(tag: string): number {
     const self = unproxied(this);
     checkString(tag, 'tag');
-    const { entries, tags } = self.#engine.storage;
     self.#startedLoads?.revokeTagged(tag);
-    const slots = tags?.slotsWith(tag) ?? [];
-    return self.#removeAll(slots.map((slot) => entries.idAt(slot)));
+    return self.#removeAll(self.#engine.storage.idsWith(tag));
   }
 
   deleteWhere(predicate: (value: V, key: K) => boolean): number {
@@ -366,7 +365,13 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   }
 
   #loads(): Loads<K, V> {
-    this.#startedLoads ??= new Loads(this.#engine);
+    return this.#startedLoads ?? this.#startLoads();
+  }
+
+  #startLoads(): Loads<K, V> {
+    const engine = this.#engine;
+    this.#startedLoads = new Loads(engine, engine.counters, new EngineSink(engine));
+    engine.loads = this.#startedLoads;
     return this.#startedLoads;
   }
 

@@ -1,15 +1,12 @@
 import { checkIterable, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { keysAsYielded } from './changed-keys.js';
-import type { Engine } from './engine.js';
+import type { Identifier, Keyed } from './identity.js';
 
 // What the bulk operations of every kind of cache have in common.
 
-/** A key with its identity, and perhaps a copy to fall back on if its owner changes it. */
-export type Keyed<K> = readonly [id: unknown, key: K, spare?: K | undefined];
-
 /** The keys with their identities, without repeats, in order. */
-export function distinct<K, V>(engine: Engine<K, V>, keys: Iterable<K>): Keyed<K>[] {
+export function distinct<K>(engine: Identifier<K>, keys: Iterable<K>): Keyed<K>[] {
   const byId = new Map<unknown, K>();
   for (const key of readKeys(engine, keys)) {
     const id = engine.identify(key);
@@ -18,12 +15,12 @@ export function distinct<K, V>(engine: Engine<K, V>, keys: Iterable<K>): Keyed<K
   return [...byId];
 }
 
-export function readKeys<K, V>(engine: Engine<K, V>, keys: Iterable<K>): K[] {
+export function readKeys<K>(engine: Identifier<K>, keys: Iterable<K>): K[] {
   return keysAsYielded(engine, checkIterable(keys, 'keys'));
 }
 
 export function readPairs<K, V>(
-  engine: Engine<K, V>,
+  engine: Identifier<K>,
   entries: Iterable<readonly [K, V | undefined]>,
 ): [K, V | undefined][] {
   const values: (V | undefined)[] = [];

@@ -5,8 +5,9 @@ import type { Bound } from '../eviction/bound.js';
 import type { Deadlines } from '../expiry/deadlines.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { ALL_RANKS, rankOf } from '../sizing/sample.js';
+import type { Reloader } from './call-options.js';
 import { isIntact } from './changed-keys.js';
-import type { Engine, Reloader } from './engine.js';
+import type { CacheState } from './state.js';
 
 /** What a hit has to check: nothing, its deadline, or more than that. */
 const NOTHING = 0;
@@ -23,20 +24,20 @@ export class Reader<K, V> {
   private watchedBelow = 0;
   /** A hit has nothing to check, and nobody to tell. */
   private isPlain = true;
-  private readonly engine: Engine<K, V>;
+  private readonly cache: CacheState<K, V>;
   private readonly entries: EntryTable<K, V>;
   private readonly bound: Bound;
   private readonly index: KeyIndex;
 
-  constructor(engine: Engine<K, V>) {
-    this.engine = engine;
-    this.entries = engine.entries;
-    this.bound = engine.bound;
-    this.index = engine.entries.index;
+  constructor(cache: CacheState<K, V>) {
+    this.cache = cache;
+    this.entries = cache.entries;
+    this.bound = cache.bound;
+    this.index = cache.entries.index;
   }
 
   choosePath(): void {
-    const { storage, rules, chooser, advisor, tap } = this.engine;
+    const { storage, rules, chooser, advisor, tap } = this.cache;
     this.watchedBelow = tap ? ALL_RANKS : (advisor?.sampledBelow ?? 0);
     const readsMatter =
       chooser?.watchesReads || Math.min(rules.afterAccess, storage.ages.refreshAfter) < Infinity;
@@ -76,14 +77,14 @@ export class Reader<K, V> {
     }
     if (slot === NONE) return this.missAbsent(id);
     if (maxAge !== undefined || (this.checks !== NOTHING && !this.isSimplyFresh(slot))) {
-      return this.readInFull(slot, maxAge, loader, key);
+      return this.readAt(slot, maxAge, loader, key);
     }
     return this.hit(slot);
   }
 
   private isSimplyFresh(slot: number): boolean {
     if (this.checks !== DEADLINE) return false;
-    const { storage, clock } = this.engine;
+    const { storage, clock } = this.cache;
     const deadline = (storage.deadlines as Deadlines).expiresAt[slot];
     return deadline === Infinity || clock.now() < deadline;
   }
@@ -111,25 +112,21 @@ export class Reader<K, V> {
     loader: Reloader<K, V> | undefined,
     key: K | undefined,
   ): V | undefined {
-    this.engine.tap?.lookedUp(id);
-    const value = slot === NONE ? this.missAbsent(id) : this.readInFull(slot, maxAge, loader, key);
-    this.engine.advisor?.lookedUp(id, value !== undefined, maxAge);
+    this.cache.tap?.lookedUp(id);
+    const value = slot === NONE ? this.missAbsent(id) : this.readAt(slot, maxAge, loader, key);
+    this.cache.advisor?.lookedUp(id, value !== undefined, maxAge);
     return value;
   }
 
-  private readInFull(
-    found: number,
-    maxAge?: number,
-    loader?: Reloader<K, V>,
-    key?: K,
-  ): V | undefined {
-    const { engine, entries } = this;
-    const { ages, deadlines } = engine.storage;
+  /** `read`, for a caller who has found the slot and has told the tap. */
+  readAt(found: number, maxAge?: number, loader?: Reloader<K, V>, key?: K): V | undefined {
+    const { cache, entries } = this;
+    const { ages, deadlines } = cache.storage;
     const mayRefresh = ages.refreshAfter !== Infinity;
-    const asksExpiry = engine.chooser?.watchesReads && deadlines?.ttlOf(found) === undefined;
+    const asksExpiry = cache.chooser?.watchesReads && deadlines?.ttlOf(found) === undefined;
     const mayExpire = deadlines !== undefined && deadlines.expiresAt[found] !== Infinity;
-    const now = mayExpire || mayRefresh || asksExpiry || maxAge !== undefined ? engine.now() : 0;
-    if (!engine.isLive(found, now)) return this.missDead(found, now);
+    const now = mayExpire || mayRefresh || asksExpiry || maxAge !== undefined ? cache.now() : 0;
+    if (!cache.isLive(found, now)) return this.missDead(found, now);
     if (maxAge !== undefined && now - ages.writtenAt[found] >= maxAge) return this.miss();
 
     const value = entries.valueAt(found) as V;
@@ -142,38 +139,40 @@ export class Reader<K, V> {
   }
 
   /** The entry's own key object may have been reused for another key since. */
+  keyToRefresh(id: unknown, kept: K, asked: K | undefined, loader: Reloader<K, V> | undefined): K {
+    const prefersKept = typeof loader !== 'function' && isIntact(this.cache, kept, id);
+    return asked === undefined || prefersKept ? kept : asked;
+  }
+
   private refresh(slot: number, loader: Reloader<K, V> | undefined, asked: K | undefined): void {
-    const { engine, entries } = this;
-    const id = entries.idAt(slot);
-    const kept = entries.keyAt(slot);
-    const prefersKept = typeof loader !== 'function' && isIntact(engine, kept, id);
-    const key = asked === undefined || prefersKept ? kept : asked;
-    engine.loads?.refreshInBackground(key, id, loader);
+    const id = this.entries.idAt(slot);
+    const key = this.keyToRefresh(id, this.entries.keyAt(slot), asked, loader);
+    this.cache.loads?.refreshInBackground(key, id, loader);
   }
 
   /** A read removes the dead entry it finds, unless that may yet stand in for a failed load. */
   private missDead(slot: number, now: number): undefined {
-    const { engine } = this;
+    const { cache } = this;
     this.miss();
-    if (this.entries.isCollected(slot) || engine.storage.deadlines?.isSpent(slot, now)) {
-      engine.discardDead(slot);
-      engine.deliver();
+    if (this.entries.isCollected(slot) || cache.storage.deadlines?.isSpent(slot, now)) {
+      cache.discardDead(slot);
+      cache.deliver();
     }
   }
 
   /** Returns the entry's slot afterwards, or `NONE` if the callback removed or replaced it. */
   private askExpiry(found: number, value: V, now: number): number {
-    const { engine, entries } = this;
-    const chooser = engine.chooser as DeadlineChooser<K, V>;
+    const { cache, entries } = this;
+    const chooser = cache.chooser as DeadlineChooser<K, V>;
     const id = entries.idAt(found);
-    const old = engine.requireDeadlines(now).writeDeadline(found);
+    const old = cache.requireDeadlines(now).writeDeadline(found);
     const deadline = chooser.forUse('afterRead', entries.keyAt(found), value, now, old);
-    const slot = engine.locate(id, now);
+    const slot = cache.locate(id, now);
     if (slot === NONE || !Object.is(entries.valueAt(slot), value)) return NONE;
-    const deadlines = engine.requireDeadlines(now);
+    const deadlines = cache.requireDeadlines(now);
     deadlines.accessed(slot, now);
     deadlines.override(slot, deadline, 'callback');
-    engine.sweeper?.arm(now);
+    cache.sweeper?.arm(now);
     return slot;
   }
 }

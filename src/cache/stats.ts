@@ -1,5 +1,6 @@
 import { mustBe } from '../support/wording.js';
 import type { RemovalCause } from './options.js';
+import { isEviction } from './removals.js';
 
 /** What a cache counts as it runs. */
 export class Counters {
@@ -12,6 +13,13 @@ export class Counters {
   evictionWeight = 0;
   writeCount = 0;
   removalsByCause = { explicit: 0, replaced: 0, expired: 0, size: 0, collected: 0 };
+}
+
+export function countRemoval(counters: Counters, cause: RemovalCause, weight: number): void {
+  counters.removalsByCause[cause]++;
+  if (!isEviction(cause)) return;
+  counters.evictionCount++;
+  counters.evictionWeight += weight;
 }
 
 /** A cache's counters at one moment. They are all 0 unless `recordStats` is on. */

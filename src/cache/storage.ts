@@ -3,7 +3,8 @@ import { Relocation } from '../entries/relocation.js';
 import { TagIndex } from '../entries/tag-index.js';
 import { Bound } from '../eviction/bound.js';
 import { Ages } from '../expiry/ages.js';
-import { Deadlines, type LifetimeRules } from '../expiry/deadlines.js';
+import { Deadlines } from '../expiry/deadlines.js';
+import type { LifetimeRules } from '../expiry/lifetime.js';
 import { CapacityError } from '../support/errors.js';
 import { Random } from '../support/random.js';
 import type { Settings } from './settings.js';
@@ -74,6 +75,10 @@ export class Storage<K, V> {
   tag(slot: number, tags: readonly string[] | undefined): void {
     if (tags !== undefined) this.tags ??= new TagIndex(this.entries.capacity);
     this.tags?.assign(slot, tags);
+  }
+
+  idsWith(tag: string): unknown[] {
+    return this.tags?.slotsWith(tag).map((slot) => this.entries.idAt(slot)) ?? [];
   }
 
   startDeadlines(rules: LifetimeRules, now: number): Deadlines {

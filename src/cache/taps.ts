@@ -1,5 +1,3 @@
-import type { Engine } from './engine.js';
-
 /** Hears of a cache's lookups. It must neither throw nor use the cache. */
 export interface LookupTap {
   lookedUp(id: unknown): void;
@@ -13,7 +11,10 @@ export interface LookupTap {
 export const tapLookups: unique symbol = /* @__PURE__ */ Symbol.for('cortado.tapLookups');
 
 /** Returns the function that removes the tap. */
-export function setTap<K, V>(engine: Engine<K, V>, tap: LookupTap): () => void {
+export function setTap(
+  engine: { tap: LookupTap | undefined; choosePaths(): void },
+  tap: LookupTap,
+): () => void {
   if (engine.tap) throw new TypeError('This cache is being recorded already. Stop that first.');
   const set = (to: LookupTap | undefined): void => {
     engine.tap = to;

@@ -3,10 +3,11 @@ import { NONE } from '../entries/relocation.js';
 import type { Bound } from '../eviction/bound.js';
 import type { Ages } from '../expiry/ages.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
+import { isSpentAtOnce } from '../expiry/lifetime.js';
 import { checkNumber } from '../support/checks.js';
 import type { EntryOptions } from './call-options.js';
-import type { Engine } from './engine.js';
 import type { RemovalCause } from './options.js';
+import type { CacheState } from './state.js';
 import type { Storage } from './storage.js';
 
 /** A write whose user callbacks have all run, so that applying it cannot fail halfway. */
@@ -29,21 +30,21 @@ export class Writer<K, V> {
   private readonly isBasic: boolean;
   private readonly isWatched: boolean;
   private expiresByRule = false;
-  private readonly engine: Engine<K, V>;
+  private readonly cache: CacheState<K, V>;
   private readonly storage: Storage<K, V>;
   private readonly entries: EntryTable<K, V>;
   private readonly bound: Bound;
   private readonly ages: Ages;
 
-  constructor(engine: Engine<K, V>) {
-    const { weigher, keyOf, expiry, recordStats, sizingAdvice } = engine.settings;
-    this.isBasic = !(weigher ?? keyOf ?? expiry ?? engine.entries.weak ?? engine.removals);
+  constructor(cache: CacheState<K, V>) {
+    const { weigher, keyOf, expiry, recordStats, sizingAdvice } = cache.settings;
+    this.isBasic = !(weigher ?? keyOf ?? expiry ?? cache.entries.weak ?? cache.removals);
     this.isWatched = !!(recordStats || sizingAdvice);
-    this.engine = engine;
-    this.storage = engine.storage;
-    this.entries = engine.entries;
-    this.bound = engine.bound;
-    this.ages = engine.storage.ages;
+    this.cache = cache;
+    this.storage = cache.storage;
+    this.entries = cache.entries;
+    this.bound = cache.bound;
+    this.ages = cache.storage.ages;
   }
 
   choosePath(expiresByRule: boolean): void {
@@ -51,29 +52,29 @@ export class Writer<K, V> {
   }
 
   write(key: K, id: unknown, value: V | undefined, options: EntryOptions): void {
-    const { engine } = this;
+    const { cache } = this;
     if (value === undefined) {
-      engine.remove(id);
+      cache.remove(id);
     } else if (this.isBasic === true && options.tags === undefined) {
-      const now = engine.stamp(options.ttl);
+      const now = cache.stamp(options.ttl);
       if (this.takeShortCut(id, value, options.ttl, now)) return;
       this.apply({ key, id, value, options, weight: 1, now, chosen: undefined });
     } else {
       this.apply(this.prepare(key, id, value, options));
     }
-    engine.deliver();
+    cache.deliver();
   }
 
   /** Dropping the tags of an entry that is merely edited would hide it from `deleteByTag`. */
   keepingTags(id: unknown, options: EntryOptions): EntryOptions {
     const { tags } = this.storage;
-    const slot = tags && options.tags === undefined ? this.engine.locate(id) : NONE;
+    const slot = tags && options.tags === undefined ? this.cache.locate(id) : NONE;
     return slot === NONE ? options : { ttl: options.ttl, tags: tags?.tagsOf(slot) };
   }
 
   /** Checks what depends on the key and the value alone, and returns their weight. */
   weigh(key: K, value: V): number {
-    const { weigher } = this.engine.settings;
+    const { weigher } = this.cache.settings;
     this.entries.weak?.check(key, value);
     if (weigher === undefined) return 1;
     const weight = weigher(key, value);
@@ -88,9 +89,9 @@ export class Writer<K, V> {
     options: EntryOptions,
     weight = this.weigh(key, value),
   ): Write<K, V> {
-    const { engine } = this;
-    const now = engine.stamp(options.ttl);
-    const asksExpiry = engine.chooser !== undefined && options.ttl === undefined;
+    const { cache } = this;
+    const now = cache.stamp(options.ttl);
+    const asksExpiry = cache.chooser !== undefined && options.ttl === undefined;
     const chosen = asksExpiry ? this.askExpiry(key, id, value, now) : undefined;
     return { key, id, value, options, weight, now, chosen };
   }
@@ -98,12 +99,12 @@ export class Writer<K, V> {
   /** Follow with the engine's `deliver`. */
   apply(write: Write<K, V>): void {
     const { key, id, value, options, weight, now, chosen } = write;
-    const { engine, entries, storage } = this;
-    engine.sweeper?.sweep(now);
+    const { cache, entries, storage } = this;
+    cache.sweeper?.sweep(now);
 
     let slot = entries.findToWrite(id);
-    if (slot !== NONE && !engine.isLive(slot, now)) {
-      engine.discardDead(slot);
+    if (slot !== NONE && !cache.isLive(slot, now)) {
+      cache.discardDead(slot);
       slot = NONE;
     }
     if (weight > this.bound.maximum) {
@@ -112,7 +113,7 @@ export class Writer<K, V> {
       this.refuse(write, slot, 'expired');
     } else {
       if (slot === NONE) {
-        engine.makeRoom(weight, NONE, now);
+        cache.makeRoom(weight, NONE, now);
         slot = storage.add(key, id, value, weight, now);
       } else {
         this.replace(slot, value, weight, now);
@@ -121,16 +122,17 @@ export class Writer<K, V> {
       storage.deadlines?.written(slot, now, options.ttl, chosen);
       if (this.isWatched === true) this.noteWrite(slot, now);
       // An entry that has grown is spared, so that the next read finds it.
-      if (this.bound.isExceededBy(0)) engine.makeRoom(0, slot, now);
-      engine.sweeper?.arm(now);
+      if (this.bound.isExceededBy(0)) cache.makeRoom(0, slot, now);
+      cache.sweeper?.arm(now);
     }
-    engine.loads?.revoke(id);
+    cache.loads?.revoke(id);
   }
 
   /** Whether the write's lifetime is 0. Starts the cache's deadlines if the write needs them. */
   isSpentAtOnce({ options, now, chosen }: Write<K, V>): boolean {
     if (!this.expiresByRule && options.ttl === undefined) return false;
-    return this.engine.requireDeadlines(now).isSpentAtOnce(now, options.ttl, chosen);
+    this.cache.requireDeadlines(now);
+    return isSpentAtOnce(this.cache.rules, now, options.ttl, chosen);
   }
 
   /**
@@ -138,12 +140,12 @@ export class Writer<K, V> {
    * `apply` in half the time, and declines, having changed nothing, whatever is out of the ordinary.
    */
   private takeShortCut(id: unknown, value: V, ttl: number | undefined, now: number): boolean {
-    const { engine, entries, bound, ages } = this;
+    const { cache, entries, bound, ages } = this;
     const { deadlines, tags } = this.storage;
     if (tags !== undefined) return false;
     if (deadlines === undefined) {
       if (ttl !== undefined || this.expiresByRule === true) return false;
-    } else if (deadlines.wheel.hasWork(now) || deadlines.isSpentAtOnce(now, ttl, undefined)) {
+    } else if (deadlines.wheel.hasWork(now) || isSpentAtOnce(cache.rules, now, ttl, undefined)) {
       return false;
     }
 
@@ -151,7 +153,7 @@ export class Writer<K, V> {
     let slot = entries.findToWrite(id);
     if (slot !== NONE) {
       if (deadlines !== undefined && now >= deadlines.expiresAt[slot]) return false;
-      if (engine.counters !== undefined) this.recordReplaced(slot, value);
+      if (cache.counters !== undefined) this.recordReplaced(slot, value);
       entries.values[slot] = value;
       policy?.touch(slot);
       ages.written(slot, now);
@@ -159,7 +161,7 @@ export class Writer<K, V> {
       if (policy === undefined || entries.size !== bound.maximum || entries.size === 0)
         return false;
       slot = policy.evict(1, NONE);
-      engine.count('size', 1);
+      cache.count('size', 1);
       entries.recycle(slot, id, value);
       policy.add(slot, 1);
       ages.created(slot, now);
@@ -167,25 +169,25 @@ export class Writer<K, V> {
     }
     if (deadlines !== undefined) {
       deadlines.written(slot, now, ttl, undefined);
-      engine.sweeper?.arm(now);
+      cache.sweeper?.arm(now);
     }
     if (this.isWatched === true) this.noteWrite(slot, now);
-    engine.loads?.revoke(id);
+    cache.loads?.revoke(id);
     return true;
   }
 
   private noteWrite(slot: number, now: number): void {
-    const { counters, advisor } = this.engine;
+    const { counters, advisor } = this.cache;
     if (counters !== undefined) counters.writeCount++;
     advisor?.written(slot, now);
   }
 
   private askExpiry(key: K, id: unknown, value: V, now: number): number {
-    const { engine } = this;
-    const chooser = engine.chooser as DeadlineChooser<K, V>;
-    const slot = engine.locate(id, now);
+    const { cache } = this;
+    const chooser = cache.chooser as DeadlineChooser<K, V>;
+    const slot = cache.locate(id, now);
     if (slot === NONE) return chooser.forCreate(key, value, now);
-    const old = engine.requireDeadlines(now).writeDeadline(slot);
+    const old = cache.requireDeadlines(now).writeDeadline(slot);
     return chooser.forUse('afterUpdate', key, value, now, old);
   }
 
@@ -202,14 +204,14 @@ export class Writer<K, V> {
       this.recordReplaced(slot, value);
       this.storage.remove(slot);
     }
-    this.engine.count(cause, weight);
-    this.engine.removals?.add(key, value, cause);
+    this.cache.count(cause, weight);
+    this.cache.removals?.add(key, value, cause);
   }
 
   /** A value that is written over itself has not left. */
   private recordReplaced(slot: number, value: V): void {
-    const { engine } = this;
-    if ((engine.removals ?? engine.counters) === undefined) return;
-    if (!Object.is(this.entries.valueAt(slot), value)) engine.record(slot, 'replaced');
+    const { cache } = this;
+    if ((cache.removals ?? cache.counters) === undefined) return;
+    if (!Object.is(this.entries.valueAt(slot), value)) cache.record(slot, 'replaced');
   }
 }

@@ -1,5 +1,6 @@
 import type { Relocation } from '../entries/relocation.js';
 import type { Random } from '../support/random.js';
+import { endOf, jitterScale } from './lifetime.js';
 
 /** A failed refresh is retried after the refresh age, kept between these, doubling six times. */
 const SHORTEST_BACK_OFF = 10;
@@ -44,7 +45,7 @@ export class Ages {
 
   /** Replaces the entry's draw with a fraction from 0 to 1. Its deadlines are not recomputed. */
   fixDraw(slot: number, fraction: number): void {
-    if (this.scales !== undefined) this.scales[slot] = 1 - this.jitter * fraction;
+    if (this.scales !== undefined) this.scales[slot] = jitterScale(this.jitter, fraction);
   }
 
   scaleOf(slot: number): number {
@@ -52,7 +53,7 @@ export class Ages {
   }
 
   refreshableAt(slot: number): number {
-    const due = this.writtenAt[slot] + this.refreshAfter * this.scaleOf(slot);
+    const due = endOf(this.writtenAt[slot], this.refreshAfter, this.scaleOf(slot));
     const backOff = this.backOffs?.get(slot);
     return backOff === undefined ? due : Math.max(due, backOff.retryAt);
   }

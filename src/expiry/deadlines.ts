@@ -1,15 +1,7 @@
 import { NONE, type Relocation } from '../entries/relocation.js';
 import type { Ages } from './ages.js';
+import { endOf, expiryOf, type LifetimeRules } from './lifetime.js';
 import { TimerWheel } from './timer-wheel.js';
-
-/** The cache-wide lifetimes in milliseconds, `Infinity` where there is none. */
-export interface LifetimeRules {
-  afterWrite: number;
-  afterAccess: number;
-  afterCreate: number;
-  /** How long an expired entry is kept, hidden, to stand in for a failed load. */
-  readonly grace: number;
-}
 
 /** The times of an entry that was written elsewhere. */
 export interface RestoredTimes {
@@ -23,15 +15,15 @@ export interface RestoredTimes {
 const BY_RULE = 0;
 const BY_TTL = 1;
 const BY_CALLER = 2;
-/** A managed cache may have both callbacks and `afterWrite`, and then the earlier counts. */
+/** A named cache may have both callbacks and `afterWrite`, and then the earlier counts. */
 const BY_CALLBACK = 3;
 const SOURCE = 3;
 /** The entry has expired and is being kept for its grace. */
 const LAPSED = 4;
 
 /**
- * When each entry expires: at the earliest of its creation, access and write deadlines.
- * The parts are kept as well as the result, so that a change to the rules reaches every entry.
+ * When each entry expires. The times that this depends on are kept as well as the result, so that
+ * a change to the rules reaches every entry.
  */
 export class Deadlines {
   expiresAt: Float64Array;
@@ -76,7 +68,7 @@ export class Deadlines {
   /** `ttl` is the write's own; failing that, `chosen` is the deadline from an `expiry` callback. */
   written(slot: number, now: number, ttl: number | undefined, chosen: number | undefined): void {
     if (this.accessedAt !== undefined) this.accessedAt[slot] = now;
-    if (ttl !== undefined) this.setOwn(slot, now + ttl * this.ages.scaleOf(slot), BY_TTL);
+    if (ttl !== undefined) this.setOwn(slot, endOf(now, ttl, this.ages.scaleOf(slot)), BY_TTL);
     else if (chosen !== undefined) this.setOwn(slot, chosen, BY_CALLBACK);
     else this.setFlags(slot, BY_RULE);
     this.recompute(slot);
@@ -113,21 +105,13 @@ export class Deadlines {
     if (this.ownDeadlines !== undefined && (this.flags[slot] & SOURCE) !== BY_RULE) {
       return this.ownDeadlines[slot];
     }
-    return this.deadlineByRule(slot);
+    return endOf(this.ages.writtenAt[slot], this.rules.afterWrite, this.ages.scaleOf(slot));
   }
 
   /** The `ttl` that the entry was written with, if any. */
   ttlOf(slot: number): number | undefined {
     if ((this.flags[slot] & SOURCE) !== BY_TTL) return undefined;
     return (this.writeDeadline(slot) - this.ages.writtenAt[slot]) / this.ages.scaleOf(slot);
-  }
-
-  /** Whether a write made now would be past even its grace at once. */
-  isSpentAtOnce(now: number, ttl: number | undefined, chosen: number | undefined): boolean {
-    const { afterWrite, afterAccess, afterCreate, grace } = this.rules;
-    const lifetime =
-      ttl ?? (chosen === undefined ? afterWrite : Math.min(afterWrite, chosen - now));
-    return grace === 0 && (lifetime <= 0 || afterAccess === 0 || afterCreate === 0);
   }
 
   /** Whether the entry is past even its grace. */
@@ -137,18 +121,16 @@ export class Deadlines {
 
   /** The entry must not have expired. */
   recompute(slot: number): void {
-    const { rules, accessedAt, createdAt } = this;
-    const scale = this.ages.scaleOf(slot);
-    let deadline = this.writeDeadline(slot);
-    if ((this.flags[slot] & SOURCE) === BY_CALLBACK) {
-      deadline = Math.min(deadline, this.deadlineByRule(slot));
-    }
-    if (accessedAt !== undefined) {
-      deadline = Math.min(deadline, accessedAt[slot] + rules.afterAccess * scale);
-    }
-    if (createdAt !== undefined) {
-      deadline = Math.min(deadline, createdAt[slot] + rules.afterCreate * scale);
-    }
+    const { ages, accessedAt, createdAt } = this;
+    const isByCallback = (this.flags[slot] & SOURCE) === BY_CALLBACK;
+    const deadline = expiryOf(
+      this.rules,
+      ages.scaleOf(slot),
+      this.writeDeadline(slot),
+      isByCallback ? ages.writtenAt[slot] : Infinity,
+      accessedAt === undefined ? Infinity : accessedAt[slot],
+      createdAt === undefined ? Infinity : createdAt[slot],
+    );
     // A later deadline is noticed when the earlier one comes round.
     if (deadline < this.expiresAt[slot]) {
       this.wheel.cancel(slot);
@@ -181,10 +163,6 @@ export class Deadlines {
     this.ownDeadlines &&= relocation.column(this.ownDeadlines);
     this.accessedAt &&= relocation.column(this.accessedAt);
     this.createdAt &&= relocation.column(this.createdAt);
-  }
-
-  private deadlineByRule(slot: number): number {
-    return this.ages.writtenAt[slot] + this.rules.afterWrite * this.ages.scaleOf(slot);
   }
 
   private setOwn(slot: number, deadline: number, source: number): void {

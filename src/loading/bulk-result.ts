@@ -1,4 +1,4 @@
-import type { Engine } from '../cache/engine.js';
+import type { Identifier } from '../cache/identity.js';
 import { isReference, isThenable } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 
@@ -7,7 +7,7 @@ export type BulkResult<V> = Map<unknown, V | undefined | Promise<V | undefined>>
 
 /** `asked` has the identity of each key that the loader was given, as it was at that time. */
 export function readBulkResult<K, V>(
-  engine: Engine<K, V>,
+  host: Identifier<K>,
   asked: ReadonlyMap<K, unknown> | undefined,
   result: unknown,
 ): BulkResult<V> {
@@ -23,6 +23,6 @@ export function readBulkResult<K, V>(
     return [key, promise] as const;
   });
   const byId: BulkResult<V> = new Map();
-  for (const [key, value] of pairs) byId.set(asked?.get(key) ?? engine.identify(key), value);
+  for (const [key, value] of pairs) byId.set(asked?.get(key) ?? host.identify(key), value);
   return byId;
 }

@@ -1,12 +1,13 @@
-import type { Engine } from '../cache/engine.js';
 import type { BulkLoader } from '../cache/options.js';
+import type { Counters } from '../cache/stats.js';
 import { isThenable } from '../support/checks.js';
 import { CacheClosedError, LoadTimeoutError } from '../support/errors.js';
 import { isRequestBound } from '../time/host.js';
 import { setTimer } from '../time/timer.js';
 import { type BulkResult, readBulkResult } from './bulk-result.js';
-import { Call, CallContext } from './call.js';
-import type { Load } from './load.js';
+import { CallContext } from './context.js';
+import type { LoadHost, Outcomes } from './host.js';
+import { Call, type Load } from './load.js';
 import { LoadKeys } from './load-keys.js';
 import { without } from './without.js';
 
@@ -17,17 +18,10 @@ const SHORTEST_QUEUE_TO_PRUNE = 32;
  */
 const QUIET_MICROTASKS = 10;
 
-/** Where loads end. A load that is already over is ignored. */
-export interface Outcomes<K, V> {
-  succeed(load: Load<K, V>, value: V | undefined): void;
-  fail(load: Load<K, V>, error: unknown): void;
-  /** Its waiters are to get its result, but the cache and later callers are not. */
-  disown(load: Load<K, V>): void;
-}
-
 /** Runs loaders: in batches, no more than so many at once, and each against its deadline. */
 export class Dispatcher<K, V> {
-  private readonly engine: Engine<K, V>;
+  private readonly host: LoadHost<K, V>;
+  private readonly counters: Counters | undefined;
   private readonly outcomes: Outcomes<K, V>;
   private readonly keys: LoadKeys<K, V>;
   private readonly timeout: number;
@@ -43,28 +37,32 @@ export class Dispatcher<K, V> {
   /** The `watchRunning` of the last call in the queue. */
   private lastWatch: Promise<void> | undefined = undefined;
 
-  constructor(engine: Engine<K, V>, outcomes: Outcomes<K, V>) {
-    this.engine = engine;
+  constructor(host: LoadHost<K, V>, counters: Counters | undefined, outcomes: Outcomes<K, V>) {
+    this.counters = counters;
+    this.host = host;
     this.outcomes = outcomes;
-    this.keys = new LoadKeys(engine);
-    this.timeout = engine.settings.loadTimeout ?? Infinity;
-    this.concurrency = engine.settings.maxConcurrentLoads ?? Infinity;
+    this.keys = new LoadKeys(host);
+    this.timeout = host.settings.loadTimeout ?? Infinity;
+    this.concurrency = host.settings.maxConcurrentLoads ?? Infinity;
   }
 
   /** A load with no loader of its own joins this tick's batch. */
   submit(load: Load<K, V>): void {
-    this.dispatch(load);
+    if (load.loader) this.enqueue(new Call([load]));
+    else if (this.batch.push(load) === 1) void this.flushWhenQuiet();
   }
 
-  submitAll(loads: readonly Load<K, V>[]): void {
-    if (loads.length > 0 && !loads[0].loader) this.enqueueInBulk(loads);
-    else for (const load of loads) this.submit(load);
+  submitInBulk(loads: readonly Load<K, V>[]): void {
+    const size = this.host.settings.maxBatchSize ?? Infinity;
+    for (let start = 0; start < loads.length; start += size) {
+      this.enqueue(new Call(loads.slice(start, start + size)));
+    }
   }
 
   /** Times out what the timers should have, for hosts that freeze them between requests. */
   enforceDeadlines(): void {
     if (this.timeout === Infinity || this.running.size === 0) return;
-    const now = this.engine.clock.now();
+    const now = this.host.clock.now();
     for (const call of this.running) {
       if (now < call.deadline) return;
       this.timeOut(call);
@@ -86,11 +84,6 @@ export class Dispatcher<K, V> {
     for (const call of calls) this.cancel(call, error);
   }
 
-  private dispatch(load: Load<K, V>): void {
-    if (load.loader) this.enqueue(new Call([load]));
-    else if (this.batch.push(load) === 1) void this.flushWhenQuiet();
-  }
-
   private async flushWhenQuiet(): Promise<void> {
     const { batch } = this;
     for (let quiet = 0; quiet < QUIET_MICROTASKS; ) {
@@ -100,20 +93,13 @@ export class Dispatcher<K, V> {
     }
     const loads = this.batch.filter((load) => !load.isOver);
     this.batch = [];
-    this.enqueueInBulk(loads);
-  }
-
-  private enqueueInBulk(loads: readonly Load<K, V>[]): void {
-    const size = this.engine.settings.maxBatchSize ?? Infinity;
-    for (let start = 0; start < loads.length; start += size) {
-      this.enqueue(new Call(loads.slice(start, start + size)));
-    }
+    this.submitInBulk(loads);
   }
 
   private enqueue(call: Call<K, V>): void {
     if (this.isRequestBound) call.track();
-    // An earlier loader of the same `submitAll` may have closed the cache.
-    if (this.engine.closed) {
+    // An earlier loader of the same bulk operation may have closed the cache.
+    if (this.host.closed) {
       this.cancel(call, new CacheClosedError());
     } else if (this.running.size >= this.concurrency || this.queue.length > 0) {
       this.hold(call);
@@ -175,10 +161,10 @@ export class Dispatcher<K, V> {
 
   /** Takes one of the turns, and starts the call's deadline. */
   private start(call: Call<K, V>): void {
-    const { clock, counters } = this.engine;
+    const { clock } = this.host;
     this.running.add(call);
     call.hasStarted = true;
-    if (counters || this.timeout !== Infinity) call.startedAt = clock.now();
+    if (this.counters || this.timeout !== Infinity) call.startedAt = clock.now();
     if (this.timeout !== Infinity) {
       call.deadline = call.startedAt + this.timeout;
       call.cancelTimer = setTimer(clock, () => this.timeOut(call), this.timeout);
@@ -204,16 +190,16 @@ export class Dispatcher<K, V> {
   }
 
   private invoke(call: Call<K, V>): Promise<unknown> {
-    const { engine } = this;
+    const { host } = this;
     const { key, loader, oldValue } = call.loads[0];
     if (loader) return Promise.resolve(loader(key, new CallContext(call, oldValue)));
     // A key that was deleted while it waited in the batch can be in it twice.
     const keys = new Map<unknown, K>();
     for (const load of call.loads) if (!load.isOver) keys.set(load.id, load.key);
-    const asked = engine.settings.keyOf && new Map(Array.from(keys, ([id, each]) => [each, id]));
-    const bulkLoader = engine.settings.bulkLoader as BulkLoader<K, V>;
+    const asked = host.settings.keyOf && new Map(Array.from(keys, ([id, each]) => [each, id]));
+    const bulkLoader = host.settings.bulkLoader as BulkLoader<K, V>;
     const result = bulkLoader([...keys.values()], new CallContext(call, undefined));
-    return Promise.resolve(result).then((values) => readBulkResult(engine, asked, values));
+    return Promise.resolve(result).then((values) => readBulkResult(host, asked, values));
   }
 
   private finish(call: Call<K, V>, succeeded: boolean, result: unknown): void {
@@ -253,7 +239,7 @@ export class Dispatcher<K, V> {
     if (load.isOver) return;
     const verdict = load.spare === undefined ? 'store' : this.keys.afterLoader(load);
     if (verdict === 'discard') this.outcomes.disown(load);
-    if (verdict === 'loadAgain') this.dispatch(load);
+    if (verdict === 'loadAgain') this.submit(load);
     else this.outcomes.succeed(load, value);
   }
 
@@ -276,10 +262,10 @@ export class Dispatcher<K, V> {
     if (!this.running.has(call)) return false;
     this.running = without(this.running, call);
     call.end();
-    const { counters, clock } = this.engine;
+    const { counters } = this;
     if (counters) {
       counters[succeeded ? 'loadSuccessCount' : 'loadFailureCount']++;
-      counters.totalLoadTime += clock.now() - call.startedAt;
+      counters.totalLoadTime += this.host.clock.now() - call.startedAt;
     }
     return true;
   }

@@ -1,5 +1,17 @@
+import type { EntryOptions } from '../cache/call-options.js';
 import type { Loader } from '../cache/options.js';
-import type { Call } from './call.js';
+
+/** What follows from a load's value in a named cache. */
+export interface Completion {
+  /** The store has answered. It runs no listener, and never rejects. */
+  stored?: Promise<unknown>;
+  /** The synchronous listeners have had the event. */
+  delivered?: Promise<unknown> | undefined;
+  /** A caller waits for `delivered`, and gets its failure. */
+  isAwaited?: boolean;
+  /** Lets the processor that holds the key's lock store the value itself. */
+  handOff?: (() => void) | undefined;
+}
 
 /** One key's load, shared by everyone who wants that key meanwhile. */
 export class Load<K, V> {
@@ -23,13 +35,9 @@ export class Load<K, V> {
   deletions: ((value: V, key: K) => boolean)[] | undefined = undefined;
   /** Callers still waiting. A refresh counts as one who never leaves. */
   waiters = 0;
-  /** Set if the load is a refresh: the promise of its end, sequel included. */
-  refreshed: Promise<V | undefined> | undefined = undefined;
-  /** What follows from storing the value, such as a managed cache's listeners. */
-  sequel: Promise<unknown> | undefined = undefined;
-  isSequelAwaited = false;
-  /** The first part of the sequel, if storing takes time. It runs no listener, and never rejects. */
-  stored: Promise<unknown> | undefined = undefined;
+  /** Its failure goes to `onError`, whoever else hears of it. */
+  isRefresh = false;
+  completion: Completion | undefined = undefined;
   /** It has its result, or has been given up. */
   isOver = false;
   call: Call<K, V> | undefined = undefined;
@@ -45,7 +53,7 @@ export class Load<K, V> {
   }
 
   /** Reloading a live entry keeps its `ttl` and tags, unless the caller has named others. */
-  inherit(ttl: number | undefined, tags: readonly string[] | undefined): void {
+  inherit({ ttl, tags }: EntryOptions): void {
     this.ttl ??= ttl;
     this.tags ??= tags;
   }
@@ -54,5 +62,54 @@ export class Load<K, V> {
   addTags(tags: readonly string[] | undefined): void {
     if (tags === undefined) return;
     this.tags = this.tags === undefined ? tags : [...new Set([...this.tags, ...tags])];
+  }
+}
+
+/** One call of a loader, which serves one load, or of a bulk loader, which serves several. */
+export class Call<K, V> {
+  readonly loads: readonly Load<K, V>[];
+  startedAt = 0;
+  deadline = Infinity;
+  /** The loader is on the stack, so whoever asks for its keys now is the loader itself. */
+  isOnStack = false;
+  cancelTimer: (() => void) | undefined = undefined;
+  /** Lets a queued call go ahead. */
+  onTurn: (() => void) | undefined = undefined;
+  hasStarted = false;
+  /** Set by `track`. It rejects only for other requests, if the one that made the call is gone. */
+  ended: Promise<void> | undefined = undefined;
+  private onEnd: (() => void) | undefined = undefined;
+  private controller: AbortController | undefined = undefined;
+
+  constructor(loads: readonly Load<K, V>[]) {
+    this.loads = loads;
+    for (const load of loads) load.call = this;
+  }
+
+  /** Made on demand, because it costs more than the rest of a load. */
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    return this.controller.signal;
+  }
+
+  get isWanted(): boolean {
+    return this.loads.some((load) => !load.isOver);
+  }
+
+  /** Call from the request that the loader is to run in. */
+  track(): void {
+    this.ended = new Promise((resolve) => {
+      this.onEnd = resolve;
+    });
+  }
+
+  end(): void {
+    this.cancelTimer?.();
+    this.onEnd?.();
+  }
+
+  abort(reason: unknown): void {
+    this.controller ??= new AbortController();
+    this.controller.abort(reason);
   }
 }

@@ -1,14 +1,12 @@
-import { type CallOptions, NO_OPTIONS } from '../cache/call-options.js';
+import { type CallOptions, NO_OPTIONS, type Reloader } from '../cache/call-options.js';
 import { isIntact, spareOf } from '../cache/changed-keys.js';
-import type { Engine, PendingLoads, Reloader } from '../cache/engine.js';
-import type { Keyed } from '../cache/keyed.js';
+import type { Keyed } from '../cache/identity.js';
 import type { Loader } from '../cache/options.js';
-import { NONE } from '../entries/relocation.js';
+import type { Counters } from '../cache/stats.js';
 import { CacheClosedError, LoadCycleError } from '../support/errors.js';
 import { isRequestBound } from '../time/host.js';
-import { Dispatcher, type Outcomes } from './dispatcher.js';
-import { findOld } from './find-old.js';
-import type { Keeper } from './keeper.js';
+import { Dispatcher } from './dispatcher.js';
+import type { LoadHost, LoadSink, Outcomes } from './host.js';
 import { Load } from './load.js';
 import { Orphans } from './orphans.js';
 import { Waiters } from './waiters.js';
@@ -23,33 +21,32 @@ const MOST_DELETIONS = 16;
  * The rule is that a load may store only while it is the one in `pending`. Any write or removal
  * takes it out, so a slow load never overwrites what is newer, and the next caller starts afresh.
  */
-export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
-  private readonly engine: Engine<K, V>;
+export class Loads<K, V> implements Outcomes<K, V> {
+  private readonly host: LoadHost<K, V>;
   private readonly dispatcher: Dispatcher<K, V>;
   private pending = new Map<unknown, Load<K, V>>();
-  private readonly keeper: Keeper<K, V> | undefined;
+  private readonly sink: LoadSink<K, V>;
   private readonly waiters: Waiters<K, V>;
   private readonly orphans: Orphans<K, V> | undefined;
 
-  constructor(engine: Engine<K, V>, keeper?: Keeper<K, V>) {
-    this.engine = engine;
-    this.keeper = keeper;
-    this.dispatcher = keeper?.createDispatcher?.(engine, this) ?? new Dispatcher(engine, this);
-    this.waiters = new Waiters(engine, this, keeper);
+  constructor(host: LoadHost<K, V>, counters: Counters | undefined, sink: LoadSink<K, V>) {
+    this.host = host;
+    this.sink = sink;
+    this.dispatcher = new Dispatcher(host, counters, this);
+    this.waiters = new Waiters(host, this, sink);
     this.orphans = isRequestBound()
-      ? new Orphans(this, this.dispatcher, engine.background)
+      ? new Orphans(this, this.dispatcher, host.background)
       : undefined;
-    engine.loads = this;
   }
 
   /** Loads a key that the cache could not serve. May throw, as may the three below. */
   load(key: K, id: unknown, options: CallOptions<K, V>, spare?: K): Promise<V | undefined> {
-    const loader = options.loader ?? this.engine.settings.loader;
+    const loader = options.loader ?? this.host.settings.loader;
     this.dispatcher.enforceDeadlines();
     const joined = this.admit(key, id, loader);
     const load = joined ?? this.create(key, id, loader, options, spare);
     const result = this.join(load, options);
-    if (!joined) this.dispatcher.submit(load);
+    if (!joined) this.submit(load);
     return result;
   }
 
@@ -58,30 +55,25 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   refresh(key: K, id: unknown): Promise<V | undefined> {
-    return this.refreshWith(key, id, this.engine.settings.loader);
-  }
-
-  /** Without a loader, the key joins this tick's batch. */
-  refreshWith(key: K, id: unknown, loader: Loader<K, V> | undefined): Promise<V | undefined> {
-    this.dispatcher.enforceDeadlines();
-    const joined = this.admit(key, id, loader);
-    const load = joined ?? this.create(key, id, loader, NO_OPTIONS);
-    const result = this.joinAsRefresh(load, loader);
-    if (!joined) this.dispatcher.submit(load);
-    return result;
+    return this.refreshWith(key, id, this.host.settings.loader, NO_OPTIONS);
   }
 
   refreshAll(keys: readonly Keyed<K>[]): Promise<(V | undefined)[]> {
     return this.openAll(keys, NO_OPTIONS, (load) => this.joinAsRefresh(load, load.loader));
   }
 
-  refreshInBackground(key: K, id: unknown, own: Reloader<K, V> | undefined): void {
-    const { settings, closed } = this.engine;
+  refreshInBackground(
+    key: K,
+    id: unknown,
+    own: Reloader<K, V> | undefined,
+    options: CallOptions<K, V> = NO_OPTIONS,
+  ): void {
+    const { settings, closed } = this.host;
     const loader = own === 'bulk' ? this.loaderForMany() : (own ?? settings.loader);
     if (closed || !(loader ?? settings.bulkLoader)) return;
     const load = this.pending.get(id);
     if (load === undefined) {
-      if (isIntact(this.engine, key, id)) void this.refreshWith(key, id, loader);
+      if (isIntact(this.host, key, id)) void this.refreshWith(key, id, loader, options);
       return;
     }
     this.dispatcher.enforceDeadlines();
@@ -89,8 +81,13 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
   }
 
   refreshesInFlight(): Map<K, Promise<V | undefined>> {
-    const refreshes = [...this.pending.values()].filter((load) => load.refreshed);
+    const refreshes = [...this.pending.values()].filter((load) => load.isRefresh);
     return new Map(refreshes.map((load) => [load.key, load.promise]));
+  }
+
+  /** The key's load, if it has one that may still store. */
+  find(id: unknown): Load<K, V> | undefined {
+    return this.pending.get(id);
   }
 
   mayStore(load: Load<K, V>): boolean {
@@ -130,7 +127,7 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     if (load.deletions && isDeleted(load, value)) this.disown(load);
     try {
       // Writing revokes the load, before any listener runs.
-      if (this.mayStore(load)) this.keep(load, value);
+      if (this.mayStore(load)) this.sink.store(load, value);
     } catch (error) {
       this.fail(load, error);
       return;
@@ -145,21 +142,34 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     load.reject(error);
     if (!this.mayStore(load)) return;
     this.revoke(load.id);
-    if (load.refreshed) this.engine.refreshFailed(load.id);
+    if (load.isRefresh) this.sink.refreshFailed(load.id);
   }
 
-  private keep(load: Load<K, V>, value: V | undefined): void {
-    const { engine, keeper } = this;
-    if (keeper === undefined) engine.writer.write(load.key, load.id, value, load);
-    else load.sequel = keeper.keep(load, value);
-    if (load.sequel && !load.isSequelAwaited) {
-      engine.background.follow(load.sequel, { source: 'listener', key: load.key });
-    }
+  /** Without a loader, the key joins this tick's batch. */
+  private refreshWith(
+    key: K,
+    id: unknown,
+    loader: Loader<K, V> | undefined,
+    options: CallOptions<K, V>,
+  ): Promise<V | undefined> {
+    this.dispatcher.enforceDeadlines();
+    const joined = this.admit(key, id, loader);
+    const load = joined ?? this.create(key, id, loader, options);
+    const result = this.joinAsRefresh(load, loader);
+    if (!joined) this.submit(load);
+    return result;
+  }
+
+  /** A load that is held back takes none of `maxConcurrentLoads` meanwhile. */
+  private submit(load: Load<K, V>): void {
+    const { sink, dispatcher } = this;
+    if (sink.acquire) void sink.acquire(load).then((mayRun) => mayRun && dispatcher.submit(load));
+    else dispatcher.submit(load);
   }
 
   /** Returns the load to join, if any. Throws if the key can be neither joined nor loaded. */
   private admit(key: K, id: unknown, loader: Loader<K, V> | undefined): Load<K, V> | undefined {
-    const { closed, settings, entries } = this.engine;
+    const { closed, settings } = this.host;
     if (closed) throw new CacheClosedError();
     const pending = this.pending.get(id);
     if (pending?.call?.isOnStack) throw new LoadCycleError(key);
@@ -171,13 +181,13 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
           'or pass a loader to getOrLoad.',
       );
     }
-    entries.weak?.checkKey(key);
+    this.sink.checkKey?.(key);
     return load;
   }
 
   /** `undefined` stands for the `bulkLoader`. */
   private loaderForMany(): Loader<K, V> | undefined {
-    const { bulkLoader, loader } = this.engine.settings;
+    const { bulkLoader, loader } = this.host.settings;
     return bulkLoader ? undefined : loader;
   }
 
@@ -194,7 +204,10 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
       ([id, key, spare], at) => joined[at] ?? this.create(key, id, loader, options, spare),
     );
     const results = Promise.all(loads.map(follow));
-    this.dispatcher.submitAll(loads.filter((_, at) => !joined[at]));
+    const created = loads.filter((_, at) => !joined[at]);
+    // Those that are let go together still make one batch.
+    if (loader || this.sink.acquire) for (const load of created) this.submit(load);
+    else this.dispatcher.submitInBulk(created);
     return results;
   }
 
@@ -205,19 +218,15 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
     options: CallOptions<K, V>,
     spare?: K,
   ): Load<K, V> {
-    const { entries, storage, settings } = this.engine;
-    const slot = findOld(this.engine, id);
+    const { host, sink } = this;
     const load = new Load(key, id, loader);
     // A loader that comes with the call and runs at once has the key as the caller meant it.
-    if (!options.loader || this.keeper || settings.maxConcurrentLoads) {
-      load.spare = spare ?? spareOf(this.engine, key);
+    if (!options.loader || sink.afterCompletion || host.settings.maxConcurrentLoads) {
+      load.spare = spare ?? spareOf(host, key);
     }
     load.ttl = options.ttl;
     load.tags = options.tags;
-    if (slot !== NONE) load.oldValue = entries.valueAt(slot);
-    if (slot !== NONE && this.engine.isLive(slot)) {
-      load.inherit(storage.deadlines?.ttlOf(slot), storage.tags?.tagsOf(slot));
-    }
+    sink.begin(load, options);
     this.pending.set(id, load);
     this.orphans?.keepAlive(load);
     return load;
@@ -225,15 +234,21 @@ export class Loads<K, V> implements PendingLoads<K, V>, Outcomes<K, V> {
 
   private join(load: Load<K, V>, options: CallOptions<K, V>): Promise<V | undefined> {
     const result = this.waiters.join(load, options);
-    return this.orphans?.orLoadAgain(result, load, options) ?? result;
+    if (this.orphans === undefined) return result;
+    const again = () => this.load(load.key, load.id, options, load.spare);
+    return this.orphans.orStartAgain(result, load, again, options.signal);
   }
 
   private joinAsRefresh(
     load: Load<K, V>,
     loader: Loader<K, V> | undefined,
   ): Promise<V | undefined> {
-    const result = this.waiters.joinAsRefresh(load);
-    return this.orphans?.orRefreshAgain(result, load, loader) ?? result;
+    const joined = this.waiters.joinAsRefresh(load);
+    const again = () => this.refreshWith(load.key, load.id, loader, NO_OPTIONS);
+    const result = this.orphans?.orStartAgain(joined, load, again) ?? joined;
+    // A refresh is safe to ignore: its failure goes to onError.
+    result.catch(() => {});
+    return result;
   }
 }
 

@@ -1,9 +1,7 @@
 import type { Background } from '../cache/background.js';
-import type { CallOptions } from '../cache/call-options.js';
-import type { Loader } from '../cache/options.js';
 import type { Dispatcher } from './dispatcher.js';
+import type { Outcomes } from './host.js';
 import type { Load } from './load.js';
-import type { Loads } from './loads.js';
 
 /**
  * Recovers loads on a host that ends a request's work with the request. A load whose request was
@@ -11,12 +9,12 @@ import type { Loads } from './loads.js';
  * Each waiter that sees this starts again, and so they share a new load.
  */
 export class Orphans<K, V> {
-  private readonly loads: Loads<K, V>;
+  private readonly outcomes: Outcomes<K, V>;
   private readonly dispatcher: Dispatcher<K, V>;
   private readonly background: Background<K>;
 
-  constructor(loads: Loads<K, V>, dispatcher: Dispatcher<K, V>, background: Background<K>) {
-    this.loads = loads;
+  constructor(outcomes: Outcomes<K, V>, dispatcher: Dispatcher<K, V>, background: Background<K>) {
+    this.outcomes = outcomes;
     this.dispatcher = dispatcher;
     this.background = background;
   }
@@ -32,35 +30,22 @@ export class Orphans<K, V> {
     load.promise.catch(() => this.dropIfOrphaned(load));
   }
 
-  orLoadAgain(
+  orStartAgain(
     result: Promise<V | undefined>,
     load: Load<K, V>,
-    options: CallOptions<K, V>,
+    startAgain: () => Promise<V | undefined>,
+    signal?: AbortSignal,
   ): Promise<V | undefined> {
     return result.catch((error) => {
-      if (options.signal?.aborted || !this.dropIfOrphaned(load)) throw error;
-      return this.loads.load(load.key, load.id, options, load.spare);
+      if (signal?.aborted || !this.dropIfOrphaned(load)) throw error;
+      return startAgain();
     });
-  }
-
-  orRefreshAgain(
-    result: Promise<V | undefined>,
-    load: Load<K, V>,
-    loader: Loader<K, V> | undefined,
-  ): Promise<V | undefined> {
-    const restarted = result.catch((error) => {
-      if (!this.dropIfOrphaned(load)) throw error;
-      return this.loads.refreshWith(load.key, load.id, loader);
-    });
-    // A refresh is safe to ignore: its failure goes to onError.
-    restarted.catch(() => {});
-    return restarted;
   }
 
   /** Call when waiting for a load has failed. Frees an orphan's key and turn, and returns true. */
   private dropIfOrphaned(load: Load<K, V>): boolean {
     if (load.isOver) return false;
-    this.loads.disown(load);
+    this.outcomes.disown(load);
     if (load.call) void this.dispatcher.reclaim(load.call);
     return true;
   }

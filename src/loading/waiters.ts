@@ -1,10 +1,6 @@
 import type { CallOptions } from '../cache/call-options.js';
-import type { Engine } from '../cache/engine.js';
-import { NONE } from '../entries/relocation.js';
 import { unlessAborted } from './abort.js';
-import type { Outcomes } from './dispatcher.js';
-import { findOld } from './find-old.js';
-import type { Keeper } from './keeper.js';
+import type { LoadHost, LoadSink, Outcomes } from './host.js';
 import type { Load } from './load.js';
 
 /**
@@ -12,23 +8,23 @@ import type { Load } from './load.js';
  * abort. A load is given up when its last waiter leaves.
  */
 export class Waiters<K, V> {
-  private readonly engine: Engine<K, V>;
+  private readonly host: LoadHost<K, V>;
   private readonly outcomes: Outcomes<K, V>;
-  private readonly keeper: Keeper<K, V> | undefined;
+  private readonly sink: LoadSink<K, V>;
 
-  constructor(engine: Engine<K, V>, outcomes: Outcomes<K, V>, keeper: Keeper<K, V> | undefined) {
-    this.engine = engine;
+  constructor(host: LoadHost<K, V>, outcomes: Outcomes<K, V>, sink: LoadSink<K, V>) {
+    this.host = host;
     this.outcomes = outcomes;
-    this.keeper = keeper;
+    this.sink = sink;
   }
 
   join(load: Load<K, V>, { tags, signal }: CallOptions<K, V>): Promise<V | undefined> {
     load.waiters++;
     if (tags !== load.tags) load.addTags(tags);
-    if (this.engine.rules.grace > 0) {
+    if (this.host.settings.staleIfError) {
       load.orStale ??= load.promise.catch((error) => this.standIn(load, error));
     }
-    const result = this.withSequel(load, load.orStale ?? load.promise);
+    const result = this.afterCompletion(load, load.orStale ?? load.promise);
     if (signal === undefined) return result;
     return unlessAborted(result, signal, () => {
       if (--load.waiters === 0) this.abandon(load, signal.reason);
@@ -37,23 +33,20 @@ export class Waiters<K, V> {
 
   /** All the refreshes of a load count as one waiter, whose failure goes to `onError`. */
   joinAsRefresh(load: Load<K, V>): Promise<V | undefined> {
-    if (load.refreshed === undefined) {
-      load.refreshed = this.withSequel(load, load.promise);
+    const result = this.afterCompletion(load, load.promise);
+    if (!load.isRefresh) {
+      load.isRefresh = true;
       load.waiters++;
-      const unlessClosed = load.refreshed.catch((error) => {
-        if (!this.engine.closed) throw error;
+      const unlessClosed = result.catch((error) => {
+        if (!this.host.closed) throw error;
       });
-      this.engine.background.follow(unlessClosed, { source: 'refresh', key: load.key });
+      this.host.background.follow(unlessClosed, { source: 'refresh', key: load.key });
     }
-    return this.keeper?.callerWaits() ? load.refreshed : load.promise;
+    return result;
   }
 
-  private withSequel(load: Load<K, V>, result: Promise<V | undefined>): Promise<V | undefined> {
-    if (this.keeper === undefined) return result;
-    if (!this.keeper.callerWaits())
-      return result.then((value) => load.stored?.then(() => value) ?? value);
-    load.isSequelAwaited = true;
-    return result.then((value) => (load.sequel ? load.sequel.then(() => value) : value));
+  private afterCompletion(load: Load<K, V>, result: Promise<V | undefined>) {
+    return this.sink.afterCompletion?.(load, result) ?? result;
   }
 
   private abandon(load: Load<K, V>, reason: unknown): void {
@@ -62,18 +55,11 @@ export class Waiters<K, V> {
     if (load.call && !load.call.isWanted) load.call.abort(reason);
   }
 
-  private standIn(load: Load<K, V>, error: unknown): V | Promise<V> {
-    const { closed, entries } = this.engine;
-    if (closed || load.waiters === 0 || !load.isOver) throw error;
-    const stored = this.keeper?.findStale?.(load.id);
-    if (stored) return stored.then((value) => this.hideFailure(load, error, value));
-    const slot = findOld(this.engine, load.id);
-    return this.hideFailure(load, error, slot === NONE ? undefined : entries.valueAt(slot));
-  }
-
-  private hideFailure(load: Load<K, V>, error: unknown, value: V | undefined): V {
-    if (value === undefined) throw error;
-    if (!load.refreshed) this.engine.background.report(error, { source: 'load', key: load.key });
-    return value;
+  private async standIn(load: Load<K, V>, error: unknown): Promise<V> {
+    const isWanted = !this.host.closed && load.waiters > 0 && load.isOver;
+    const stale = isWanted && (await this.sink.findStale(load.id));
+    if (!stale) throw error;
+    if (!load.isRefresh) this.host.background.report(error, { source: 'load', key: load.key });
+    return stale.value;
   }
 }

@@ -1,42 +1,69 @@
 import type { EventHub } from './events/hub.js';
-import type { Change, Effect } from './memory.js';
 import type { Statistics } from './statistics.js';
 
-/** What the changes of one operation have done: how many there were, and who has yet to hear. */
-export class Effects<K, V> {
-  private puts = 0;
-  private removals = 0;
-  /** The first key of each batch of events, by the promise that it has been heard. */
+/** What a change did, and the promise that the synchronous listeners have had its event. */
+export interface Effect {
+  readonly type: 'created' | 'updated' | 'removed';
+  readonly delivered: Promise<void> | undefined;
+}
+
+type Hub<K> = Pick<EventHub<K, unknown>, 'flush' | 'report'>;
+
+/** What the changes of one operation have done: it counts them, and sends their events out. */
+export class Effects<K> {
+  removals = 0;
+  private uncountedPuts = 0;
+  private uncountedRemovals = 0;
+  private startedAt: number | undefined = undefined;
+  /** The first key of each batch of events, by the promise of its delivery. */
   private firstKeys: Map<Promise<void>, K> | undefined = undefined;
+  private readonly hub: Hub<K>;
+  private readonly statistics: Statistics;
+  private readonly sharesBatch: boolean;
 
-  add({ key, isLoaded }: Change<K, V>, effect: Effect | undefined): void {
+  constructor(hub: Hub<K>, statistics: Statistics, sharesBatch: boolean) {
+    this.hub = hub;
+    this.statistics = statistics;
+    this.sharesBatch = sharesBatch;
+  }
+
+  startTiming(): void {
+    this.startedAt = this.statistics.startChange();
+  }
+
+  /** The events from here to `endBatch` reach each listener together. */
+  startBatch(): void {
+    if (!this.sharesBatch) this.hub.flush();
+  }
+
+  add({ key, isLoaded }: { key: K; isLoaded?: boolean }, effect: Effect | undefined): void {
     if (effect === undefined) return;
-    if (effect.type === 'removed') this.removals++;
-    else if (!isLoaded) this.puts++;
-    if (effect.heard === undefined) return;
+    if (effect.type === 'removed') this.uncountedRemovals++;
+    else if (!isLoaded) this.uncountedPuts++;
+    if (effect.delivered === undefined) return;
     this.firstKeys ??= new Map();
-    if (!this.firstKeys.has(effect.heard)) this.firstKeys.set(effect.heard, key);
+    if (!this.firstKeys.has(effect.delivered)) this.firstKeys.set(effect.delivered, key);
   }
 
-  /** Counts the changes that were added since the last call, and returns how many were removals. */
-  countIn(statistics: Statistics, startedAt: number | undefined): number {
-    const { puts, removals } = this;
-    this.puts = 0;
-    this.removals = 0;
-    statistics.endChange(puts, removals, startedAt);
-    return removals;
+  endBatch(): void {
+    const { uncountedPuts, uncountedRemovals } = this;
+    this.startedAt = this.statistics.endChange(uncountedPuts, uncountedRemovals, this.startedAt);
+    this.removals += uncountedRemovals;
+    this.uncountedPuts = 0;
+    this.uncountedRemovals = 0;
+    if (!this.sharesBatch) this.hub.flush();
   }
 
-  /** End the turn first, so that listeners can change the key they are hearing about. */
-  heard(): Promise<unknown> | undefined {
+  /** Release the locks first, so that listeners can change the key that they are told of. */
+  delivered(): Promise<unknown> | undefined {
     return this.firstKeys && Promise.all(this.firstKeys.keys());
   }
 
   /** The same after a failure. The caller gets that one error, so a listener's is reported. */
-  heardOrReported(hub: EventHub<K, V>): Promise<unknown> {
+  deliveredOrReported(): Promise<unknown> {
     return Promise.all(
-      Array.from(this.firstKeys ?? [], ([heard, key]) =>
-        heard.catch((error) => hub.report(error, key)),
+      Array.from(this.firstKeys ?? [], ([delivered, key]) =>
+        delivered.catch((error) => this.hub.report(error, key)),
       ),
     );
   }

@@ -6,8 +6,9 @@ import {
 } from '../cache/call-options.js';
 import { intactKey, spareOf, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
+import type { Keyed } from '../cache/identity.js';
 import { engineKey } from '../cache/internals.js';
-import { distinct, type Keyed, readKeys, readPairs } from '../cache/keyed.js';
+import { distinct, readKeys, readPairs } from '../cache/keyed.js';
 import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
 import { type LookupTap, setTap, tapLookups } from '../cache/taps.js';
@@ -21,16 +22,16 @@ import { Proxyable, unproxied } from '../support/proxies.js';
 import { asyncDispose } from '../support/symbols.js';
 import { describe } from '../support/wording.js';
 import type { Duration } from '../time/duration.js';
-import type { Parts } from './assemble.js';
+import type { Backend, Invalidation, Reads } from './backend.js';
 import { effectiveDefinition } from './definitions/effective.js';
 import type { CacheDefinition } from './definitions/types.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor, LoadAllOptions, ManagedCache } from './managed-cache.js';
-import type { Reading } from './reads.js';
+import { Operations, type Swap, type Swapped } from './operations.js';
+import type { Parts } from './parts.js';
 import type { ManagedCacheStats } from './statistics.js';
-import type { StoreStatus } from './tier/status.js';
-import type { Swap, Swapped, Writes } from './writes.js';
+import type { StoreStatus } from './tiered/status.js';
 
 type OptionsOrTtl = WriteOptions | Duration;
 
@@ -39,10 +40,13 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   readonly name: string;
   readonly policy: CachePolicy<K, V>;
   readonly #definition: CacheDefinition;
+  readonly #backend: Backend<K, V>;
+  readonly #operations: Operations<K, V>;
+  readonly #readThrough: boolean;
   readonly #parts: Parts<K, V>;
   readonly #engine: Engine<K, V>;
   readonly #guard: Guard<K, V>;
-  readonly #reads: Reading<K, V>;
+  readonly #reads: Reads<K, V>;
   readonly #onClose: (closed: Promise<void>) => void;
   #isClosed = false;
   #closing: Promise<void> | undefined;
@@ -50,17 +54,21 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   constructor(
     name: string,
     definition: CacheDefinition,
-    parts: Parts<K, V>,
+    backend: Backend<K, V>,
     onClose: (closed: Promise<void>) => void,
   ) {
     super();
     this.name = name;
     this.#definition = definition;
-    this.policy = parts.policy;
+    const { parts } = backend;
+    this.policy = backend.policy;
+    this.#backend = backend;
+    this.#operations = new Operations(backend);
+    this.#readThrough = definition.readThrough === true;
     this.#parts = parts;
     this.#engine = parts.engine;
     this.#guard = parts.guard;
-    this.#reads = parts.reads;
+    this.#reads = backend.reads;
     this.#onClose = onClose;
   }
 
@@ -73,7 +81,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   }
 
   get size(): number {
-    return unproxied(this).#parts.size();
+    return unproxied(this).#engine.storage.size;
   }
 
   get recordStats(): boolean {
@@ -90,7 +98,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const check = self.#admit(key);
     if (check !== undefined) [key] = await self.#afterCheck(check, key);
     const id = self.#engine.identify(key);
-    if (self.#parts.readThrough === false) return self.#reads.get(key, id, maxAge);
+    if (self.#readThrough === false) return self.#reads.get(key, id, maxAge);
     return self.#reads.getOrLoad(
       key,
       id,
@@ -103,7 +111,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const maxAge = readMaxAge(options);
     const { keyed, check } = self.#admitAll(keys);
     if (check) await check;
-    if (!self.#parts.readThrough) return self.#reads.getAll(keyed, maxAge);
+    if (!self.#readThrough) return self.#reads.getAll(keyed, maxAge);
     return self.#reads.getOrLoadAll(keyed, { ...NO_OPTIONS, maxAge });
   }
 
@@ -192,17 +200,17 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const self = unproxied(this);
     const writes = self.#writes();
     // A list that turned out to be undefined must not empty the system of record.
-    if (args.length === 0) return writes.deleteEverything();
+    if (args.length === 0) return self.#invalidation().deleteAll();
     const { keyed, check } = self.#admitAll(args[0] as Iterable<K>);
     return writes.deleteAll(keyed, check);
   }
 
   async deleteByTag(tag: string): Promise<number> {
-    return unproxied(this).#writes().deleteByTag(checkString(tag, 'tag'));
+    return unproxied(this).#invalidation().deleteByTag(checkString(tag, 'tag'));
   }
 
   async clear(): Promise<void> {
-    await unproxied(this).#writes().clear();
+    await unproxied(this).#invalidation().clear();
   }
 
   async getOrLoad(
@@ -263,7 +271,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     checkFunction(processor, 'processor');
     const how = {
       check: self.#admit(key),
-      readThrough: self.#parts.readThrough,
+      readThrough: self.#readThrough,
       sharesBatch: false,
     };
     return await writes.invoke([self.#engine.identify(key), key], processor, how);
@@ -277,7 +285,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const writes = self.#writes();
     checkFunction(processor, 'processor');
     const { keyed, check } = self.#admitAll(keys);
-    const how = { check, readThrough: self.#parts.readThrough, sharesBatch: true };
+    const how = { check, readThrough: self.#readThrough, sharesBatch: true };
     const results = await allSettled(keyed.map((each) => writes.invoke(each, processor, how)));
     await check;
     return new Map(keyed.map(([, key], at) => [key, results[at]]));
@@ -308,7 +316,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   }
 
   storeStatus(): StoreStatus | undefined {
-    return unproxied(this).#parts.storeStatus();
+    return unproxied(this).#backend.storeStatus();
   }
 
   resetStats(): void {
@@ -318,14 +326,14 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
   async cleanUp(): Promise<void> {
     const self = unproxied(this);
     self.#checkOpen();
-    await self.#parts.cleanUp();
+    await self.#backend.cleanUp();
   }
 
   async close(): Promise<void> {
     const self = unproxied(this);
     if (!self.#isClosed) {
       self.#isClosed = true;
-      self.#closing = self.#parts.shutDown();
+      self.#closing = self.#shutDown();
       self.#onClose(self.#closing);
     }
     // Closing waits for the listeners, so one of them cannot wait for it.
@@ -384,9 +392,23 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     return { keyed: check ? withSpares(this.#engine, keyed) : keyed, check };
   }
 
-  #writes(): Writes<K, V> {
+  #writes(): Operations<K, V> {
     this.#checkOpen();
-    return this.#parts.writes;
+    return this.#operations;
+  }
+
+  #invalidation(): Invalidation {
+    this.#checkOpen();
+    return this.#backend.invalidation;
+  }
+
+  /** Aborts loads, finishes changes, delivers their events, and empties memory. */
+  async #shutDown(): Promise<void> {
+    const { engine, locks, hub } = this.#parts;
+    engine.close();
+    await locks.drained();
+    await hub.close();
+    await this.#backend.release();
   }
 
   #swap(

@@ -1,3 +1,4 @@
+import type { CallOptions } from '../cache/call-options.js';
 import type { Loader } from '../cache/options.js';
 import { checkSynchronous, isReference, isSame, isThenable } from '../support/checks.js';
 import { nodeModule } from '../support/host-apis.js';
@@ -61,6 +62,13 @@ export class Guard<K, V> {
     return this.holdsCopies ? hasSameContents(left, right) : isSame(left, right);
   }
 
+  /** Throws for a caller who has given up already, and watches the caller's own loader. */
+  watchCall(options: CallOptions<K, V>): CallOptions<K, V> {
+    if (options.signal?.aborted) throw options.signal.reason;
+    const loader = this.watchLoader(options.loader);
+    return loader === options.loader ? options : { ...options, loader };
+  }
+
   /** A loader that gets a copy of the old value, and whose result is checked and copied. */
   watchLoader(given: Loader<K, V> | undefined): Loader<K, V> | undefined {
     const loader = given && awaited(given);
@@ -118,7 +126,7 @@ export class Guard<K, V> {
   }
 }
 
-/** The check may fail before its operation has its turn and awaits it. */
+/** The check may fail before its operation has its lock and awaits it. */
 function handled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;

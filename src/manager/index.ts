@@ -40,4 +40,4 @@ export type {
 } from './managed-cache.js';
 export { createCacheManager, getCacheManager } from './manager.js';
 export type { ManagedCacheStats } from './statistics.js';
-export type { StoreStatus } from './tier/status.js';
+export type { StoreStatus } from './tiered/status.js';

@@ -1,9 +1,9 @@
 import { intactKey, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
-import type { Keyed } from '../cache/keyed.js';
-import type { Change } from './memory.js';
+import type { Keyed } from '../cache/identity.js';
+import type { Change } from './backend.js';
 
-/** An operation's keys as they were when it was called, though it may wait long for its turn. */
+/** An operation's keys as they were when it was called, though it may wait long for their locks. */
 export class KeptKeys<K, V> {
   private readonly engine: Engine<K, V>;
   private readonly byId: ReadonlyMap<unknown, Keyed<K>>;

@@ -13,7 +13,7 @@ import type { Duration } from '../time/duration.js';
 import type { CacheDefinition } from './definitions/types.js';
 import type { CacheEvent, CacheListener, EventStreamOptions } from './events/listener.js';
 import type { ManagedCacheStats } from './statistics.js';
-import type { StoreStatus } from './tier/status.js';
+import type { StoreStatus } from './tiered/status.js';
 
 /** What a processor sees of its key. Nothing changes in the cache until the processor returns. */
 export interface MutableEntry<K, V> {

@@ -122,9 +122,12 @@ class Manager extends Proxyable implements CacheManager {
     const listeners = definition.listeners?.map((each) =>
       registry.resolveListener<K, V>(name, each),
     );
-    const parts = assemble(name, registry.resolveOptions<K, V>(name, definition));
-    for (const [listener, identity] of listeners ?? []) parts.hub.addListener(listener, identity);
-    const cache: ManagedCache<K, V> = new ManagedFacade(name, definition, parts, (closed) => {
+    const options = registry.resolveOptions<K, V>(name, definition);
+    const backend = assemble(name, options);
+    for (const [listener, identity] of listeners ?? []) {
+      backend.parts.hub.addListener(listener, identity);
+    }
+    const cache: ManagedCache<K, V> = new ManagedFacade(name, definition, backend, (closed) => {
       this.#open.delete(name);
       const forget = (): boolean => this.#unfinished.delete(cache);
       closed.then(forget, forget);

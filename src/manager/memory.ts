@@ -1,73 +1,36 @@
-import type { EntryOptions } from '../cache/call-options.js';
+import { ownCopyOf } from '../cache/changed-keys.js';
 import { Engine } from '../cache/engine.js';
 import type { EvictionCause } from '../cache/options.js';
-import type { Settings } from '../cache/settings.js';
+import type { Counters } from '../cache/stats.js';
 import { NONE } from '../entries/relocation.js';
-import type { View } from './changes.js';
-import { EventHub } from './events/hub.js';
-import type { Guard } from './guard.js';
+import type { Change } from './backend.js';
+import type { Effect } from './effects.js';
+import { type Parts, partsAround, type Setup } from './parts.js';
 
-/** A value to store, or with `undefined` a key to delete. */
-export interface Change<K, V> {
-  readonly key: K;
-  readonly id: unknown;
-  readonly value: V | undefined;
-  readonly options: EntryOptions;
-  /** A loaded value goes to no writer, and is not counted as a put. */
-  readonly isLoaded?: boolean;
-  readonly weight?: number | undefined;
-}
-
-/** What a change did, and the promise that the synchronous listeners have heard of it. */
-export interface Effect {
-  readonly type: 'created' | 'updated' | 'removed';
-  readonly heard: Promise<void> | undefined;
-}
-
-/** A managed cache's engine, with an event for everything that happens in it. */
-export class Memory<K, V> implements View<V> {
-  readonly engine: Engine<K, V>;
-  readonly hub: EventHub<K, V>;
+/** The engine of a cache without a store, with an event for everything that happens in it. */
+export class Memory<K, V> {
+  readonly parts: Parts<K, V>;
   private isSilent = false;
 
-  constructor(settings: Settings<K, V>, guard: Guard<K, V>) {
-    const { onEviction } = settings;
-    this.engine = new Engine({
-      ...settings,
+  constructor(setup: Setup<K, V>) {
+    const { onEviction } = setup.settings;
+    const engine = new Engine<K, V>({
+      ...setup.settings,
       recordStats: true,
       onEviction: (key, value, cause) => {
         this.evicted(key, value, cause);
         return onEviction?.(key, value, cause);
       },
     });
-    this.hub = new EventHub(guard, this.engine.background);
+    this.parts = partsAround(engine, engine.counters as Counters, setup);
   }
 
-  peek(id: unknown): V | undefined {
-    return this.engine.peek(id);
-  }
-
-  holds(id: unknown): boolean {
-    return this.engine.entries.find(id) !== NONE;
-  }
-
-  access(id: unknown): void {
-    this.engine.reader.read(id);
-  }
-
-  keepingTags(id: unknown, options: EntryOptions): EntryOptions {
-    return this.engine.writer.keepingTags(id, options);
-  }
-
-  /**
-   * Returns nothing if the cache is as it was. Only `expiry` and a full cache can make it throw.
-   * `keptKey` is the key for the entry to hold.
-   */
-  apply({ key, id, value, options, weight }: Change<K, V>, keptKey = key): Effect | undefined {
-    const { engine } = this;
+  /** Returns nothing if the cache is as it was. Only the user's callbacks and a full cache throw. */
+  apply({ key, id, value, options, weight }: Change<K, V>): Effect | undefined {
+    const { engine, hub, writer } = this.parts;
     const write =
       value === undefined ? undefined : engine.writer.prepare(key, id, value, options, weight);
-    const oldValue = this.takeStock(id, write?.now);
+    const oldValue = this.liveValueOf(id, write?.now);
     let type: Effect['type'] = 'removed';
     if (write === undefined) {
       engine.remove(id);
@@ -76,18 +39,19 @@ export class Memory<K, V> implements View<V> {
       engine.loads?.revoke(id);
       return undefined;
     } else {
-      engine.writer.apply(keptKey === key ? write : { ...write, key: keptKey });
+      // `deleteByTag` will tell the writer the entry's key, so that must be one that no caller reuses.
+      engine.writer.apply(writer ? { ...write, key: ownCopyOf(engine, key, id) } : write);
       type = oldValue === undefined ? 'created' : 'updated';
     }
     const last = (write ? value : oldValue) as V;
-    const heard = this.hub.emit({ type, id, key, value: last, oldValue });
+    const delivered = hub.emit({ type, id, key, value: last, oldValue });
     engine.deliver();
-    return { type, heard };
+    return { type, delivered };
   }
 
   /** Removes entries, or all of them, with no events. */
   clear(ids?: readonly unknown[]): void {
-    const { engine } = this;
+    const { engine } = this.parts;
     this.isSilent = true;
     if (ids === undefined) engine.clear();
     else for (const id of ids) engine.remove(id);
@@ -95,9 +59,9 @@ export class Memory<K, V> implements View<V> {
     this.isSilent = false;
   }
 
-  /** The key's live value. A dead one goes now, so that its event comes before the change's. */
-  private takeStock(id: unknown, now: number | undefined): V | undefined {
-    const { engine } = this;
+  /** A dead entry goes now, so that its event comes before the change's. */
+  private liveValueOf(id: unknown, now: number | undefined): V | undefined {
+    const { engine } = this.parts;
     const slot = engine.entries.find(id);
     if (slot === NONE) return undefined;
     if (engine.isLive(slot, now)) return engine.entries.valueAt(slot);
@@ -108,8 +72,9 @@ export class Memory<K, V> implements View<V> {
   }
 
   private evicted(key: K, value: V, cause: EvictionCause): void {
-    if (this.isSilent || !this.hub.hasSubscribers) return;
+    const { engine, hub } = this.parts;
+    if (this.isSilent || !hub.hasSubscribers) return;
     const type = cause === 'expired' ? 'expired' : 'evicted';
-    this.hub.emit({ type, id: this.engine.identify(key), key, value, oldValue: value });
+    hub.emit({ type, id: engine.identify(key), key, value, oldValue: value });
   }
 }

@@ -95,7 +95,7 @@ export class Statistics {
 
   /** Returns the time, if this get is to be timed. */
   startGet(): number | undefined {
-    if (--this.getsUntilSample >= 0) return undefined;
+    if (!this.isOn || --this.getsUntilSample >= 0) return undefined;
     this.getsUntilSample = GETS_PER_SAMPLE - 1;
     return this.clock.now();
   }
@@ -126,13 +126,16 @@ export class Statistics {
     return this.isOn ? this.clock.now() : undefined;
   }
 
-  endChange(puts: number, removals: number, startedAt: number | undefined): void {
-    if (!this.isOn || puts + removals === 0) return;
-    const each = startedAt === undefined ? 0 : (this.clock.now() - startedAt) / (puts + removals);
+  /** Returns the time from which any further changes of the operation count. */
+  endChange(puts: number, removals: number, startedAt: number | undefined): number | undefined {
+    if (!this.isOn || puts + removals === 0) return startedAt;
+    const now = this.clock.now();
+    const each = (now - (startedAt ?? now)) / (puts + removals);
     this.counters.putCount += puts;
     this.counters.removalCount += removals;
     this.counters.totalPutTime += each * puts;
     this.counters.totalRemoveTime += each * removals;
+    return now;
   }
 
   /** The engine always counts. What it has counted is moved here, or dropped if this is off. */

@@ -1,5 +1,5 @@
 import type { CacheStats } from '../cache/stats.js';
-import type { StoreStatus } from '../manager/tier/status.js';
+import type { StoreStatus } from '../manager/tiered/status.js';
 import type { AnyCache } from '../memoize/any-cache.js';
 import { checkString, isReference, notACache } from '../support/checks.js';
 import { describe, mustBe } from '../support/wording.js';

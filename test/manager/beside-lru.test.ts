@@ -9,7 +9,7 @@ import {
   subjectOf,
   tokens,
 } from '../support/uses.js';
-import { overStores, startNode } from './tier/nodes.js';
+import { overStores, startNode } from './tiered/nodes.js';
 
 test.each([
   ['get', tokens(exactly(0.3))],

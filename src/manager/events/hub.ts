@@ -19,14 +19,14 @@ class Batch<K, V> {
   readonly groups: Group<K, V>[] = [];
   /** A change made by a callback does not wait for listeners, which may be waiting for it. */
   readonly hasCaller: boolean;
-  readonly heard: Promise<void>;
+  readonly delivered: Promise<void>;
   finish!: (outcome: Promise<void> | undefined) => void;
   private readonly mark = Symbol();
   private readonly lastGroupOf = new Map<unknown, number>();
 
   constructor(hasCaller: boolean) {
     this.hasCaller = hasCaller;
-    this.heard = new Promise((resolve) => {
+    this.delivered = new Promise((resolve) => {
       this.finish = resolve;
     });
   }
@@ -90,7 +90,7 @@ export class EventHub<K, V> implements Surroundings<K, V> {
 
   /**
    * Adds an event to the open batch, which goes out on `flush` or else in a microtask. Returns the
-   * promise that the synchronous listeners have heard it, which the cause of a change must await.
+   * promise that the synchronous listeners have had it, which the cause of a change must await.
    */
   emit(notice: Notice<K, V>): Promise<void> | undefined {
     if (!this.hasSubscribers) return undefined;
@@ -103,7 +103,7 @@ export class EventHub<K, V> implements Surroundings<K, V> {
       void Promise.resolve().then(() => this.batch === batch && this.flush());
     }
     this.batch.add(notice);
-    return this.batch.heard;
+    return this.batch.delivered;
   }
 
   flush(): void {
@@ -154,12 +154,12 @@ export class EventHub<K, V> implements Surroundings<K, V> {
         if (delivery) awaited.push(delivery);
       }
     }
-    return awaited.length > 0 ? allHeard(awaited) : undefined;
+    return awaited.length > 0 ? allDelivered(awaited) : undefined;
   }
 }
 
 /** Waits for every delivery, and then fails if any did. */
-async function allHeard(deliveries: readonly Promise<void>[]): Promise<void> {
+async function allDelivered(deliveries: readonly Promise<void>[]): Promise<void> {
   const results = await allSettled(deliveries);
   const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
   if (errors.length > 0) throw new CacheListenerError(errors);

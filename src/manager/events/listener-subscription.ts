@@ -1,4 +1,4 @@
-import { KeyTurns } from '../key-turns.js';
+import { KeyLocks } from '../key-locks.js';
 import { type CacheListener, HANDLERS } from './listener.js';
 import { countSynchronousListeners, visit } from './scope.js';
 import { type Group, Subscription, type Surroundings } from './subscription.js';
@@ -13,7 +13,7 @@ const ONE_LINE = [[undefined, undefined]] as const;
 export class ListenerSubscription<K, V> extends Subscription<K, V> {
   private readonly listener: CacheListener<K, V>;
   private readonly isSynchronous: boolean;
-  private readonly turns = new KeyTurns<unknown>();
+  private readonly locks = new KeyLocks<unknown>();
 
   constructor(listener: CacheListener<K, V>, surroundings: Surroundings<K, V>) {
     super(listener, surroundings);
@@ -35,7 +35,7 @@ export class ListenerSubscription<K, V> extends Subscription<K, V> {
 
   close(): Promise<unknown> {
     if (this.isSynchronous) countSynchronousListeners(-1);
-    return this.turns.drained();
+    return this.locks.drained();
   }
 
   private async deliver(group: Group<K, V>, isAwaited: boolean): Promise<void> {
@@ -44,13 +44,13 @@ export class ListenerSubscription<K, V> extends Subscription<K, V> {
     const { length } = events;
     // A caller that waits is itself the brake, so its events are never dropped.
     if (length === 0 || (!isAwaited && !this.admit(events, group))) return;
-    const turn = this.turns.take(isSynchronous ? keyed : ONE_LINE);
+    const lock = this.locks.acquire(isSynchronous ? keyed : ONE_LINE);
     try {
-      if (turn.ready || !isSynchronous) await turn.ready;
+      if (lock.ready || !isSynchronous) await lock.ready;
       const handle = () => listener[HANDLERS[group.type]]?.(events, surroundings.source);
       await visit(handle, isSynchronous, surroundings);
     } finally {
-      turn.end();
+      lock.release();
       if (!isAwaited) this.release(length);
     }
   }

@@ -1,4 +1,4 @@
-import type { Keyed } from '../../cache/keyed.js';
+import type { Keyed } from '../../cache/identity.js';
 import { checkSynchronous } from '../../support/checks.js';
 import { EventOverflowError } from '../errors.js';
 import type { CacheEvent, CacheEventSource, CacheEventType, EventOptions } from './listener.js';

@@ -1,13 +1,10 @@
 import { type EntryOptions, NO_OPTIONS } from '../cache/call-options.js';
 import { intactKey, withSpares } from '../cache/changed-keys.js';
 import type { Engine } from '../cache/engine.js';
-import type { Keyed } from '../cache/keyed.js';
-import { NONE } from '../entries/relocation.js';
-import type { Loads } from '../loading/loads.js';
-import type { Changing, Operation, Plan, View } from './changes.js';
+import type { Keyed } from '../cache/identity.js';
+import type { Backend, Change, Operation, Plan, View } from './backend.js';
 import type { Guard, PendingCheck } from './guard.js';
 import type { EntryProcessor } from './managed-cache.js';
-import type { Change, Memory } from './memory.js';
 import { runProcessor } from './processor.js';
 
 /** A change to one key that depends on what is there. */
@@ -28,25 +25,16 @@ export interface Swapped<V> {
   readonly removed: boolean;
 }
 
-/** A managed cache's changes, each spelt out as an operation for `Changes` to run. */
-export class Writes<K, V> {
-  private readonly memory: Memory<K, V>;
+/** What each change to given keys decides. The pipeline does the rest. */
+export class Operations<K, V> {
+  private readonly backend: Backend<K, V>;
   private readonly engine: Engine<K, V>;
-  private readonly changes: Changing<K, V>;
-  private readonly loads: Loads<K, V>;
   private readonly guard: Guard<K, V>;
 
-  constructor(
-    memory: Memory<K, V>,
-    changes: Changing<K, V>,
-    loads: Loads<K, V>,
-    guard: Guard<K, V>,
-  ) {
-    this.memory = memory;
-    this.engine = memory.engine;
-    this.changes = changes;
-    this.loads = loads;
-    this.guard = guard;
+  constructor(backend: Backend<K, V>) {
+    this.backend = backend;
+    this.engine = backend.parts.engine;
+    this.guard = backend.parts.guard;
   }
 
   swap(key: K, { value: given, options, onlyIf, isBlind }: Swap<V>): Promise<Swapped<V>> {
@@ -54,10 +42,10 @@ export class Writes<K, V> {
     const isComparing = typeof onlyIf === 'object';
     const check = guard.checkAll([key], [given, isComparing ? onlyIf.expected : undefined]);
     const id = engine.identify(key);
-    // Copies are made now, since the caller may go on to change its values before the key's turn.
+    // Copies are made now, since the caller may go on to change its values before the key is locked.
     const value = guard.copy(given);
     const expected = isComparing ? guard.copy(onlyIf.expected) : undefined;
-    return this.changes.run({
+    return this.backend.run({
       keyed: [[id, key]],
       check,
       isBlind,
@@ -90,7 +78,7 @@ export class Writes<K, V> {
       byId.set(id, { key, id, value: guard.copy(value), options });
     }
     const changes = [...byId.values()];
-    return this.changes.run({
+    return this.backend.run({
       keyed: changes.map(({ id, key }) => [id, key]),
       check,
       isBulk: true,
@@ -100,37 +88,7 @@ export class Writes<K, V> {
   }
 
   deleteAll(keyed: readonly Keyed<K>[], check: PendingCheck): Promise<number> {
-    return this.changes.run(deletionOf(keyed, () => true, check));
-  }
-
-  deleteEverything(): Promise<number> {
-    this.loads.revokeAll();
-    return this.deleteCached(this.engine.entries.slots(), () => true);
-  }
-
-  deleteByTag(tag: string): Promise<number> {
-    const { storage } = this.engine;
-    this.loads.revokeTagged(tag);
-    const hasTag = (slot: number) => storage.tags?.tagsOf(slot)?.includes(tag) === true;
-    return this.deleteCached(storage.tags?.slotsWith(tag) ?? [], hasTag);
-  }
-
-  /** Keys with a change under way are cleared after it, and the rest at once. */
-  async clear(): Promise<void> {
-    const { memory, changes } = this;
-    const busy = changes.turns.busyKeys();
-    if (busy.length === 0) return memory.clear();
-    this.loads.revokeAll();
-    const { entries } = this.engine;
-    const ids = Array.from(entries.slots(), (slot) => entries.idAt(slot));
-    memory.clear(ids.filter((id) => !changes.turns.isBusy(id)));
-    return changes.run({
-      keyed: busy,
-      plan: () => {
-        memory.clear(busy.map(([id]) => id));
-        return { changes: [], result: () => undefined };
-      },
-    });
+    return this.backend.run({ ...deletionOf<K, V>(keyed), check });
   }
 
   invoke<Result>(
@@ -141,13 +99,12 @@ export class Writes<K, V> {
     const { guard, engine } = this;
     const keyed = withSpares(engine, [given]);
     const [id] = given;
-    const plan = async (view: View<V>): Promise<Plan<K, V, Awaited<Result>>> => {
+    const plan = async (view: View<K, V>): Promise<Plan<K, V, Awaited<Result>>> => {
       const key = intactKey(engine, keyed[0]) ?? given[1];
       const cached = view.peek(id);
       const found = cached !== undefined;
-      // The key is busy, so the load leaves the storing to this operation.
-      const initial =
-        found || !how.readThrough ? cached : await this.loads.load(key, id, NO_OPTIONS);
+      const loaded = found || !how.readThrough ? undefined : await view.load(key, id);
+      const initial = loaded ? loaded.value : cached;
       const { result, edit, wasRead } = await runProcessor(
         processor,
         intactKey(engine, keyed[0]) ?? key,
@@ -156,46 +113,26 @@ export class Writes<K, V> {
       );
       const changes: Change<K, V>[] = [];
       if (edit) {
-        const options = view.keepingTags(id, edit.options);
-        changes.push({ key, id, value: edit.value, options });
+        const { ttl, tags = loaded?.options?.tags } = edit.options;
+        changes.push({ key, id, value: edit.value, options: view.keepingTags(id, { ttl, tags }) });
       } else if (found && wasRead) {
         view.access(id);
-      } else if (!found && initial !== undefined && !view.holds(id)) {
-        // An entry that is still there has expired, and only stood in for a load that failed.
-        changes.push({ key, id, value: initial, options: NO_OPTIONS, isLoaded: true });
+      } else if (loaded?.options && initial !== undefined) {
+        changes.push({ key, id, value: initial, options: loaded.options, isLoaded: true });
       }
       return { changes, found, result: () => result };
     };
-    return this.changes.run({ keyed, ...how, plan });
-  }
-
-  /** A change under way may yet make its key match, so those keys are looked at after it. */
-  private deleteCached(slots: Iterable<number>, matches: (slot: number) => boolean) {
-    const { engine } = this;
-    const { entries } = engine;
-    const keys = new Map(this.changes.turns.busyKeys().map(([id, key]) => [id, key]));
-    for (const slot of slots) keys.set(entries.idAt(slot), entries.keyAt(slot));
-    const isWanted = (id: unknown): boolean => {
-      const slot = entries.find(id);
-      if (slot === NONE || !matches(slot)) return false;
-      if (engine.isLive(slot)) return true;
-      // It is not the writer's to delete, but must not stand in for a failed load later.
-      this.memory.apply({ key: entries.keyAt(slot), id, value: undefined, options: NO_OPTIONS });
-      return false;
-    };
-    return this.changes.run(deletionOf([...keys], isWanted));
+    return this.backend.run({ keyed, ...how, plan });
   }
 }
 
-/** Deletes those of the keys that are still wanted in their turn, and gives how many were cached. */
+/** Deletes those of the keys that are still wanted once locked, and gives how many were cached. */
 export function deletionOf<K, V>(
   keyed: readonly Keyed<K>[],
-  isWanted: (id: unknown) => boolean,
-  check?: PendingCheck,
+  isWanted: (id: unknown) => boolean = () => true,
 ): Operation<K, V, number> {
   return {
     keyed,
-    check,
     isBulk: true,
     isBlind: true,
     plan: () => ({

@@ -1,42 +1,28 @@
-import { type CallOptions, NO_OPTIONS } from '../cache/call-options.js';
-import type { Engine, Reloader } from '../cache/engine.js';
-import { complete, type Keyed, present } from '../cache/keyed.js';
+import { type CallOptions, NO_OPTIONS, type Reloader } from '../cache/call-options.js';
+import type { Engine } from '../cache/engine.js';
+import type { Keyed } from '../cache/identity.js';
+import { complete, present } from '../cache/keyed.js';
 import type { CacheEntry } from '../cache/policy.js';
 import { entryOf } from '../cache/policy-views.js';
 import { NONE } from '../entries/relocation.js';
 import type { Loads } from '../loading/loads.js';
+import type { Reads } from './backend.js';
 import type { Guard } from './guard.js';
+import type { Parts } from './parts.js';
 import type { Statistics } from './statistics.js';
 
-type Eventually<T> = T | Promise<T>;
-
-/** A managed cache's reads and loads. What they return is the caller's own copy. */
-export interface Reading<K, V> {
-  get(key: K, id: unknown, maxAge?: number): Eventually<V | undefined>;
-  getOrLoad(key: K, id: unknown, options: CallOptions<K, V>): Eventually<V | undefined>;
-  getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Eventually<Map<K, V>>;
-  getOrLoadAll(keyed: readonly Keyed<K>[], options: CallOptions<K, V>): Promise<Map<K, V>>;
-  loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void>;
-  /** Throws if the load cannot start, and rejects if it fails. */
-  refresh(key: K, id: unknown): Promise<V | undefined>;
-  has(key: K): Eventually<boolean>;
-  /** Its value is not a copy. */
-  getEntry(key: K): Eventually<CacheEntry<K, V> | undefined>;
-  entries(): Iterable<[K, V]> | AsyncIterable<[K, V]>;
-}
-
 /** The reads of a cache without a store. */
-export class Reads<K, V> implements Reading<K, V> {
+export class MemoryReads<K, V> implements Reads<K, V> {
   private readonly engine: Engine<K, V>;
-  private readonly loads: Loads<K, V>;
   private readonly guard: Guard<K, V>;
   private readonly statistics: Statistics;
+  private readonly loads: Loads<K, V>;
 
-  constructor(engine: Engine<K, V>, loads: Loads<K, V>, guard: Guard<K, V>, counts: Statistics) {
+  constructor({ engine, guard, statistics }: Parts<K, V>, loads: Loads<K, V>) {
     this.engine = engine;
-    this.loads = loads;
     this.guard = guard;
-    this.statistics = counts;
+    this.statistics = statistics;
+    this.loads = loads;
   }
 
   get(key: K, id: unknown, maxAge?: number): V | undefined {
@@ -45,7 +31,7 @@ export class Reads<K, V> implements Reading<K, V> {
 
   getOrLoad(key: K, id: unknown, options: CallOptions<K, V>): V | Promise<V | undefined> {
     const { guard } = this;
-    const watched = guardLoader(this.guard, options);
+    const watched = this.guard.watchCall(options);
     const value = this.lookUp(key, id, options.maxAge, watched.loader);
     if (value !== undefined) return guard.copy(value);
     return this.loads.load(key, id, watched).then((loaded) => guard.copy(loaded));
@@ -57,7 +43,7 @@ export class Reads<K, V> implements Reading<K, V> {
   }
 
   async getOrLoadAll(keyed: readonly Keyed<K>[], options: CallOptions<K, V>): Promise<Map<K, V>> {
-    const watched = guardLoader(this.guard, options);
+    const watched = this.guard.watchCall(options);
     const { maxAge, loader = 'bulk' } = watched;
     const cached = keyed.map(([id, key]) => this.lookUp(key, id, maxAge, loader));
     const values = await complete(keyed, cached, (missing) => this.loads.loadAll(missing, watched));
@@ -99,19 +85,9 @@ export class Reads<K, V> implements Reading<K, V> {
     loader?: Reloader<K, V>,
   ): V | undefined {
     const { statistics } = this;
-    const startedAt = statistics.isOn ? statistics.startGet() : undefined;
+    const startedAt = statistics.startGet();
     const value = this.engine.reader.read(id, maxAge, loader, key);
     if (statistics.isOn) statistics.endGet(value !== undefined, startedAt);
     return value;
   }
-}
-
-/** Throws for a caller who has given up already, and puts the caller's own loader under guard. */
-export function guardLoader<K, V>(
-  guard: Guard<K, V>,
-  options: CallOptions<K, V>,
-): CallOptions<K, V> {
-  if (options.signal?.aborted) throw options.signal.reason;
-  const loader = guard.watchLoader(options.loader);
-  return loader === options.loader ? options : { ...options, loader };
 }

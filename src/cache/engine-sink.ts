@@ -1,0 +1,43 @@
+import { NONE } from '../entries/relocation.js';
+import type { LoadSink, Stale } from '../loading/host.js';
+import type { Load } from '../loading/load.js';
+import type { Engine } from './engine.js';
+
+/** Puts loaded values into an engine. */
+export class EngineSink<K, V> implements LoadSink<K, V> {
+  protected readonly engine: Engine<K, V>;
+
+  constructor(engine: Engine<K, V>) {
+    this.engine = engine;
+  }
+
+  checkKey(key: K): void {
+    this.engine.entries.weak?.checkKey(key);
+  }
+
+  begin(load: Load<K, V>): void {
+    const { engine } = this;
+    const slot = engine.locateKept(load.id);
+    if (slot === NONE) return;
+    const { entries, deadlines, tags } = engine.storage;
+    load.oldValue = entries.valueAt(slot);
+    if (engine.isLive(slot))
+      load.inherit({ ttl: deadlines?.ttlOf(slot), tags: tags?.tagsOf(slot) });
+  }
+
+  store(load: Load<K, V>, value: V | undefined): void {
+    this.engine.writer.write(load.key, load.id, value, load);
+  }
+
+  findStale(id: unknown): Stale<V> | undefined {
+    const { engine } = this;
+    const slot = engine.locateKept(id);
+    if (slot === NONE) return undefined;
+    const { entries, ages } = engine.storage;
+    return { value: entries.valueAt(slot) as V, age: engine.now() - ages.writtenAt[slot] };
+  }
+
+  refreshFailed(id: unknown): void {
+    this.engine.refreshFailed(id);
+  }
+}

@@ -1,0 +1,139 @@
+import { NO_OPTIONS } from '../../cache/call-options.js';
+import type { Keyed } from '../../cache/identity.js';
+import type { StoreId, StoreRecord } from '../../stores/store.js';
+import type { Invalidation } from '../backend.js';
+import type { Effects } from '../effects.js';
+import { deletionOf } from '../operations.js';
+import type { Pipeline } from '../pipeline.js';
+import type { TieredLoads } from './load.js';
+import type { Tiers } from './parts.js';
+import { EventBatch } from './publisher.js';
+
+/**
+ * What makes many entries untrue at once: this node's deletions by tag and of everything, and the
+ * store's notices of what other nodes have done. Each must reach memory, the calls in flight and
+ * the loads, even if the store's answer is lost.
+ */
+export class TieredInvalidation<K, V> implements Invalidation {
+  private readonly tiers: Tiers<K, V>;
+  private readonly loading: TieredLoads<K, V>;
+  private readonly pipeline: Pipeline<K, V>;
+  private readonly reportsCleared: boolean;
+
+  constructor(
+    tiers: Tiers<K, V>,
+    loading: TieredLoads<K, V>,
+    pipeline: Pipeline<K, V>,
+    reportsCleared: boolean,
+  ) {
+    this.tiers = tiers;
+    this.loading = loading;
+    this.pipeline = pipeline;
+    this.reportsCleared = reportsCleared;
+  }
+
+  deleteAll(): Promise<number> {
+    this.loading.loads.revokeAll();
+    return this.pipeline.exclusively((effects) => this.deleteListed(undefined, effects));
+  }
+
+  deleteByTag(tag: string): Promise<number> {
+    this.loading.loads.revokeTagged(tag);
+    return this.pipeline.exclusively(async (effects) => {
+      const events = new EventBatch(this.tiers.publisher, effects);
+      try {
+        // The writer goes first, so it needs the keys. The store's own call then revokes leases.
+        if (this.tiers.writer) await this.deleteListed(tag, effects);
+        effects.startTiming();
+        await this.deleteTagged(tag, events);
+      } finally {
+        this.forgetTagged(tag, false);
+        events.publish();
+      }
+      return effects.removals;
+    });
+  }
+
+  clear(): Promise<void> {
+    const { remote, publisher } = this.tiers;
+    this.loading.loads.revokeAll();
+    return this.pipeline.exclusively(async () => {
+      try {
+        // The store's `clear` gives nothing back, so for `onRemoval` the records go page by page.
+        if (this.reportsCleared) {
+          for await (const page of remote.scan())
+            await this.discard(page, (gone) => publisher.cleared(gone));
+        }
+        await remote.connection.clear().catch(remote.health.rethrow);
+      } finally {
+        this.forget(undefined, false);
+      }
+    });
+  }
+
+  /** These ids, or all of them, have changed. `isNotice` says that it was on another node. */
+  forget(ids: readonly StoreId[] | undefined, isNotice: boolean): void {
+    const { local, remote } = this.tiers;
+    if (ids === undefined) {
+      remote.inFlight.invalidateAll();
+      local.dropAll();
+    }
+    for (const id of ids ?? []) remote.invalidate(id);
+    this.loading.invalidate(ids, isNotice);
+  }
+
+  forgetTagged(tag: string, isNotice: boolean): void {
+    this.tiers.remote.inFlight.invalidateAll();
+    this.tiers.local.dropTagged(tag);
+    this.loading.invalidateTag(tag, isNotice);
+  }
+
+  /** Deletes records as `deleteAll(keys)` would, so that the writer is told. */
+  private async deleteListed(tag: string | undefined, effects: Effects<K>): Promise<number> {
+    const { remote, lifetimes, publisher } = this.tiers;
+    const keyed: Keyed<K>[] = [];
+    // The values of live records come back with their deletion. Only expired ones are needed here.
+    const values = publisher.wantsValues && this.tiers.engine.rules.grace > 0;
+    for await (const page of remote.scan(tag, { values })) {
+      const expired: StoreRecord[] = [];
+      for (const record of page) {
+        const { id, key } = record;
+        if (lifetimes.isLive(record)) keyed.push([id, key as K]);
+        else expired.push(record);
+      }
+      // They are not the writer's to delete, but must not stand in for a failed load later.
+      await this.discard(expired, (gone) => publisher.evicted(gone, 'expired'));
+    }
+    return this.pipeline.perform(deletionOf<K, V>(keyed), effects);
+  }
+
+  private async deleteTagged(tag: string, events: EventBatch<K, V>): Promise<void> {
+    const { remote, publisher } = this.tiers;
+    const onDeleted = (records: readonly StoreRecord[]): void => {
+      for (const previous of records) {
+        const { id, key, expiresAt } = previous;
+        // Listeners must not find in memory what they are told has gone.
+        remote.invalidate(id);
+        const change = { key: key as K, id, value: undefined, options: NO_OPTIONS };
+        events.add([change, undefined, { previous, previousExpiresAt: expiresAt }]);
+      }
+    };
+    const options = { values: publisher.wantsValues };
+    await remote.connection.deleteByTag(tag, onDeleted, options).catch(remote.health.rethrow);
+  }
+
+  /** Deletes those of the records that are unchanged, past the writer and with no events. */
+  private async discard(
+    records: readonly StoreRecord[],
+    onGone: (records: readonly StoreRecord[]) => void,
+  ): Promise<void> {
+    if (records.length === 0) return;
+    const { remote } = this.tiers;
+    const results = await remote.commit(
+      records.map(({ id, version }) => ({ id, entry: undefined, ifVersion: version })),
+    );
+    onGone(records.filter((_, at) => results[at].status === 'applied'));
+    for (const result of results)
+      if (result.status === 'failed') remote.health.rethrow(result.error);
+  }
+}

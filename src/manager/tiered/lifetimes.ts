@@ -1,0 +1,132 @@
+import { ownCopyOf } from '../../cache/changed-keys.js';
+import type { Engine } from '../../cache/engine.js';
+import type { CacheEntry } from '../../cache/policy.js';
+import {
+  endOf,
+  endsAfterRead,
+  endsAfterWrite,
+  isFresh,
+  isSpentAtOnce,
+  jitterScale,
+  sharedDraw,
+} from '../../expiry/lifetime.js';
+import type { Deadlines, StoreEntry, StoreRecord } from '../../stores/store.js';
+import type { Change } from '../backend.js';
+import type { StoreTime } from './store-time.js';
+
+/** Applies the cache's lifetime rules to a store's records, whether or not memory has room for them. */
+export class RecordLifetimes<K, V> {
+  private readonly engine: Engine<K, V>;
+  private readonly time: StoreTime;
+
+  constructor(engine: Engine<K, V>, time: StoreTime) {
+    this.engine = engine;
+    this.time = time;
+  }
+
+  get readsMoveDeadlines(): boolean {
+    const { rules, chooser } = this.engine;
+    return rules.afterAccess !== Infinity || chooser?.watchesReads === true;
+  }
+
+  isLive(record: StoreRecord | undefined): record is StoreRecord {
+    return record !== undefined && isFresh(record, this.time.now());
+  }
+
+  /** The writer's clock may be ahead of ours, and no age is negative. */
+  ageOf({ writtenAt }: StoreEntry): number {
+    return Math.max(0, this.time.now() - writtenAt);
+  }
+
+  /** Whether the deadline of this change depends on the record that it replaces. */
+  needsOld({ value, options }: Change<K, V>): boolean {
+    const { chooser, rules } = this.engine;
+    if (value === undefined) return false;
+    return rules.afterCreate !== Infinity || (chooser !== undefined && options.ttl === undefined);
+  }
+
+  /** What to store for a change over `old`: nothing for a deletion, or for a lifetime of 0. */
+  entryFor(change: Change<K, V>, old: StoreRecord | undefined): StoreEntry | undefined {
+    const { key, id, value, options } = change;
+    if (value === undefined) return undefined;
+    const { engine } = this;
+    const { ttl, tags = [] } = options;
+    const writtenAt = this.time.now();
+    const live = old && isFresh(old, writtenAt) ? old : undefined;
+    const createdAt = live?.createdAt ?? writtenAt;
+    const chosen =
+      ttl === undefined ? this.choose('afterUpdate', key, value, live, writtenAt) : undefined;
+    if (isSpentAtOnce(engine.rules, writtenAt, ttl, chosen)) return undefined;
+    const scale = this.scaleOf(id, createdAt);
+    const { expiresAt, writeExpiresAt, keepUntil } = endsAfterWrite(engine.rules, scale, {
+      writtenAt,
+      createdAt,
+      ttl,
+      chosen,
+    });
+    // The entry is encoded later, and its key is what every node refreshes it with.
+    const keptKey = live ? live.key : ownCopyOf(engine, key, id);
+    return {
+      key: keptKey,
+      value,
+      tags,
+      writtenAt,
+      createdAt,
+      ttl,
+      expiresAt,
+      writeExpiresAt,
+      keepUntil,
+    };
+  }
+
+  /** The deadlines of a live record once it has been read. */
+  afterRead(record: StoreRecord): Deadlines {
+    const { id, key, value, ttl, createdAt } = record;
+    const now = this.time.now();
+    const chosen =
+      ttl === undefined ? this.choose('afterRead', key as K, value as V, record, now) : undefined;
+    const times = { writtenAt: Math.min(now, record.writtenAt), createdAt, chosen };
+    const scale = this.scaleOf(id, createdAt);
+    return endsAfterRead(this.engine.rules, scale, times, chosen ?? record.writeExpiresAt, now);
+  }
+
+  /** The time until a read would refresh the record. */
+  refreshableAfter(record: StoreRecord): number {
+    const { refreshAfter } = this.engine.storage.ages;
+    const dueAtAge = endOf(0, refreshAfter, this.scaleOf(record.id, record.createdAt));
+    return Math.max(0, dueAtAge - this.ageOf(record));
+  }
+
+  describe(record: StoreRecord): CacheEntry<K, V> {
+    const [key, value] = [record.key as K, record.value as V];
+    return {
+      key,
+      value,
+      weight: this.engine.writer.weigh(key, value),
+      age: this.ageOf(record),
+      expiresAfter: record.expiresAt - this.time.now(),
+      refreshableAfter: this.refreshableAfter(record),
+      tags: [...record.tags],
+    };
+  }
+
+  private scaleOf(id: unknown, createdAt: number): number {
+    const { jitter } = this.engine.settings;
+    return jitter ? jitterScale(jitter, sharedDraw(id, createdAt)) : 1;
+  }
+
+  /** The deadline from the `expiry` callbacks, if any. They count in the time of the cache's clock. */
+  private choose(
+    hook: 'afterUpdate' | 'afterRead',
+    key: K,
+    value: V,
+    live: StoreRecord | undefined,
+    now: number,
+  ): number | undefined {
+    const { chooser } = this.engine;
+    if (chooser === undefined) return undefined;
+    const { offset } = this.time;
+    if (!live) return chooser.forCreate(key, value, now - offset) + offset;
+    return chooser.forUse(hook, key, value, now - offset, live.writeExpiresAt - offset) + offset;
+  }
+}
