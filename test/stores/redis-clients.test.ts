@@ -154,38 +154,46 @@ describe.skipIf(!hasRedis)('on Redis', () => {
     const selectRaw = (client, db: string) =>
       name in IOREDIS ? client.call('SELECT', db) : client.sendCommand(['SELECT', db]);
 
-    test('before the cache is made is heeded from the first write', async () => {
-      const [open, client] = [fleet(), await inDatabase(0)];
-      const peer = open(await inDatabase(2));
-      await peer.cache.set('a', 'old');
-      await selectRaw(client, '2');
-      const node = open(client);
-      await node.cache.set('a', 'new');
-      await eventually(async () => expect(await peer.cache.get('a')).toBe('new'));
-      await hears(node, peer);
-    });
+    test.each(['before', 'just after'])(
+      '%s the cache is made is heeded from the first write',
+      async (when) => {
+        const [open, client] = [fleet(), await inDatabase(0)];
+        const peer = open(await inDatabase(2));
+        await peer.cache.set('a', 'old');
+        if (when === 'before') await selectRaw(client, '2');
+        const node = open(client);
+        if (when === 'just after') await selectRaw(client, '2');
+        await node.cache.set('a', 'new');
+        await eventually(async () => expect(await peer.cache.get('a')).toBe('new'));
+        await hears(node, peer);
+      },
+    );
 
-    test.each(['select', 'a raw command'])('by %s is followed, there and back', async (way) => {
-      const [open, client] = [fleet(), await inDatabase(0)];
-      const isSeen = name in IOREDIS && way === 'select';
-      const node = open(client, isSeen ? {} : { maximumStaleness: 200 });
-      const peers = [open(await inDatabase(0)), open(await inDatabase(1))];
-      for (const [db, peer] of peers.entries()) await peer.cache.set('a', db);
-      await hears(node, peers[0]);
-      for (const db of [1, 0]) {
-        await node.cache.get('a');
-        await (way === 'select' ? client.select(db) : selectRaw(client, `${db}`));
-        if (isSeen) expect(await node.cache.get('a')).toBe(db);
-        await eventually(async () => {
-          expect(await node.cache.get('a')).toBe(db);
-          expect(
-            await server.cli('PUBSUB', 'NUMSUB', `${open.prefix}:v1:{test:changes}:${db}`),
-          ).toMatch(/\n2$/);
-        });
-        await hears(peers[db], node);
-        await hears(node, peers[db]);
-      }
-    });
+    // To `redis` the two are the same: only the server can say.
+    test.each(name in IOREDIS ? ['select', 'a raw command'] : ['select'])(
+      'by %s is followed, there and back',
+      async (way) => {
+        const [open, client] = [fleet(), await inDatabase(0)];
+        const isSeen = name in IOREDIS && way === 'select';
+        const node = open(client, isSeen ? {} : { maximumStaleness: 200 });
+        const peers = [open(await inDatabase(0)), open(await inDatabase(1))];
+        for (const [db, peer] of peers.entries()) await peer.cache.set('a', db);
+        await hears(node, peers[0]);
+        for (const db of [1, 0]) {
+          await node.cache.get('a');
+          await (way === 'select' ? client.select(db) : selectRaw(client, `${db}`));
+          if (isSeen) expect(await node.cache.get('a')).toBe(db);
+          await eventually(async () => {
+            expect(await node.cache.get('a')).toBe(db);
+            expect(
+              await server.cli('PUBSUB', 'NUMSUB', `${open.prefix}:v1:{test:changes}:${db}`),
+            ).toMatch(/\n2$/);
+          });
+          await hears(peers[db], node);
+          await hears(node, peers[db]);
+        }
+      },
+    );
 
     test('that fails changes nothing', async () => {
       const [open, client] = [fleet(), await inDatabase(0)];

@@ -3,7 +3,7 @@ import { RedisConnection } from '../../src/stores/redis/connection.js';
 import { StoreUnavailableError } from '../../src/stores/redis/index.js';
 import { REPLAY_LIMIT } from '../../src/stores/redis/replay-queue.js';
 import { connect, VERSIONS } from './clients.js';
-import { entryOf, eventually, range, type TestCache } from './fixture.js';
+import { entryOf, eventually, HOUR, range, type TestCache } from './fixture.js';
 import { coherent, fleet } from './redis-nodes.js';
 import { hasRedis, type RedisServer, startRedis } from './redis-servers.js';
 import { redisSite } from './redis-site.js';
@@ -18,6 +18,8 @@ const REMOVALS = {
   delete: (cache: TestCache) => remove(cache, 'a'),
   deleteByTag: (cache: TestCache) => cache.deleteByTag('t'),
   clear: (cache: TestCache) => cache.connection.clear(),
+  expire: (cache: TestCache) => cache.connection.expire('a', HOUR),
+  expireByTag: (cache: TestCache) => cache.connection.expireByTag('t', HOUR),
 };
 const isFresh = (record) => record !== undefined && record.expiresAt > 0;
 const reported = ({ errors }: { errors: Error[] }) =>
@@ -149,7 +151,12 @@ describe.skipIf(!hasRedis)('replayDeletes', () => {
     expect([await peer.get('a'), await peer.get('b')]).toEqual(['old', 'other']);
   });
 
-  test.each([['delete', 'clear']])('%s and then %s leave nothing', async (...names) => {
+  test.each([
+    ['delete', 'expire'],
+    ['expire', 'delete'],
+    ['deleteByTag', 'expireByTag'],
+    ['expireByTag', 'deleteByTag'],
+  ])('%s and then %s leave nothing', async (...names) => {
     const { cache, peer, outage } = await start();
     outage.begin();
     for (const name of names) await expect(REMOVALS[name](cache)).rejects.toThrow();

@@ -174,12 +174,6 @@ export class FollowingConnection implements Connection {
   #open(): Connection {
     const isOpen = this.#database !== undefined || this.#driver.isOpen();
     this.#database = isOpen ? this.#driver.database : undefined;
-    if (isOpen) {
-      const starting: Promise<void> | undefined = this.#askDatabase()?.then(() => {
-        if (this.#starting === starting) this.#starting = undefined;
-      });
-      this.#starting = starting;
-    }
     const owner = this.#owner;
     const connection = this.#connect({
       now: () => owner.now(),
@@ -196,11 +190,27 @@ export class FollowingConnection implements Connection {
         if (isOpen && connection === this.#connection) owner.onError(error);
       },
     });
+    if (isOpen && this.#driver.askDatabase) {
+      const starting: Promise<void> = this.#confirmDatabase(connection).then(() => {
+        if (this.#starting === starting) this.#starting = undefined;
+      });
+      this.#starting = starting;
+    }
     return connection;
+  }
+
+  /** A `SELECT` that comes before a connection's first heartbeat leaves no gap for it to notice. */
+  async #confirmDatabase(connection: Connection): Promise<void> {
+    // Every call waits for that heartbeat, and this one does nothing else.
+    await connection.read([]).catch(() => {});
+    const asking = this.#askDatabase();
+    // In an outage, calls have waited long enough.
+    if (connection.isCoherent()) await asking;
   }
 
   /** An old server, or an ACL, may refuse the question. The client's own word then stands. */
   #askDatabase(): Promise<void> | undefined {
+    if (this.#closing) return undefined;
     const asking = this.#driver.askDatabase?.().then(() => void this.#current());
     return asking && withDeadline(asking, this.#timeout).catch(() => {});
   }

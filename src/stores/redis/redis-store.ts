@@ -1,6 +1,6 @@
-import type { Store, StoreConnection } from '../store.js';
+import type { Store } from '../store.js';
 import { RedisConnection } from './connection.js';
-import { type Connection, FollowingConnection } from './following-connection.js';
+import { FollowingConnection } from './following-connection.js';
 import { type RedisStoreOptions, readOptions } from './options.js';
 import { ReplayingConnection } from './replaying-connection.js';
 import { Subscriber } from './subscriber.js';
@@ -22,23 +22,10 @@ export function redisStore(options: RedisStoreOptions): Store {
       const connection = new FollowingConnection(
         owner,
         settings,
-        (follower) =>
-          new RedisConnection(
-            name,
-            follower,
-            settings,
-            subscriber,
-          ) as StoreConnection as Connection,
+        (follower) => new RedisConnection(name, follower, settings, subscriber),
       );
-      const outer = settings.replayDeletes
-        ? new ReplayingConnection(connection, owner, settings.timeout)
-        : connection;
-      // The wrappers offer only what the connection inside them can do.
-      if ('expire' in RedisConnection.prototype) return outer;
-      return Object.assign<StoreConnection, object>(outer, {
-        expire: undefined,
-        expireByTag: undefined,
-      });
+      if (!settings.replayDeletes) return connection;
+      return new ReplayingConnection(connection, owner, settings.timeout);
     },
   };
 }
