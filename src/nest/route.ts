@@ -8,7 +8,19 @@ import { type CacheResponseOptions, OPTIONS } from './options.js';
 const ARGUMENTS = '__routeArguments__';
 const SERVER_SENT_EVENTS = '__sse__';
 const VERSION = '__version__';
-const KINDS = { response: 1, next: 2, body: 3, headers: 6, ip: 11, rawBody: 12 };
+const RESPONSE = 1;
+const NEXT = 2;
+
+/** The other kinds of parameter are the request itself, or come from its URL. */
+const READERS: Record<number, (request: Untyped, name: string | undefined) => unknown> = {
+  3: (request) => request.body,
+  6: ({ headers }, name) => (name ? headers[name.toLowerCase()] : { ...headers }),
+  11: (request) => request.ip,
+  12: (request) => request.rawBody,
+  // Plain and signed cookies.
+  14: ({ headers }) => headers.cookie,
+  15: ({ headers }) => headers.cookie,
+};
 
 type Input = (request: Untyped, context: ExecutionContext) => unknown;
 
@@ -45,13 +57,9 @@ function read(controller: Untyped, handler: object): Route | undefined {
   for (const [key, { data, factory }] of Object.entries<Untyped>(parameters)) {
     const kind = Number(key.split(':')[0]);
     // It answers for itself, or may set what a hit would leave out.
-    if (kind === KINDS.response || kind === KINDS.next) return undefined;
+    if (kind === RESPONSE || kind === NEXT) return undefined;
     if (factory) inputs.push((_request, context) => factory(data, context));
-    else if (kind === KINDS.headers) {
-      inputs.push(({ headers }) => (data ? headers[data.toLowerCase()] : { ...headers }));
-    } else if (kind === KINDS.body) inputs.push((request) => request.body);
-    else if (kind === KINDS.rawBody) inputs.push((request) => request.rawBody);
-    else if (kind === KINDS.ip) inputs.push((request) => request.ip);
+    else if (kind in READERS) inputs.push((request) => READERS[kind](request, data));
   }
   const version = Reflect.getMetadata(VERSION, handler) ?? Reflect.getMetadata(VERSION, controller);
   const id = [controller.name, name, ...[version ?? []].flat().map(String)].join(' ');
