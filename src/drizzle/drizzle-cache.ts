@@ -89,7 +89,8 @@ export function drizzleCache(cache: AnyCache, options: DrizzleCacheOptions = {})
 
     async get(name, tables, isTag, isAutoInvalidate = true) {
       const scope = scopes.current;
-      if (scope && scope.sql === undefined) return undefined;
+      // A select may write too, in a common table expression.
+      if (scope && (scope.sql === undefined || scope.tags.size > 0)) return undefined;
       const key = keyOf(name, isTag);
       const listed = isAutoInvalidate ? tables : [];
       const tags = isAutoInvalidate ? tagsOf(tables, scope?.sql) : [];

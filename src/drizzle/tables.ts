@@ -10,7 +10,7 @@ const NAME = '(?:"[^"]+"|`[^`]+`|\\w+)';
 const TABLE = `(?:only\\s+)?(?:${NAME}\\.)*(${NAME})`;
 const READ = new RegExp(`\\b(?:from|join)\\s+${TABLE}`, 'gi');
 const WRITE = new RegExp(
-  '\\b(?:into|delete\\s+from|truncate(?:\\s+table)?|(?<!\\b(?:do|for|key|on) )update)' +
+  '\\b(?:into|delete\\s+from|truncate(?:\\s+table)?|(?<!\\b(?:do|for|key|on) )update(?: or \\w+)?)' +
     `\\s+${TABLE}`,
   'gi',
 );

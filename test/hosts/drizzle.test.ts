@@ -185,6 +185,13 @@ describe('on PGlite', () => {
       expect(await name()).toBe('Ada');
     });
 
+    test('a select that writes runs each time when watched', async () => {
+      const { db } = connect(open(kind));
+      const added = db.$with('added').as(db.insert(orders).values({ userId: 1 }).returning());
+      for (const _ of [1, 2]) await db.with(added).select().from(added);
+      expect(await db.select().from(orders)).toHaveLength(2);
+    });
+
     test('subqueries, unions and raw SQL count when watched', async () => {
       const { db } = connect(open(kind));
       const buyers = () => db.select({ id: orders.userId }).from(orders);

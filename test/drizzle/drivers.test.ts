@@ -1,0 +1,36 @@
+// What test/hosts cannot show on an embedded database: other dialects' SQL, other drivers' results.
+import { expect, test } from 'vitest';
+import { copyResult } from '../../src/drizzle/results.js';
+import { tablesReadBy, tablesWrittenBy } from '../../src/drizzle/tables.js';
+
+test.each([
+  ['select * from `shop`.`a` left join `b` on 1 for update skip locked', ['a', 'b'], []],
+  ['select * from (select 1 from only "order lines") "x"', ['order lines'], []],
+  ['insert into "a" values (1) on conflict do update set "n" = 2', [], ['a']],
+  ['insert ignore into `a` values (1) on duplicate key update `n` = 2', [], ['a']],
+  ['update or replace a set n = (select n from b)', ['b'], ['a']],
+  ['TRUNCATE TABLE\n  Users', [], ['Users', 'users']],
+  ['with "gone" as (delete from "a" returning *) select 1', ['a'], ['a']],
+])('%s', (sql, read, written) => {
+  expect([...new Set(tablesReadBy(sql))]).toEqual(read);
+  expect([...new Set(tablesWrittenBy(sql))]).toEqual(written);
+});
+
+class PgResult {
+  rows = [[1, 'a']];
+  _parsers = [Number, String];
+}
+class RowList extends Array {}
+class ColumnDefinition {
+  columnType = 3;
+}
+
+test.each([
+  ['pg', new PgResult(), { rows: [[1, 'a']] }],
+  ['postgres', RowList.of([1], [2]), [[1], [2]]],
+  ['mysql2', [[[1], [2]], [new ColumnDefinition()]], [[[1], [2]], []]],
+  ['two rows that look like it', [[1], [{ columnType: 3 }]], [[1], [{ columnType: 3 }]]],
+])('the result of %s becomes plain data, and stays as it is then', (_driver, result, expected) => {
+  expect(copyResult(result)).toStrictEqual(expected);
+  expect(copyResult(copyResult(result))).toStrictEqual(expected);
+});
