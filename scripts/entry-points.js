@@ -12,6 +12,7 @@ export const ENTRY_POINTS = {
   'http/index': 'src/http/index.ts',
   'http/node/index': 'src/http/node/index.ts',
   'metrics/index': 'src/metrics/index.ts',
+  'next/index': 'src/next/index.ts',
   'node/index': 'src/node/index.ts',
   'adapters/index': 'src/adapters/index.ts',
   'drizzle/index': 'src/drizzle/index.ts',
