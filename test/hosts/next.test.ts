@@ -1,37 +1,28 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { env, hostFile, setUpApp } from './support/app.js';
+import { root } from '../package/install.js';
+import { startRedis } from '../stores/redis-servers.js';
+import { setUpApp } from './support/app.js';
 import { EXERCISED } from './support/expected.js';
-
-const NEXT = hostFile('next/dist/bin/next');
+import { type Instance, NEXT, startNext } from './support/next.js';
 
 describe.each(['--turbopack', '--webpack'])('a Next.js build with %s', (bundler) => {
   const app = setUpApp('next');
   let buildLog = '';
-  let serverLog = '';
+  let server: Instance;
+  let other: Instance;
   let origin = '';
 
   beforeAll(async () => {
+    cpSync(join(root, 'examples/next/cache'), join(app.folder, 'cache'), { recursive: true });
     const { stdout, stderr } = await app.node(NEXT, 'build', bundler);
     buildLog = stdout + stderr;
-    const args = [NEXT, 'start', '--hostname', '127.0.0.1', '--port', '0'];
-    const server = spawn(process.execPath, args, { cwd: app.folder, env });
-    const exited = once(server, 'exit');
-    origin = await new Promise((resolve, reject) => {
-      const read = (chunk) => {
-        serverLog += chunk;
-        const [, address] = /(http:\/\/127\.0\.0\.1:\d+)[\s\S]*Ready/.exec(serverLog) ?? [];
-        if (address) resolve(address);
-      };
-      server.stdout.on('data', read);
-      server.stderr.on('data', read);
-      exited.then(() => reject(new Error(serverLog)));
-    });
-    return async () => {
-      server.kill('SIGKILL');
-      await exited;
-    };
+    const redis = await startRedis();
+    const variables = { REDIS_URL: `redis://127.0.0.1:${redis.port}` };
+    [server, other] = await Promise.all([1, 2].map(() => startNext(app.folder, variables)));
+    origin = server.url;
+    return () => Promise.all([server.stop(), other.stop(), redis.stop()]);
   });
 
   test('has nothing to say about the package', () => {
@@ -48,7 +39,7 @@ describe.each(['--turbopack', '--webpack'])('a Next.js build with %s', (bundler)
       const { status, headers } = await fetch(`${origin}/flags?${query}`);
       answers.push([status, headers.get('x-runtime'), headers.get('x-load')]);
     }
-    expect(answers, serverLog).toEqual([
+    expect(answers, server.log).toEqual([
       [200, 'edge', '1'],
       [200, 'edge', '1'],
       [200, 'edge', '2'],
@@ -60,8 +51,24 @@ describe.each(['--turbopack', '--webpack'])('a Next.js build with %s', (bundler)
     ['/node', 'nodejs'],
   ])('serves the route %s', async (path, runtime) => {
     const response = await fetch(origin + path);
-    expect(response.status, serverLog).toBe(200);
+    expect(response.status, server.log).toBe(200);
     expect(await response.json()).toEqual({ runtime, found: EXERCISED });
-    expect(serverLog).not.toMatch(/Error|not supported/);
+    expect(server.log).not.toMatch(/Error|not supported/);
+  });
+
+  test('shares a page and the data of an edge route, which can revalidate both', async () => {
+    const textAt = async ({ url }, path) =>
+      /[\w-]{36}(?=!)/.exec(await (await fetch(url + path)).text())[0];
+    const paths = ['/tagged/one', '/edge-data'];
+    const before = [];
+    for (const path of paths) {
+      before.push(await textAt(server, path));
+      expect(await textAt(other, path)).toBe(before.at(-1));
+    }
+    await fetch(`${origin}/edge-data`, { method: 'POST' });
+    for (const [index, path] of paths.entries()) {
+      await expect.poll(() => textAt(other, path), { timeout: 30_000 }).not.toBe(before[index]);
+    }
+    expect(server.log + other.log).not.toContain('cortado:');
   });
 });

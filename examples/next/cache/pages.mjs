@@ -1,0 +1,4 @@
+import { createIncrementalCacheHandler } from 'cortado/next';
+import { options } from './options.mjs';
+
+export default createIncrementalCacheHandler(options);
