@@ -1,0 +1,3 @@
+import { handlers } from './contenders.mjs';
+
+export default handlers.functions;
