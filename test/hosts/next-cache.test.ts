@@ -346,7 +346,7 @@ test("a new build, standalone, gets the old one's data but none of its pages", a
   await Promise.all([a.stop(), b.stop()]);
   const buildId = () => readFileSync(join(app.folder, '.next/BUILD_ID'), 'utf8');
   const oldId = buildId();
-  await build({ NEXT_PUBLIC_RELEASE: 'second', STANDALONE: '1' });
+  await build({ NEXT_PUBLIC_RELEASE: 'second' });
   expect(buildId()).toBe(oldId);
 
   const probe = createServer().listen(0, '127.0.0.1');
@@ -363,5 +363,7 @@ test("a new build, standalone, gets the old one's data but none of its pages", a
   }
   expect((await fetch(`${next.url}/route/built-route`)).headers.get('x-nextjs-cache')).toBe('HIT');
   expect(await read(next, data.path)).toBe(`${data.id}=1`);
+  const cacheStatus = async () => (await fetch(next.url + page.path)).headers.get('x-nextjs-cache');
+  await expect.poll(cacheStatus, PATIENTLY).toBe('HIT');
   expect(next.log).not.toContain('cortado:');
 });
