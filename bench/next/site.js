@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const NEXT = createRequire(import.meta.url).resolve('next/dist/bin/next');
+const findNext = () => createRequire(import.meta.url).resolve('next/dist/bin/next');
 const SITE = fileURLToPath(new URL('./site', import.meta.url));
 
 const optionsFor = (variables) => ({
@@ -27,12 +27,12 @@ export function buildIfChanged() {
   );
   for (const [folder, CONTENDER] of Object.entries({ 'built-in': 'built-in', custom: 'bare' })) {
     if (changedAt(`.next/${folder}/prerender-manifest.json`) > sourceTime) continue;
-    execFileSync(process.execPath, [NEXT, 'build'], optionsFor({ CONTENDER }));
+    execFileSync(process.execPath, [findNext(), 'build'], optionsFor({ CONTENDER }));
   }
 }
 
 export async function startServer(CONTENDER, REDIS_URL) {
-  const args = [NEXT, 'start', '--hostname', '127.0.0.1', '--port', '0'];
+  const args = [findNext(), 'start', '--hostname', '127.0.0.1', '--port', '0'];
   const server = spawn(process.execPath, args, optionsFor({ CONTENDER, REDIS_URL }));
   server.stderr.pipe(process.stderr);
   let log = '';
