@@ -33,3 +33,12 @@ export const CELLS = [
   { name: 'write, 50 callers', size: 10, callers: 50, operate: set },
   { name: '100-key read', size: 10, callers: 1, operate: getMany },
 ];
+
+/** A lone caller's first 3,000 calls in a new process. */
+export const FIRST_CALLS = [
+  { name: 'first calls, store hit', size: 10, operate: get },
+  { name: 'first calls, write', size: 10, operate: set },
+];
+export const FIRST_TURNS = 12;
+export const CALLS_PER_TURN = 250;
+export const prefixOf = (contender) => `first-${contender.replace(' ', '-')}`;

@@ -1,4 +1,5 @@
-// Prints what one write costs Redis when this many nodes listen, each on a connection of its own.
+// Prints what one write, and one miss with its load, cost Redis when this many nodes listen, each on
+// a connection of its own.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { createCacheManager } from '../../dist/esm/manager/index.js';
@@ -7,11 +8,12 @@ import { KEYS, VALUE } from './cells.js';
 import { HOST } from './server.js';
 
 const WRITES = 100;
+const MISSES = 1_000;
 
 const [port, count] = process.argv.slice(2).map(Number);
 const connect = () => new Redis({ host: HOST, port });
 // Heartbeats are put off, so that they are not counted.
-const settings = { prefix: 'shop', timeout: '1m', maximumStaleness: '1h' };
+const settings = { prefix: `shop-${count}`, timeout: '1m', maximumStaleness: '1h' };
 const nodes = Array.from({ length: count }, () =>
   createCacheManager().createCache('users', {
     store: redisStore({ client: connect(), ...settings }),
@@ -30,10 +32,23 @@ async function readTotals() {
   };
 }
 
-const before = await readTotals();
-for (const key of KEYS.slice(0, WRITES)) await nodes[0].set(key, VALUE);
-while (nodes.slice(1).some((node) => node.storeStatus().invalidationCount < WRITES))
-  await sleep(10);
-const after = await readTotals();
-const perWrite = Object.keys(after).map((name) => (after[name] - before[name]) / WRITES);
-process.stdout.write(JSON.stringify(perWrite), () => process.exit());
+async function costOf(times, operate) {
+  const before = await readTotals();
+  for (let turn = 0; turn < times; turn++) await operate(turn);
+  const totals = await readTotals();
+  // Messages come in order, so a node that has heard of this write has heard of all before it.
+  await nodes[0].set('mark', times);
+  for (const node of nodes) while ((await node.get('mark')) !== times) await sleep(10);
+  const { notices } = await readTotals();
+  const after = { ...totals, notices: notices - (count - 1) };
+  return Object.keys(after).map((name) => (after[name] - before[name]) / times);
+}
+
+// This loads the scripts, and gives each node a copy of the mark.
+await nodes[0].getOrLoad('mark', () => 0);
+await Promise.all(nodes.map((node) => node.get('mark')));
+const costs = {
+  write: await costOf(WRITES, (turn) => nodes[0].set(KEYS[turn], VALUE)),
+  miss: await costOf(MISSES, (turn) => nodes[0].getOrLoad(`absent:${turn}`, () => VALUE)),
+};
+process.stdout.write(JSON.stringify(costs), () => process.exit());
