@@ -12,10 +12,12 @@ export type {
   ErrorContext,
   EvictionCause,
   LoadContext,
+  LoadedEntry,
   Loader,
   LoadOptions,
   ReadOptions,
   RemovalCause,
+  ResultOptions,
   WriteOptions,
 } from './cache/options.js';
 export type {

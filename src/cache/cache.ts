@@ -2,6 +2,7 @@
 import type { SizingAdvice } from '../sizing/advice.js';
 import type { Duration } from '../time/duration.js';
 import type {
+  LoadedEntry,
   Loader,
   LoadOptions,
   OfUnknown,
@@ -70,6 +71,13 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   /** Removes the entries with this tag and returns how many. Loads that carry it will not store. */
   deleteByTag(tag: string): number;
   /**
+   * Expires the entry now, and returns whether it was present. Unlike `delete`, it leaves the value
+   * for `staleIfError` and `softTimeout` to fall back on. A load of it in flight will not store.
+   */
+  expire(key: K): boolean;
+  /** Like `expire` for the entries with this tag, and returns how many were present. */
+  expireByTag(tag: string): number;
+  /**
    * Removes the entries that match and returns how many. If the predicate throws, none goes. The
    * value of a load in flight is put to the predicate when it comes, and not stored if it matches.
    */
@@ -128,6 +136,21 @@ export interface Cache<K, V> extends Iterable<[K, V]> {
   ): Promise<V | Extract<Result, undefined>>;
   /** The cached value, or else the one that the cache's loader gives. Callers share one load. */
   getOrLoad(key: K, options?: LoadOptions<K, V>): Promise<V | undefined>;
+  /** Like `getOrLoad`, and says how old the value is and where it came from. */
+  getOrLoadEntry<Result>(
+    this: OfUnknown<V>,
+    key: K,
+    loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
+  ): Promise<LoadedEntry<Result>>;
+  /** Like `getOrLoad`, and says how old the value is and where it came from. */
+  getOrLoadEntry<Result extends V | undefined>(
+    key: K,
+    loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
+  ): Promise<LoadedEntry<V | Extract<Result, undefined>>>;
+  /** Like `getOrLoad`, and says how old the value is and where it came from. */
+  getOrLoadEntry(key: K, options?: LoadOptions<K, V>): Promise<LoadedEntry<V | undefined>>;
   /** Like `getOrLoad` for many keys, with a loader for each that is missing, and then options. */
   getOrLoadAll(
     keys: Iterable<K>,
@@ -175,4 +198,10 @@ export interface LoadingCache<K, V> extends Cache<K, V> {
     options?: Loader<K, V, Result> | LoadOptions<K, V, Result>,
     more?: OptionsAfterLoader,
   ): Promise<V | Extract<Result, undefined>>;
+  /** Like `getOrLoad`, and says how old the value is and where it came from. */
+  getOrLoadEntry<Result extends V | undefined = V>(
+    key: K,
+    options?: Loader<K, V, Result> | LoadOptions<K, V, Result>,
+    more?: OptionsAfterLoader,
+  ): Promise<LoadedEntry<V | Extract<Result, undefined>>>;
 }

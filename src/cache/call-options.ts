@@ -1,7 +1,20 @@
-import { checkFunction, checkOptionNames, checkSignal, checkString } from '../support/checks.js';
+import {
+  checkBoolean,
+  checkFunction,
+  checkOptionNames,
+  checkSignal,
+  checkString,
+} from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 import { type Duration, toLifetime, toMilliseconds } from '../time/duration.js';
-import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
+import type {
+  LoadedEntry,
+  Loader,
+  LoadOptions,
+  ReadOptions,
+  ResultOptions,
+  WriteOptions,
+} from './options.js';
 
 /** A write's options, checked. */
 export interface EntryOptions {
@@ -14,6 +27,9 @@ export interface CallOptions<K, V> extends EntryOptions {
   readonly loader: Loader<K, V> | undefined;
   readonly maxAge: number | undefined;
   readonly signal: AbortSignal | undefined;
+  readonly softTimeout: number | undefined;
+  /** Is told where the value comes from, unless that is the loader. */
+  readonly onSource?: (source: LoadedEntry<V>['source'], age: number) => void;
   /** What a store has just said of each id, which saves its load a second look. */
   readonly lookups?: ReadonlyMap<unknown, unknown>;
 }
@@ -27,11 +43,12 @@ export const NO_OPTIONS = {
   loader: undefined,
   maxAge: undefined,
   signal: undefined,
+  softTimeout: undefined,
 } as const;
 
 const READ_NAMES = ['maxAge'];
 const WRITE_NAMES = ['ttl', 'tags'];
-const LOAD_NAMES = ['loader', 'maxAge', 'ttl', 'tags', 'signal'];
+const LOAD_NAMES = ['loader', 'maxAge', 'ttl', 'tags', 'signal', 'softTimeout'];
 
 export function readMaxAge(options: ReadOptions | undefined): number | undefined {
   if (options === undefined) return undefined;
@@ -58,11 +75,12 @@ export function readLoadOptions<K, V>(
   const { loader, signal } = options;
   checkSignal(signal);
   return {
-    ttl: options.ttl === undefined ? undefined : toLifetime(options.ttl, 'ttl'),
+    ttl: optionalLifetime(options.ttl),
     tags: readTags(options.tags),
     loader: loader === undefined ? undefined : checkFunction(loader, 'loader'),
     maxAge: optionalDuration(options.maxAge, 'maxAge'),
     signal,
+    softTimeout: optionalDuration(options.softTimeout, 'softTimeout'),
   };
 }
 
@@ -76,8 +94,21 @@ function joinLoadOptions<K, V>(
   if (typeof loader !== 'function' || options.loader !== undefined) {
     throw new TypeError('getOrLoad takes a key, at most one loader, and then one set of options.');
   }
-  const { maxAge, ttl, tags, signal } = options;
-  return { loader, maxAge, ttl, tags, signal };
+  const { maxAge, ttl, tags, signal, softTimeout } = options;
+  return { loader, maxAge, ttl, tags, signal, softTimeout };
+}
+
+export function readResultOptions(
+  options: ResultOptions,
+): EntryOptions & Pick<ResultOptions, 'skip'> {
+  checkOptionNames(options, 'setOptions', [...WRITE_NAMES, 'skip']);
+  const { ttl, tags, skip } = options;
+  if (skip !== undefined) checkBoolean(skip, 'skip');
+  return { ttl: optionalLifetime(ttl), tags: readTags(tags), skip };
+}
+
+function optionalLifetime(ttl: Duration | undefined): number | undefined {
+  return ttl === undefined ? undefined : toLifetime(ttl, 'ttl');
 }
 
 function optionalDuration(duration: Duration | undefined, name: string): number | undefined {

@@ -68,10 +68,8 @@ function recordOf<K, V>(
     tags: [...(tags?.tagsOf(slot) ?? [])],
     dumpedAt,
     writtenAt: dumpedAt + (ages.writtenAt[slot] - now),
-    // biome-ignore lint/complexity/useLiteralKeys: nothing else reads this private column.
-    createdAt: onWall(deadlines?.['createdAt']?.[slot]),
-    // biome-ignore lint/complexity/useLiteralKeys: nothing else reads this private column.
-    accessedAt: onWall(deadlines?.['accessedAt']?.[slot]),
+    createdAt: onWall(deadlines?.createdAt?.[slot]),
+    accessedAt: onWall(deadlines?.accessedAt?.[slot]),
     expiresAt: onWall(engine.expiresAt(slot)),
     writeExpiresAt: onWall(deadlines?.writeDeadline(slot)),
     setBy: setterOf(engine, slot),

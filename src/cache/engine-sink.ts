@@ -1,6 +1,6 @@
 import { NONE } from '../entries/relocation.js';
-import type { LoadSink, Stale } from '../loading/host.js';
-import type { Load } from '../loading/load.js';
+import type { LoadSink } from '../loading/host.js';
+import type { Load, Stale } from '../loading/load.js';
 import type { Engine } from './engine.js';
 
 /** Puts loaded values into an engine. */
@@ -32,9 +32,9 @@ export class EngineSink<K, V> implements LoadSink<K, V> {
   findStale(id: unknown): Stale<V> | undefined {
     const { engine } = this;
     const slot = engine.locateKept(id);
-    if (slot === NONE) return undefined;
-    const { entries, ages } = engine.storage;
-    return { value: entries.valueAt(slot) as V, age: engine.now() - ages.writtenAt[slot] };
+    return slot === NONE
+      ? undefined
+      : { value: engine.entries.valueAt(slot) as V, age: engine.ageOf(id) };
   }
 
   refreshFailed(id: unknown): void {

@@ -24,7 +24,7 @@ export class Engine<K, V> extends CacheState<K, V> {
     const { afterWrite, afterAccess, afterCreate } = this.rules;
     const { deadlines, ages } = this.storage;
     const expires = !!this.chooser || Math.min(afterWrite, afterAccess, afterCreate) < Infinity;
-    if (expires || deadlines || ages.refreshAfter < Infinity) this.stamps.stopSharing();
+    if (expires || deadlines || ages.mayRefresh) this.stamps.stopSharing();
     this.reader.choosePath();
     this.writer.choosePath(expires);
   }

@@ -1,5 +1,6 @@
 import { NONE } from '../entries/relocation.js';
 import { Loads } from '../loading/loads.js';
+import { withSource } from '../loading/source.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import { adviceOf } from '../sizing/advisor.js';
 import {
@@ -20,7 +21,7 @@ import type { Engine } from './engine.js';
 import { EngineSink } from './engine-sink.js';
 import { engineKey } from './internals.js';
 import { complete, distinct, present, readPairs } from './keyed.js';
-import type { Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
+import type { LoadedEntry, Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
 import type { Reader } from './reader.js';
@@ -166,10 +167,16 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   }
 
   deleteByTag(tag: string): number {
+    return unproxied(this).#removeTagged(tag);
+  }
+
+  expire(key: K): boolean {
     const self = unproxied(this);
-    checkString(tag, 'tag');
-    self.#startedLoads?.revokeTagged(tag);
-    return self.#removeAll(self.#engine.storage.idsWith(tag));
+    return self.#removeAll([self.#engine.identify(key)], true) > 0;
+  }
+
+  expireByTag(tag: string): number {
+    return unproxied(this).#removeTagged(tag, true);
   }
 
   deleteWhere(predicate: (value: V, key: K) => boolean): number {
@@ -286,6 +293,22 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     }
   }
 
+  async getOrLoadEntry(
+    key: K,
+    options?: LoadOptions<K, V> | Loader<K, V>,
+    more?: LoadOptions<K, V> | Duration,
+  ): Promise<LoadedEntry<V>> {
+    const self = unproxied(this);
+    const checked = readLoadOptions(options, more);
+    if (checked.signal?.aborted) throw checked.signal.reason;
+    const loads = self.#loads();
+    const id = self.#engine.identify(key);
+    const age = self.#engine.ageOf(id);
+    const value = self.#reader.read(id, checked.maxAge, checked.loader, key);
+    if (value !== undefined) return { value, age, source: 'memory' };
+    return withSource(checked, (traced) => loads.load(key, id, traced));
+  }
+
   async getOrLoadAll(
     keys: Iterable<K>,
     options?: LoadOptions<K, V> | Loader<K, V>,
@@ -386,10 +409,17 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     for (const slot of this.#engine.entries.slots()) if (this.#engine.isLive(slot)) yield slot;
   }
 
-  #removeAll(ids: readonly unknown[]): number {
+  #removeTagged(tag: string, keepsStale?: boolean): number {
+    checkString(tag, 'tag');
+    this.#startedLoads?.revokeTagged(tag);
+    return this.#removeAll(this.#engine.storage.idsWith(tag), keepsStale);
+  }
+
+  #removeAll(ids: readonly unknown[], keepsStale?: boolean): number {
+    const engine = this.#engine;
     let removed = 0;
-    for (const id of ids) if (this.#engine.remove(id)) removed++;
-    this.#engine.deliver();
+    for (const id of ids) if (keepsStale ? engine.expire(id) : engine.remove(id)) removed++;
+    engine.deliver();
     return removed;
   }
 

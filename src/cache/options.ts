@@ -9,16 +9,42 @@ export type EvictionCause = 'expired' | 'size' | 'collected';
 /** Why a value left the cache: it was deleted or cleared, overwritten, or evicted. */
 export type RemovalCause = 'explicit' | 'replaced' | EvictionCause;
 
+/** What a loader decides about its result. */
+export interface ResultOptions {
+  /** The lifetime, in place of the caller's `ttl` and the cache's own. Below 0 counts as 0. */
+  ttl?: Duration | undefined;
+  /** Tags to add to the callers'. If one was deleted or expired during the load, nothing is stored. */
+  tags?: readonly string[] | undefined;
+  /** The callers get the result, and the cache is left as it was. */
+  skip?: boolean | undefined;
+}
+
 /** What a bulk loader is given besides its keys. */
-export interface BulkLoadContext {
+export interface BulkLoadContext<K = unknown> {
   /** Aborts when nobody waits for the load any more, it times out, or the cache closes. */
   readonly signal: AbortSignal;
+  /** Sets how one key's value is cached. Tags add up over calls, and other options are replaced. */
+  setOptions(this: void, key: K, options: ResultOptions): void;
 }
 
 /** What a loader is given besides its key. */
-export interface LoadContext<V> extends BulkLoadContext {
+export interface LoadContext<V> {
+  /** Aborts when nobody waits for the load any more, it times out, or the cache closes. */
+  readonly signal: AbortSignal;
   /** The value being reloaded, if the cache still has one. */
   readonly oldValue: V | undefined;
+  /** Sets how the result is cached. Tags add up over calls, and other options are replaced. */
+  setOptions(this: void, options: ResultOptions): void;
+}
+
+/** A value from `getOrLoadEntry`. */
+export interface LoadedEntry<V> {
+  /** What `getOrLoad` would have given. */
+  readonly value: V;
+  /** Milliseconds since it was written, or 0 if it has just been loaded. */
+  readonly age: number;
+  /** `'store'` includes another node's load. `'stale'` stands in for a slow or failed load. */
+  readonly source: 'memory' | 'store' | 'load' | 'stale';
 }
 
 /** Fetches one key's value. `undefined` means that there is none, and nothing is stored. */
@@ -30,12 +56,12 @@ export type Loader<K, V, Result = V | undefined> = (
 /** Fetches several keys' values. A key left out is absent; a key not asked for is ignored. */
 export type BulkLoader<K, V> = (
   keys: K[],
-  context: BulkLoadContext,
+  context: BulkLoadContext<K>,
 ) => ReadonlyMap<K, V | undefined> | PromiseLike<ReadonlyMap<K, V | undefined>>;
 
 /** Where a failure that has no caller came from. */
 export interface ErrorContext<K> {
-  /** `'load'` is a failed load that `staleIfError` hid from its callers. */
+  /** `'load'` is a failed load whose callers were given a stale value. */
   readonly source: 'refresh' | 'load' | 'listener' | 'waitUntil' | 'store';
   /** The key concerned, or the first of a batch. A `'store'` failure may concern none. */
   readonly key: K;
@@ -76,6 +102,8 @@ export interface CacheOptions<K, V> {
   jitter?: number | undefined;
   /** The first read from this age on returns the old value and reloads it in the background. */
   refreshAfterWrite?: Duration | undefined;
+  /** Chooses each entry's refresh age, in place of `refreshAfterWrite`. It is asked on every write. */
+  refreshAfter?: ((key: K, value: V) => Duration) | undefined;
 
   /** Fetches a value for `getOrLoad` and for refreshes. It may return the value or a promise. */
   loader?: Loader<K, V> | undefined;
@@ -90,8 +118,20 @@ export interface CacheOptions<K, V> {
   loadTimeout?: Duration | undefined;
   /** How many loader calls run at once. The rest wait their turn. Default: no limit. */
   maxConcurrentLoads?: number | undefined;
-  /** How long past expiry the old value may stand in for a failed load. Only loads see it. */
+  /** How long past expiry the old value may stand in for a failed or slow load. Only loads see it. */
   staleIfError?: Duration | undefined;
+  /** Which failures a stale value may hide. Default: all. */
+  canServeStale?: ((error: unknown, key: K) => boolean) | undefined;
+  /**
+   * A caller that has waited this long for a load gets the stale value, if `staleIfError` has kept
+   * one. The load goes on and stores. `0` is stale-while-revalidate. Default: no limit.
+   */
+  softTimeout?: Duration | undefined;
+  /**
+   * After a key's load fails, no other starts for this long: callers get the stale value, or else
+   * the same error. A change to the key, or `refresh`, ends the pause. Default: `0`.
+   */
+  retryAfter?: Duration | undefined;
 
   /**
    * Maps a composite key to its identity, usually a string. Loaders, listeners and iterators still
@@ -147,6 +187,8 @@ export interface LoadOptions<K, V, Result = V | undefined> extends ReadOptions, 
   loader?: Loader<K, V, Result> | undefined;
   /** Rejects this caller alone. The load is aborted once nobody waits for it. */
   signal?: AbortSignal | undefined;
+  /** This caller's, in place of the cache's. `Infinity` waits for the load. */
+  softTimeout?: Duration | undefined;
 }
 
 /** The third argument of `getOrLoad` and `getOrLoadAll`. A bare duration stands for `{ ttl }`. */

@@ -152,6 +152,7 @@ function refreshView<K, V>(engine: Engine<K, V>, loads: () => Loads<K, V>): Refr
       return ages.refreshAfter;
     },
     set afterWrite(age: Duration) {
+      if (ages.refreshAges) throw new TypeError('refreshAfter excludes afterWrite.');
       ages.refreshAfter = toMilliseconds(age, 'afterWrite');
       engine.choosePaths();
     },

@@ -40,7 +40,7 @@ export class Reader<K, V> {
     const { storage, rules, chooser, advisor, tap } = this.cache;
     this.watchedBelow = tap ? ALL_RANKS : (advisor?.sampledBelow ?? 0);
     const readsMatter =
-      chooser?.watchesReads || Math.min(rules.afterAccess, storage.ages.refreshAfter) < Infinity;
+      chooser?.watchesReads || rules.afterAccess < Infinity || storage.ages.mayRefresh;
     if (readsMatter || this.entries.weak) this.checks = EVERYTHING;
     else this.checks = storage.deadlines ? DEADLINE : NOTHING;
     this.isPlain = this.checks === NOTHING && this.watchedBelow === 0;
@@ -122,7 +122,7 @@ export class Reader<K, V> {
   readAt(found: number, maxAge?: number, loader?: Reloader<K, V>, key?: K): V | undefined {
     const { cache, entries } = this;
     const { ages, deadlines } = cache.storage;
-    const mayRefresh = ages.refreshAfter !== Infinity;
+    const { mayRefresh } = ages;
     const asksExpiry = cache.chooser?.watchesReads && deadlines?.ttlOf(found) === undefined;
     const mayExpire = deadlines !== undefined && deadlines.expiresAt[found] !== Infinity;
     const now = mayExpire || mayRefresh || asksExpiry || maxAge !== undefined ? cache.now() : 0;

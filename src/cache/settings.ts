@@ -21,7 +21,9 @@ type DurationName =
   | `expireAfter${'Write' | 'Access' | 'Create'}`
   | 'refreshAfterWrite'
   | 'loadTimeout'
-  | 'staleIfError';
+  | 'staleIfError'
+  | 'softTimeout'
+  | 'retryAfter';
 
 /** Options that have been checked, with durations in milliseconds. */
 export type Settings<K, V> = Readonly<
@@ -50,12 +52,16 @@ export const READERS: Record<OptionName, (value: unknown, name: string) => unkno
   jitter: (value, name) =>
     checkNumber(value, name, 'a fraction from 0 to 1', (jitter) => jitter >= 0 && jitter <= 1),
   refreshAfterWrite: toMilliseconds,
+  refreshAfter: checkFunction,
   loader: checkFunction,
   bulkLoader: checkFunction,
   maxBatchSize: (value, name) => checkLimit(value, name, 1),
   loadTimeout: readTimeout,
   maxConcurrentLoads: (value, name) => checkLimit(value, name, 1),
   staleIfError: toMilliseconds,
+  canServeStale: checkFunction,
+  softTimeout: toMilliseconds,
+  retryAfter: toMilliseconds,
   keyOf: checkFunction,
   weakKeys: checkBoolean,
   weakValues: checkBoolean,
@@ -81,6 +87,7 @@ export const EXPIRY_REPLACES_AFTER_WRITE = 'Return the default lifetime from exp
 const EXCLUDES: readonly (readonly [OptionName, OptionName, fix: string])[] = [
   ['maximumSize', 'maximumWeight', 'Choose one bound.'],
   ['expiry', 'expireAfterWrite', EXPIRY_REPLACES_AFTER_WRITE],
+  ['refreshAfter', 'refreshAfterWrite', 'Return the default age from refreshAfter instead.'],
   ['weakKeys', 'keyOf', 'Weak keys are compared by identity, so remove one of the two.'],
 ];
 

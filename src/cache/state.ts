@@ -11,6 +11,7 @@ import { type Clock, exactClock } from '../time/clock.js';
 import { WriteStamps } from '../time/write-stamps.js';
 import { Background } from './background.js';
 import type { Reloader } from './call-options.js';
+import type { Observer } from './observer.js';
 import type { RemovalCause } from './options.js';
 import { Removals } from './removals.js';
 import type { Settings } from './settings.js';
@@ -64,6 +65,7 @@ export abstract class CacheState<K, V> {
   readonly removals: Removals<K, V> | undefined;
   loads: PendingLoads<K, V> | undefined = undefined;
   sweeper: Sweeper | undefined = undefined;
+  observer: Observer | undefined = undefined;
   tap: LookupTap | undefined = undefined;
   computation: Computation | undefined = undefined;
   closed = false;
@@ -153,6 +155,12 @@ export abstract class CacheState<K, V> {
     return slot === NONE ? undefined : this.entries.valueAt(slot);
   }
 
+  /** 0 if there is no entry. */
+  ageOf(id: unknown): number {
+    const slot = this.entries.find(id);
+    return slot === NONE ? 0 : this.now() - this.storage.ages.writtenAt[slot];
+  }
+
   /** Puts off the entry's next refresh. */
   refreshFailed(id: unknown): void {
     const slot = this.entries.find(id);
@@ -172,6 +180,20 @@ export abstract class CacheState<K, V> {
     else this.discardDead(slot);
     this.trim();
     return live;
+  }
+
+  /** Returns whether the entry was live. It stays for its grace. Follow with `deliver`. */
+  expire(id: unknown): boolean {
+    this.loads?.revoke(id);
+    const now = this.now();
+    const slot = this.locate(id, now);
+    if (slot === NONE) return false;
+    this.advisor?.deleted(id);
+    if (this.rules.grace === 0) this.discard(slot, 'expired');
+    else this.requireDeadlines(now).override(slot, now, 'caller');
+    this.sweeper?.arm(now);
+    this.trim();
+    return true;
   }
 
   clear(): void {

@@ -12,6 +12,9 @@ export class Counters {
   evictionCount = 0;
   evictionWeight = 0;
   writeCount = 0;
+  staleCount = 0;
+  softTimeoutCount = 0;
+  heldBackCount = 0;
   removalsByCause = { explicit: 0, replaced: 0, expired: 0, size: 0, collected: 0 };
 }
 
@@ -46,6 +49,12 @@ export class CacheStats {
   readonly totalLoadTime: number;
   /** Milliseconds per loader call. */
   readonly averageLoadPenalty: number;
+  /** Callers who were given a stale value, for whatever reason. Each was a miss. */
+  readonly staleCount: number;
+  /** Those of them who were given it because of `softTimeout`. */
+  readonly softTimeoutCount: number;
+  /** Loads and refreshes that `retryAfter` kept from starting. */
+  readonly heldBackCount: number;
   /** Values dropped for size, by expiry or by the garbage collector. */
   readonly evictionCount: number;
   /** Their total weight. */
@@ -67,6 +76,9 @@ export class CacheStats {
     this.loadFailureRate = this.loadCount === 0 ? 0 : this.loadFailureCount / this.loadCount;
     this.totalLoadTime = counters.totalLoadTime;
     this.averageLoadPenalty = this.loadCount === 0 ? 0 : this.totalLoadTime / this.loadCount;
+    this.staleCount = counters.staleCount;
+    this.softTimeoutCount = counters.softTimeoutCount;
+    this.heldBackCount = counters.heldBackCount;
     this.evictionCount = counters.evictionCount;
     this.evictionWeight = counters.evictionWeight;
     this.writeCount = counters.writeCount;

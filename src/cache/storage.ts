@@ -42,6 +42,7 @@ export class Storage<K, V> {
     });
     this.bound = new Bound(this.entries, maximum, settings.evictionPolicy);
     this.ages = new Ages(settings.refreshAfterWrite ?? Infinity, settings.jitter ?? 0, random);
+    if (settings.refreshAfter) this.ages.refreshAges = new Float64Array(0);
     if (this.initialCapacity > 0) this.relocate(new Relocation(this.capacityFor(0)));
   }
 

@@ -1,10 +1,11 @@
 import { unproxied } from '../support/proxies.js';
+import type { Untyped } from '../support/untyped.js';
 import type { CacheOptions } from './options.js';
 
 /** What the layers above need to know of a cache that someone else configured. */
 export type Traits<K = unknown> = Pick<
-  CacheOptions<K, unknown>,
-  'keyOf' | 'weakKeys' | 'onError' | 'clock' | 'maxConcurrentLoads'
+  CacheOptions<K, Untyped>,
+  'keyOf' | 'weakKeys' | 'onError' | 'clock' | 'maxConcurrentLoads' | 'softTimeout' | 'refreshAfter'
 >;
 
 /** A private getter. The symbol is registered, since a cache may pass from `require` to `import`. */

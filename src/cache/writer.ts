@@ -5,6 +5,7 @@ import type { Ages } from '../expiry/ages.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { isSpentAtOnce } from '../expiry/lifetime.js';
 import { checkNumber } from '../support/checks.js';
+import { toLifetime } from '../time/duration.js';
 import type { EntryOptions } from './call-options.js';
 import type { RemovalCause } from './options.js';
 import type { CacheState } from './state.js';
@@ -20,6 +21,8 @@ export interface Write<K, V> {
   readonly now: number;
   /** The deadline chosen by `expiry`. */
   readonly chosen: number | undefined;
+  /** The age chosen by `refreshAfter`. */
+  readonly refreshAge?: number | undefined;
 }
 
 const isWeight = (weight: number): boolean => Number.isSafeInteger(weight) && weight >= 0;
@@ -37,8 +40,15 @@ export class Writer<K, V> {
   private readonly ages: Ages;
 
   constructor(cache: CacheState<K, V>) {
-    const { weigher, keyOf, expiry, recordStats, sizingAdvice } = cache.settings;
-    this.isBasic = !(weigher ?? keyOf ?? expiry ?? cache.entries.weak ?? cache.removals);
+    const { weigher, keyOf, expiry, refreshAfter, recordStats, sizingAdvice } = cache.settings;
+    this.isBasic = !(
+      weigher ??
+      keyOf ??
+      expiry ??
+      refreshAfter ??
+      cache.entries.weak ??
+      cache.removals
+    );
     this.isWatched = !!(recordStats || sizingAdvice);
     this.cache = cache;
     this.storage = cache.storage;
@@ -69,7 +79,7 @@ export class Writer<K, V> {
   keepingTags(id: unknown, options: EntryOptions): EntryOptions {
     const { tags } = this.storage;
     const slot = tags && options.tags === undefined ? this.cache.locate(id) : NONE;
-    return slot === NONE ? options : { ttl: options.ttl, tags: tags?.tagsOf(slot) };
+    return slot === NONE ? options : { ttl: options.ttl, tags: tags?.tagsOf(slot)?.slice() };
   }
 
   /** Checks what depends on the key and the value alone, and returns their weight. */
@@ -81,6 +91,12 @@ export class Writer<K, V> {
     return checkNumber(weight, 'The result of weigher', 'a whole number from 0 up', isWeight);
   }
 
+  /** What `refreshAfter` chooses, if the cache has that option. */
+  refreshAgeOf(key: K, value: V): number | undefined {
+    const { refreshAfter } = this.cache.settings;
+    return refreshAfter && toLifetime(refreshAfter(key, value), 'The result of refreshAfter');
+  }
+
   /** Runs whatever may refuse a write, and changes nothing. */
   prepare(
     key: K,
@@ -90,10 +106,11 @@ export class Writer<K, V> {
     weight = this.weigh(key, value),
   ): Write<K, V> {
     const { cache } = this;
+    const refreshAge = this.refreshAgeOf(key, value);
     const now = cache.stamp(options.ttl);
     const asksExpiry = cache.chooser !== undefined && options.ttl === undefined;
     const chosen = asksExpiry ? this.askExpiry(key, id, value, now) : undefined;
-    return { key, id, value, options, weight, now, chosen };
+    return { key, id, value, options, weight, now, chosen, refreshAge };
   }
 
   /** Follow with the engine's `deliver`. */
@@ -119,6 +136,7 @@ export class Writer<K, V> {
         this.replace(slot, value, weight, now);
       }
       storage.tag(slot, options.tags);
+      if (this.ages.refreshAges) this.ages.refreshAges[slot] = write.refreshAge as number;
       storage.deadlines?.written(slot, now, options.ttl, chosen);
       if (this.isWatched === true) this.noteWrite(slot, now);
       // An entry that has grown is spared, so that the next read finds it.

@@ -15,6 +15,8 @@ interface BackOff {
 /** When each entry was written, and so when it is due for a refresh. */
 export class Ages {
   refreshAfter: number;
+  /** Each entry's own refresh age, in place of `refreshAfter`. */
+  refreshAges: Float64Array | undefined = undefined;
   writtenAt = new Float64Array(0);
   /** What jitter leaves of each entry's durations. Drawn once, so no write can extend them. */
   private scales: Float32Array | undefined;
@@ -27,6 +29,10 @@ export class Ages {
     this.jitter = jitter;
     this.random = random;
     this.scales = jitter > 0 ? new Float32Array(0) : undefined;
+  }
+
+  get mayRefresh(): boolean {
+    return this.refreshAfter !== Infinity || this.refreshAges !== undefined;
   }
 
   created(slot: number, now: number): void {
@@ -53,7 +59,7 @@ export class Ages {
   }
 
   refreshableAt(slot: number): number {
-    const due = endOf(this.writtenAt[slot], this.refreshAfter, this.scaleOf(slot));
+    const due = endOf(this.writtenAt[slot], this.refreshAgeOf(slot), this.scaleOf(slot));
     const backOff = this.backOffs?.get(slot);
     return backOff === undefined ? due : Math.max(due, backOff.retryAt);
   }
@@ -61,14 +67,22 @@ export class Ages {
   refreshFailed(slot: number, now: number): void {
     this.backOffs ??= new Map();
     const failures = this.backOffs.get(slot)?.failures ?? 0;
-    const first = Math.min(Math.max(this.refreshAfter, SHORTEST_BACK_OFF), LONGEST_FIRST_BACK_OFF);
+    const first = Math.min(
+      Math.max(this.refreshAgeOf(slot), SHORTEST_BACK_OFF),
+      LONGEST_FIRST_BACK_OFF,
+    );
     const delay = first * 2 ** Math.min(failures, MOST_DOUBLINGS) * this.scaleOf(slot);
     this.backOffs.set(slot, { failures: failures + 1, retryAt: now + delay });
+  }
+
+  refreshAgeOf(slot: number): number {
+    return this.refreshAges?.[slot] ?? this.refreshAfter;
   }
 
   relocate(relocation: Relocation): void {
     const { backOffs } = this;
     this.writtenAt = relocation.column(this.writtenAt);
+    this.refreshAges &&= relocation.column(this.refreshAges);
     this.scales &&= relocation.column(this.scales);
     if (!backOffs || !relocation.sources) return;
     this.backOffs = new Map();

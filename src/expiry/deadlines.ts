@@ -33,8 +33,8 @@ export class Deadlines {
   private readonly ages: Ages;
   private flags: Uint8Array;
   private ownDeadlines: Float64Array | undefined = undefined;
-  private accessedAt: Float64Array | undefined = undefined;
-  private createdAt: Float64Array | undefined = undefined;
+  accessedAt: Float64Array | undefined = undefined;
+  createdAt: Float64Array | undefined = undefined;
 
   constructor(rules: LifetimeRules, ages: Ages, now: number) {
     const capacity = ages.writtenAt.length;

@@ -1,16 +1,17 @@
-import type { LoadContext } from '../cache/options.js';
 import { markGenuine, unproxied } from '../support/proxies.js';
 
-/** What a loader sees of its call. */
-export class CallContext<V> implements LoadContext<V> {
+/** What a loader or a bulk loader sees of its call. */
+export class CallContext<V, Setter> {
   /** An own getter, since `{ ...context }` would lose one that was on the prototype. */
   declare readonly signal: AbortSignal;
   readonly oldValue: V | undefined;
+  readonly setOptions: Setter;
   readonly #call: { readonly signal: AbortSignal };
 
-  constructor(call: { readonly signal: AbortSignal }, oldValue: V | undefined) {
+  constructor(call: { readonly signal: AbortSignal }, oldValue: V | undefined, setOptions: Setter) {
     this.#call = call;
     this.oldValue = oldValue;
+    this.setOptions = setOptions;
     Object.defineProperty(this, 'signal', { enumerable: true, get: this.#getSignal });
     markGenuine(this);
   }

@@ -1,4 +1,5 @@
-import type { BulkLoader } from '../cache/options.js';
+import { readResultOptions } from '../cache/call-options.js';
+import type { BulkLoader, ResultOptions } from '../cache/options.js';
 import type { Counters } from '../cache/stats.js';
 import { isThenable } from '../support/checks.js';
 import { CacheClosedError, LoadTimeoutError } from '../support/errors.js';
@@ -178,7 +179,12 @@ export class Dispatcher<K, V> {
     }
     call.isOnStack = true;
     try {
-      this.invoke(call).then((result) => {
+      const invoked = this.host.observer?.around(
+        'load',
+        call.loads.map(({ key }) => key),
+        () => this.invoke(call),
+      );
+      (invoked ?? this.invoke(call)).then((result) => {
         if (call.loads[0].loader) this.finish(call, true, result);
         else this.finishInBulk(call, result as BulkResult<V>);
       }, onFailure);
@@ -190,15 +196,27 @@ export class Dispatcher<K, V> {
   }
 
   private invoke(call: Call<K, V>): Promise<unknown> {
+    const [load] = call.loads;
+    if (!load.loader) return this.invokeInBulk(call);
+    const setOptions = (options: ResultOptions): void => load.setOptions(options);
+    return Promise.resolve(load.loader(load.key, new CallContext(call, load.oldValue, setOptions)));
+  }
+
+  private invokeInBulk(call: Call<K, V>): Promise<unknown> {
     const { host } = this;
-    const { key, loader, oldValue } = call.loads[0];
-    if (loader) return Promise.resolve(loader(key, new CallContext(call, oldValue)));
     // A key that was deleted while it waited in the batch can be in it twice.
-    const keys = new Map<unknown, K>();
-    for (const load of call.loads) if (!load.isOver) keys.set(load.id, load.key);
-    const asked = host.settings.keyOf && new Map(Array.from(keys, ([id, each]) => [each, id]));
+    const byId = new Map<unknown, Load<K, V>>();
+    for (const load of call.loads) if (!load.isOver) byId.set(load.id, load);
+    const keys = Array.from(byId.values(), ({ key }) => key);
+    const asked = host.settings.keyOf && new Map(Array.from(byId, ([id, { key }]) => [key, id]));
+    const setOptions = (key: K, options: ResultOptions): void => {
+      const load = byId.get(asked?.get(key) ?? host.identify(key));
+      // A key that was not asked for is ignored, as it is in the result.
+      if (load) load.setOptions(options);
+      else readResultOptions(options);
+    };
     const bulkLoader = host.settings.bulkLoader as BulkLoader<K, V>;
-    const result = bulkLoader([...keys.values()], new CallContext(call, undefined));
+    const result = bulkLoader(keys, new CallContext(call, undefined, setOptions));
     return Promise.resolve(result).then((values) => readBulkResult(host, asked, values));
   }
 
@@ -239,8 +257,13 @@ export class Dispatcher<K, V> {
     if (load.isOver) return;
     const verdict = load.spare === undefined ? 'store' : this.keys.afterLoader(load);
     if (verdict === 'discard') this.outcomes.disown(load);
-    if (verdict === 'loadAgain') this.submit(load);
-    else this.outcomes.succeed(load, value);
+    if (verdict === 'loadAgain') {
+      // What the loader decided was for another key's value.
+      load.decided = undefined;
+      this.submit(load);
+    } else {
+      this.outcomes.succeed(load, value);
+    }
   }
 
   /** A loader that ignores its signal runs on, but no longer counts against the limit. */

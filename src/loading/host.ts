@@ -2,21 +2,17 @@
 import type { Background } from '../cache/background.js';
 import type { CallOptions } from '../cache/call-options.js';
 import type { Identifier } from '../cache/identity.js';
+import type { Observer } from '../cache/observer.js';
 import type { Settings } from '../cache/settings.js';
 import type { Clock } from '../time/clock.js';
-import type { Load } from './load.js';
+import type { Load, Stale } from './load.js';
 
 export interface LoadHost<K, V> extends Identifier<K> {
   readonly settings: Settings<K, V>;
   readonly clock: Clock;
   readonly background: Background<K>;
+  readonly observer: Observer | undefined;
   readonly closed: boolean;
-}
-
-/** An old value that may stand in for a load. */
-export interface Stale<V> {
-  readonly value: V;
-  readonly age: number;
 }
 
 /** Where loaded values go. */
@@ -30,9 +26,13 @@ export interface LoadSink<K, V> {
   /** Stores the value of a load that still may, and revokes the load, now or when it is stored. */
   store(load: Load<K, V>, value: V | undefined): void;
   /** Gives `result` once the present caller has waited for the load's completion. */
-  afterCompletion?(load: Load<K, V>, result: Promise<V | undefined>): Promise<V | undefined>;
-  /** The key's entry if it is live, or expired but within its grace. */
-  findStale(id: unknown): Stale<V> | undefined | Promise<Stale<V> | undefined>;
+  afterCompletion?(
+    load: Load<K, V>,
+    result: Promise<V | undefined>,
+    options: CallOptions<K, V>,
+  ): Promise<V | undefined>;
+  /** The key's entry if it is live, or expired but within its grace. If urgent, do not wait long for it. */
+  findStale(id: unknown, isUrgent: boolean): Stale<V> | undefined | Promise<Stale<V> | undefined>;
   /** Puts off the entry's next refresh. */
   refreshFailed(id: unknown): void;
 }

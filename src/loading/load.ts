@@ -1,5 +1,11 @@
-import type { EntryOptions } from '../cache/call-options.js';
-import type { Loader } from '../cache/options.js';
+import { type EntryOptions, readResultOptions } from '../cache/call-options.js';
+import type { Loader, ResultOptions } from '../cache/options.js';
+
+/** An old value that may stand in for a load. */
+export interface Stale<V> {
+  readonly value: V;
+  readonly age: number;
+}
 
 /** What follows from a load's value in a named cache. */
 export interface Completion {
@@ -9,6 +15,8 @@ export interface Completion {
   delivered?: Promise<unknown> | undefined;
   /** A caller waits for `delivered`, and gets its failure. */
   isAwaited?: boolean;
+  /** The age of the value, if it came from another node's load. */
+  adoptedAge?: number;
   /** Lets the processor that holds the key's lock store the value itself. */
   handOff?: (() => void) | undefined;
 }
@@ -26,17 +34,30 @@ export class Load<K, V> {
   oldValue: V | undefined = undefined;
   readonly promise: Promise<V | undefined>;
   resolve!: (value: V | undefined) => void;
-  reject!: (error: unknown) => void;
-  /** `promise`, with the old value standing in if it fails. */
-  orStale: Promise<V | undefined> | undefined = undefined;
+  private reject!: (error: unknown) => void;
+  /** The callers', until `settleOptions` adds what the loader has decided. */
   ttl: number | undefined = undefined;
   tags: readonly string[] | undefined = undefined;
+  /** What the loader has decided. */
+  decided: (EntryOptions & Pick<ResultOptions, 'skip'>) | undefined = undefined;
+  /** The tags of the entry that it is to replace, be that live or expired. */
+  oldTags: readonly string[] | undefined = undefined;
+  /** The tags that the loader of that entry named. They stay unless this one names others. */
+  private lastLoadersTags: readonly string[] | undefined = undefined;
+  /** It has a tag that it began without, whose deletion would not have revoked it. */
+  hasLateTags = false;
+  /** The number of the last deletion of a tag that came before it. */
+  tagDeletionsBefore = 0;
   /** The predicates of `deleteWhere` since it began. It may not store a value that one matches. */
   deletions: ((value: V, key: K) => boolean)[] | undefined = undefined;
   /** Callers still waiting. A refresh counts as one who never leaves. */
   waiters = 0;
-  /** Its failure goes to `onError`, whoever else hears of it. */
   isRefresh = false;
+  hasFailed = false;
+  /** Its failure has gone to `onError`, or will. */
+  isReported = false;
+  /** What stands in for it once it has failed. */
+  fallback: Promise<Stale<V> | undefined> | undefined = undefined;
   completion: Completion | undefined = undefined;
   /** It has its result, or has been given up. */
   isOver = false;
@@ -52,17 +73,59 @@ export class Load<K, V> {
     });
   }
 
-  /** Reloading a live entry keeps its `ttl` and tags, unless the caller has named others. */
-  inherit({ ttl, tags }: EntryOptions): void {
+  fail(error: unknown): void {
+    this.isOver = true;
+    this.hasFailed = true;
+    this.reject(error);
+  }
+
+  /** Reloading a live entry keeps the `ttl` and tags that callers gave it, unless this one has others. */
+  inherit(entry: EntryOptions): void {
+    const { ttl, tags, loadersTags } = givenOptionsOf(entry);
     this.ttl ??= ttl;
     this.tags ??= tags;
+    this.lastLoadersTags = loadersTags;
   }
 
   /** The value is to carry every waiter's tags, so that each one's `deleteByTag` finds it. */
   addTags(tags: readonly string[] | undefined): void {
-    if (tags === undefined) return;
-    this.tags = this.tags === undefined ? tags : [...new Set([...this.tags, ...tags])];
+    const known = this.tags?.length ?? 0;
+    this.tags = union(this.tags, tags);
+    if (this.tags && this.tags.length > known) this.hasLateTags = true;
   }
+
+  setOptions(options: ResultOptions): void {
+    const { decided } = this;
+    const { ttl = decided?.ttl, tags, skip = decided?.skip } = readResultOptions(options);
+    this.decided = { ttl, tags: union(decided?.tags, tags), skip };
+  }
+
+  /** Call with the result in hand. Then `ttl` and `tags` are what to store it with. */
+  settleOptions(): void {
+    const { ttl, tags, decided } = this;
+    const loadersTags = decided?.tags ?? this.lastLoadersTags;
+    if (!decided && !loadersTags) return;
+    this.ttl = decided?.ttl ?? ttl;
+    this.addTags(loadersTags);
+    this.tags = [...(this.tags ?? [])];
+    given.set(this.tags, { ttl, tags, loadersTags });
+  }
+}
+
+interface GivenOptions extends EntryOptions {
+  readonly loadersTags?: readonly string[] | undefined;
+}
+
+/** Who gave what to each entry whose loader has set options, by its own array of tags. */
+const given = /* @__PURE__ */ new WeakMap<readonly string[], GivenOptions>();
+
+/** A loader decides for one result, so a refresh must not take that for the callers' choice. */
+export function givenOptionsOf(entry: EntryOptions): GivenOptions {
+  return (entry.tags && given.get(entry.tags)) ?? entry;
+}
+
+function union(left: readonly string[] | undefined, right: readonly string[] | undefined) {
+  return left && right ? [...new Set([...left, ...right])] : (left ?? right);
 }
 
 /** One call of a loader, which serves one load, or of a bulk loader, which serves several. */

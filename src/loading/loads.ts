@@ -6,9 +6,12 @@ import type { Counters } from '../cache/stats.js';
 import { CacheClosedError, LoadCycleError } from '../support/errors.js';
 import { isRequestBound } from '../time/host.js';
 import { Dispatcher } from './dispatcher.js';
+import { Fallbacks } from './fallbacks.js';
 import type { LoadHost, LoadSink, Outcomes } from './host.js';
 import { Load } from './load.js';
 import { Orphans } from './orphans.js';
+import { Pauses } from './pauses.js';
+import { TagDeletions } from './tag-deletions.js';
 import { Waiters } from './waiters.js';
 import { without } from './without.js';
 
@@ -22,6 +25,9 @@ const MOST_DELETIONS = 16;
  * takes it out, so a slow load never overwrites what is newer, and the next caller starts afresh.
  */
 export class Loads<K, V> implements Outcomes<K, V> {
+  readonly tagDeletions = new TagDeletions();
+  readonly pauses: Pauses | undefined;
+  private readonly counters: Counters | undefined;
   private readonly host: LoadHost<K, V>;
   private readonly dispatcher: Dispatcher<K, V>;
   private pending = new Map<unknown, Load<K, V>>();
@@ -31,9 +37,12 @@ export class Loads<K, V> implements Outcomes<K, V> {
 
   constructor(host: LoadHost<K, V>, counters: Counters | undefined, sink: LoadSink<K, V>) {
     this.host = host;
+    this.counters = counters;
     this.sink = sink;
     this.dispatcher = new Dispatcher(host, counters, this);
-    this.waiters = new Waiters(host, this, sink);
+    this.waiters = new Waiters(this, sink, new Fallbacks(host, counters, sink));
+    const { retryAfter } = host.settings;
+    this.pauses = retryAfter ? new Pauses(host.clock, retryAfter) : undefined;
     this.orphans = isRequestBound()
       ? new Orphans(this, this.dispatcher, host.background)
       : undefined;
@@ -43,7 +52,7 @@ export class Loads<K, V> implements Outcomes<K, V> {
   load(key: K, id: unknown, options: CallOptions<K, V>, spare?: K): Promise<V | undefined> {
     const loader = options.loader ?? this.host.settings.loader;
     this.dispatcher.enforceDeadlines();
-    const joined = this.admit(key, id, loader);
+    const joined = this.admit(key, id, loader) ?? this.heldBack(key, id);
     const load = joined ?? this.create(key, id, loader, options, spare);
     const result = this.join(load, options);
     if (!joined) this.submit(load);
@@ -55,10 +64,12 @@ export class Loads<K, V> implements Outcomes<K, V> {
   }
 
   refresh(key: K, id: unknown): Promise<V | undefined> {
+    this.pauses?.end(id);
     return this.refreshWith(key, id, this.host.settings.loader, NO_OPTIONS);
   }
 
   refreshAll(keys: readonly Keyed<K>[]): Promise<(V | undefined)[]> {
+    for (const [id] of keys) this.pauses?.end(id);
     return this.openAll(keys, NO_OPTIONS, (load) => this.joinAsRefresh(load, load.loader));
   }
 
@@ -73,7 +84,8 @@ export class Loads<K, V> implements Outcomes<K, V> {
     if (closed || !(loader ?? settings.bulkLoader)) return;
     const load = this.pending.get(id);
     if (load === undefined) {
-      if (isIntact(this.host, key, id)) void this.refreshWith(key, id, loader, options);
+      if (isIntact(this.host, key, id) && !this.heldBack(key, id))
+        void this.refreshWith(key, id, loader, options);
       return;
     }
     this.dispatcher.enforceDeadlines();
@@ -96,13 +108,17 @@ export class Loads<K, V> implements Outcomes<K, V> {
 
   revoke(id: unknown): void {
     if (this.pending.size > 0) this.pending = without(this.pending, id);
+    this.pauses?.end(id);
   }
 
   revokeAll(): void {
     this.pending.clear();
+    this.pauses?.endAll();
   }
 
   revokeTagged(tag: string): void {
+    this.pauses?.endAll(tag);
+    if (this.pending.size > 0) this.tagDeletions.add(tag);
     for (const load of this.pending.values()) if (load.tags?.includes(tag)) this.revoke(load.id);
   }
 
@@ -124,7 +140,14 @@ export class Loads<K, V> implements Outcomes<K, V> {
 
   succeed(load: Load<K, V>, value: V | undefined): void {
     if (load.isOver) return;
-    if (load.deletions && isDeleted(load, value)) this.disown(load);
+    load.settleOptions();
+    if (
+      load.decided?.skip ||
+      this.lostLateTag(load) ||
+      (load.deletions && isDeleted(load, value))
+    ) {
+      this.disown(load);
+    }
     try {
       // Writing revokes the load, before any listener runs.
       if (this.mayStore(load)) this.sink.store(load, value);
@@ -138,11 +161,12 @@ export class Loads<K, V> implements Outcomes<K, V> {
 
   fail(load: Load<K, V>, error: unknown): void {
     if (load.isOver) return;
-    load.isOver = true;
-    load.reject(error);
+    load.fail(error);
     if (!this.mayStore(load)) return;
     this.revoke(load.id);
     if (load.isRefresh) this.sink.refreshFailed(load.id);
+    if (load.decided?.skip) return;
+    this.pauses?.start(load.id, error, [...(load.tags ?? []), ...(load.oldTags ?? [])]);
   }
 
   /** Without a loader, the key joins this tick's batch. */
@@ -185,6 +209,22 @@ export class Loads<K, V> implements Outcomes<K, V> {
     return load;
   }
 
+  /** During a key's pause, a load that has failed as the last one did. */
+  private heldBack(key: K, id: unknown): Load<K, V> | undefined {
+    const pause = this.pauses?.find(id);
+    if (pause === undefined) return undefined;
+    if (this.counters) this.counters.heldBackCount++;
+    const load = new Load<K, V>(key, id, undefined);
+    load.isReported = true;
+    load.fail(pause.error);
+    load.promise.catch(() => {});
+    return load;
+  }
+
+  private lostLateTag({ hasLateTags, tagDeletionsBefore, tags = [] }: Load<K, V>): boolean {
+    return hasLateTags && this.tagDeletions.hasAnyAfter(tagDeletionsBefore, tags);
+  }
+
   /** `undefined` stands for the `bulkLoader`. */
   private loaderForMany(): Loader<K, V> | undefined {
     const { bulkLoader, loader } = this.host.settings;
@@ -199,7 +239,7 @@ export class Loads<K, V> implements Outcomes<K, V> {
     const loader = options.loader ?? this.loaderForMany();
     this.dispatcher.enforceDeadlines();
     // Every key is admitted before any load exists, so that a refusal leaves none behind.
-    const joined = keys.map(([id, key]) => this.admit(key, id, loader));
+    const joined = keys.map(([id, key]) => this.admit(key, id, loader) ?? this.heldBack(key, id));
     const loads = keys.map(
       ([id, key, spare], at) => joined[at] ?? this.create(key, id, loader, options, spare),
     );
@@ -226,6 +266,7 @@ export class Loads<K, V> implements Outcomes<K, V> {
     }
     load.ttl = options.ttl;
     load.tags = options.tags;
+    load.tagDeletionsBefore = this.tagDeletions.count;
     sink.begin(load, options);
     this.pending.set(id, load);
     this.orphans?.keepAlive(load);
@@ -234,9 +275,25 @@ export class Loads<K, V> implements Outcomes<K, V> {
 
   private join(load: Load<K, V>, options: CallOptions<K, V>): Promise<V | undefined> {
     const result = this.waiters.join(load, options);
-    if (this.orphans === undefined) return result;
+    const isAfterDeletion = !load.hasFailed && load.tagDeletionsBefore < this.tagDeletions.count;
+    return isAfterDeletion || this.orphans
+      ? this.orLoadAgain(result, load, options, isAfterDeletion)
+      : result;
+  }
+
+  /** A caller who came after a tag's deletion must not get a value that turns out to have had it. */
+  private orLoadAgain(
+    joined: Promise<V | undefined>,
+    load: Load<K, V>,
+    options: CallOptions<K, V>,
+    isAfterDeletion: boolean,
+  ): Promise<V | undefined> {
     const again = () => this.load(load.key, load.id, options, load.spare);
-    return this.orphans.orStartAgain(result, load, again, options.signal);
+    const result = this.orphans?.orStartAgain(joined, load, again, options.signal) ?? joined;
+    if (!isAfterDeletion) return result;
+    return result.then((value) =>
+      load.isOver && !load.hasFailed && this.lostLateTag(load) ? again() : value,
+    );
   }
 
   private joinAsRefresh(

@@ -1,30 +1,29 @@
-import type { CallOptions } from '../cache/call-options.js';
+import { type CallOptions, NO_OPTIONS } from '../cache/call-options.js';
 import { unlessAborted } from './abort.js';
-import type { LoadHost, LoadSink, Outcomes } from './host.js';
+import type { Fallbacks } from './fallbacks.js';
+import type { LoadSink, Outcomes } from './host.js';
 import type { Load } from './load.js';
 
 /**
- * What each caller gets of a shared load: its value, the old one if it fails, or the caller's own
- * abort. A load is given up when its last waiter leaves.
+ * What each caller gets of a shared load: its value, a stale one, or the caller's own abort. A load
+ * is given up when its last waiter leaves. One who was given a stale value never leaves.
  */
 export class Waiters<K, V> {
-  private readonly host: LoadHost<K, V>;
   private readonly outcomes: Outcomes<K, V>;
   private readonly sink: LoadSink<K, V>;
+  private readonly fallbacks: Fallbacks<K, V>;
 
-  constructor(host: LoadHost<K, V>, outcomes: Outcomes<K, V>, sink: LoadSink<K, V>) {
-    this.host = host;
+  constructor(outcomes: Outcomes<K, V>, sink: LoadSink<K, V>, fallbacks: Fallbacks<K, V>) {
     this.outcomes = outcomes;
     this.sink = sink;
+    this.fallbacks = fallbacks;
   }
 
-  join(load: Load<K, V>, { tags, signal }: CallOptions<K, V>): Promise<V | undefined> {
+  join(load: Load<K, V>, options: CallOptions<K, V>): Promise<V | undefined> {
+    const { tags, signal } = options;
     load.waiters++;
     if (tags !== load.tags) load.addTags(tags);
-    if (this.host.settings.staleIfError) {
-      load.orStale ??= load.promise.catch((error) => this.standIn(load, error));
-    }
-    const result = this.afterCompletion(load, load.orStale ?? load.promise);
+    const result = this.fallbacks.orStale(this.resultOf(load, options), load, options);
     if (signal === undefined) return result;
     return unlessAborted(result, signal, () => {
       if (--load.waiters === 0) this.abandon(load, signal.reason);
@@ -33,33 +32,22 @@ export class Waiters<K, V> {
 
   /** All the refreshes of a load count as one waiter, whose failure goes to `onError`. */
   joinAsRefresh(load: Load<K, V>): Promise<V | undefined> {
-    const result = this.afterCompletion(load, load.promise);
-    if (!load.isRefresh) {
-      load.isRefresh = true;
-      load.waiters++;
-      const unlessClosed = result.catch((error) => {
-        if (!this.host.closed) throw error;
-      });
-      this.host.background.follow(unlessClosed, { source: 'refresh', key: load.key });
-    }
+    const result = this.resultOf(load, NO_OPTIONS);
+    if (!load.isRefresh) load.waiters++;
+    load.isRefresh = true;
+    this.fallbacks.report(result, load, 'refresh');
     return result;
   }
 
-  private afterCompletion(load: Load<K, V>, result: Promise<V | undefined>) {
-    return this.sink.afterCompletion?.(load, result) ?? result;
+  private resultOf(load: Load<K, V>, options: CallOptions<K, V>): Promise<V | undefined> {
+    return this.sink.afterCompletion?.(load, load.promise, options) ?? load.promise;
   }
 
   private abandon(load: Load<K, V>, reason: unknown): void {
     if (load.isOver) return;
+    // It is no failure of the backend, so it starts no pause.
+    this.outcomes.disown(load);
     this.outcomes.fail(load, reason);
     if (load.call && !load.call.isWanted) load.call.abort(reason);
-  }
-
-  private async standIn(load: Load<K, V>, error: unknown): Promise<V> {
-    const isWanted = !this.host.closed && load.waiters > 0 && load.isOver;
-    const stale = isWanted && (await this.sink.findStale(load.id));
-    if (!stale) throw error;
-    if (!load.isRefresh) this.host.background.report(error, { source: 'load', key: load.key });
-    return stale.value;
   }
 }

@@ -14,7 +14,7 @@ export interface Backend<K, V> {
   readonly parts: Parts<K, V>;
   readonly policy: CachePolicy<K, V>;
   readonly reads: Reads<K, V>;
-  readonly invalidation: Invalidation;
+  readonly invalidation: Invalidation<K>;
   /** Puts an operation through the pipeline. */
   run<Result>(operation: Operation<K, V, Result>): Promise<Result>;
   storeStatus(): StoreStatus | undefined;
@@ -38,11 +38,13 @@ export interface Reads<K, V> {
   entries(): Iterable<[K, V]> | AsyncIterable<[K, V]>;
 }
 
-/** The changes whose keys only the backend knows. */
-export interface Invalidation {
+/** The changes that are no list of keys and values. */
+export interface Invalidation<K> {
   deleteAll(): Promise<number>;
   deleteByTag(tag: string): Promise<number>;
   clear(): Promise<void>;
+  expire(keyed: Keyed<K>, check: PendingCheck): Promise<boolean>;
+  expireByTag(tag: string): Promise<number>;
 }
 
 /** A value to store, or with `undefined` a key to delete. */

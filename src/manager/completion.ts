@@ -1,6 +1,6 @@
 // A named cache's load is complete when its value is stored and the synchronous listeners know.
 import type { Background } from '../cache/background.js';
-import { NO_OPTIONS } from '../cache/call-options.js';
+import { type CallOptions, NO_OPTIONS } from '../cache/call-options.js';
 import type { Completion, Load } from '../loading/load.js';
 import type { Loads } from '../loading/loads.js';
 import type { HandedOff } from './backend.js';
@@ -15,11 +15,13 @@ export function completionOf<K, V>(load: Load<K, V>): Completion {
 export function afterCompletion<K, V>(
   load: Load<K, V>,
   result: Promise<V | undefined>,
+  { onSource }: CallOptions<K, V>,
 ): Promise<V | undefined> {
   const completion = completionOf(load);
   const waitsForListeners = mayWaitForListeners();
   completion.isAwaited ||= waitsForListeners;
   return result.then((value) => {
+    if (completion.adoptedAge !== undefined) onSource?.('store', completion.adoptedAge);
     const rest = waitsForListeners ? completion.delivered : completion.stored;
     return rest ? rest.then(() => value) : value;
   });
@@ -51,7 +53,8 @@ export async function loadForLockHolder<K, V>(
   id: unknown,
   onHandOff?: () => void,
 ): Promise<HandedOff<V>> {
-  const loaded = loads.load(key, id, NO_OPTIONS);
+  // A change should rest on a stale value only if there is no other to be had.
+  const loaded = loads.load(key, id, { ...NO_OPTIONS, softTimeout: Infinity });
   const load = loads.find(id);
   let mayStore = false;
   if (load) {

@@ -9,10 +9,17 @@ import type { Engine } from '../cache/engine.js';
 import type { Keyed } from '../cache/identity.js';
 import { engineKey } from '../cache/internals.js';
 import { distinct, readKeys, readPairs } from '../cache/keyed.js';
-import type { Loader, LoadOptions, ReadOptions, WriteOptions } from '../cache/options.js';
+import type {
+  LoadedEntry,
+  Loader,
+  LoadOptions,
+  ReadOptions,
+  WriteOptions,
+} from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
 import { type LookupTap, setTap, tapLookups } from '../cache/taps.js';
 import { type Traits, traits } from '../cache/traits.js';
+import { withSource } from '../loading/source.js';
 import type { SizingAdvice } from '../sizing/advice.js';
 import { adviceOf } from '../sizing/advisor.js';
 import { allSettled } from '../support/all-settled.js';
@@ -209,6 +216,17 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     return unproxied(this).#invalidation().deleteByTag(checkString(tag, 'tag'));
   }
 
+  async expire(key: K): Promise<boolean> {
+    const self = unproxied(this);
+    const invalidation = self.#invalidation();
+    const check = self.#admit(key);
+    return invalidation.expire([self.#engine.identify(key), key], check);
+  }
+
+  async expireByTag(tag: string): Promise<number> {
+    return unproxied(this).#invalidation().expireByTag(checkString(tag, 'tag'));
+  }
+
   async clear(): Promise<void> {
     await unproxied(this).#invalidation().clear();
   }
@@ -223,6 +241,19 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     const check = self.#admit(key);
     if (check !== undefined) [key] = await self.#afterCheck(check, key);
     return self.#reads.getOrLoad(key, self.#engine.identify(key), checked) as V;
+  }
+
+  async getOrLoadEntry(
+    key: K,
+    options?: LoadOptions<K, V> | Loader<K, V>,
+    more?: LoadOptions<K, V> | Duration,
+  ): Promise<LoadedEntry<V>> {
+    const self = unproxied(this);
+    const checked = readLoadOptions(options, more);
+    const check = self.#admit(key);
+    if (check !== undefined) [key] = await self.#afterCheck(check, key);
+    const id = self.#engine.identify(key);
+    return withSource(checked, (traced) => self.#reads.getOrLoad(key, id, traced));
   }
 
   async getOrLoadAll(
@@ -397,7 +428,7 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
     return this.#operations;
   }
 
-  #invalidation(): Invalidation {
+  #invalidation(): Invalidation<K> {
     this.#checkOpen();
     return this.#backend.invalidation;
   }

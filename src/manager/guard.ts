@@ -50,6 +50,24 @@ export class Guard<K, V> {
     return pending.some(Boolean) ? handled(Promise.all(pending)) : undefined;
   }
 
+  get checksValues(): boolean {
+    return this.valueType !== undefined;
+  }
+
+  /** Whether a value passes `valueType`. A check that throws is a refusal. */
+  admits(value: V): boolean | Promise<boolean> {
+    try {
+      return (
+        this.checkAll([], [value])?.then(
+          () => true,
+          () => false,
+        ) ?? true
+      );
+    } catch {
+      return false;
+    }
+  }
+
   copy<Value extends V | undefined>(value: Value): Value {
     const { copier } = this;
     if (copier === undefined || value === undefined) return value;

@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type {
+  LoadedEntry,
   Loader,
   LoadOptions,
   OfUnknown,
@@ -109,6 +110,13 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   deleteAll(keys?: Iterable<K>): Promise<number>;
   /** Deletes the entries with this tag, from the writer too, and gives how many. */
   deleteByTag(tag: string): Promise<number>;
+  /**
+   * Expires the entry now, on every node, and says whether it was cached. The value stays for
+   * `staleIfError` and `softTimeout` to fall back on. The writer is not told.
+   */
+  expire(key: K): Promise<boolean>;
+  /** Like `expire` for the entries with this tag, and gives how many were cached. */
+  expireByTag(tag: string): Promise<number>;
   /** Empties the cache without telling the writer or the listeners. */
   clear(): Promise<void>;
 
@@ -127,6 +135,21 @@ export interface ManagedCache<K = unknown, V = unknown> extends AsyncIterable<[K
   ): Promise<V | Extract<Result, undefined>>;
   /** The cached value, or else the one that the cache's loader gives, whatever `readThrough` is. */
   getOrLoad(key: K, options?: LoadOptions<K, V>): Promise<V | undefined>;
+  /** Like `getOrLoad`, and says how old the value is and where it came from. */
+  getOrLoadEntry<Result>(
+    this: OfUnknown<V>,
+    key: K,
+    loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
+  ): Promise<LoadedEntry<Result>>;
+  /** Like `getOrLoad`, and says how old the value is and where it came from. */
+  getOrLoadEntry<Result extends V | undefined>(
+    key: K,
+    loader: Loader<K, V, Result> | (LoadOptions<K, V, Result> & { loader: Loader<K, V, Result> }),
+    options?: OptionsAfterLoader,
+  ): Promise<LoadedEntry<V | Extract<Result, undefined>>>;
+  /** Like `getOrLoad`, and says how old the value is and where it came from. */
+  getOrLoadEntry(key: K, options?: LoadOptions<K, V>): Promise<LoadedEntry<V | undefined>>;
   /** Like `getOrLoad` for many keys, with a loader for each that is missing, and then options. */
   getOrLoadAll(
     keys: Iterable<K>,

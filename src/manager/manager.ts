@@ -146,6 +146,8 @@ function withoutRivals(defaults: CacheDefinition, options: CacheOverrides): Cach
     ...(isWeighted ? { maximumSize: null } : { maximumWeight: null, weigher: null }),
     ...(has('expiry') && { expireAfterWrite: null }),
     ...(has('expireAfterWrite') && { expiry: null }),
+    ...(has('refreshAfter') && { refreshAfterWrite: null }),
+    ...(has('refreshAfterWrite') && { refreshAfter: null }),
   });
 }
 

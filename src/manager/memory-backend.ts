@@ -1,5 +1,6 @@
 import { type EntryOptions, NO_OPTIONS } from '../cache/call-options.js';
 import { EngineSink } from '../cache/engine-sink.js';
+import type { Keyed } from '../cache/identity.js';
 import type { CachePolicy } from '../cache/policy.js';
 import { viewsOf } from '../cache/policy-views.js';
 import { NONE } from '../entries/relocation.js';
@@ -15,6 +16,7 @@ import type {
 } from './backend.js';
 import { afterCompletion, complete, giveWay, loadForLockHolder } from './completion.js';
 import type { Effects } from './effects.js';
+import type { PendingCheck } from './guard.js';
 import { Memory } from './memory.js';
 import { MemoryReads } from './memory-reads.js';
 import { deletionOf } from './operations.js';
@@ -22,11 +24,11 @@ import type { Parts, Setup } from './parts.js';
 import { Pipeline } from './pipeline.js';
 
 /** The backend of a cache without a store. It is its own transaction, since nothing can conflict. */
-export class MemoryBackend<K, V> implements Backend<K, V>, Transaction<K, V>, Invalidation {
+export class MemoryBackend<K, V> implements Backend<K, V>, Transaction<K, V>, Invalidation<K> {
   readonly parts: Parts<K, V>;
   readonly policy: CachePolicy<K, V>;
   readonly reads: MemoryReads<K, V>;
-  readonly invalidation: Invalidation = this;
+  readonly invalidation: Invalidation<K> = this;
   private readonly memory: Memory<K, V>;
   private readonly loads: Loads<K, V>;
   private readonly pipeline: Pipeline<K, V>;
@@ -108,13 +110,23 @@ export class MemoryBackend<K, V> implements Backend<K, V>, Transaction<K, V>, In
     this.loads.revokeAll();
     const ids = Array.from(engine.entries.slots(), (slot) => engine.entries.idAt(slot));
     memory.clear(ids.filter((id) => !locks.isHeld(id)));
-    return this.run({
-      keyed: held,
-      plan: () => {
-        memory.clear(held.map(([id]) => id));
-        return { changes: [], result: () => undefined };
-      },
-    });
+    return this.pipeline.withKeys(held, undefined, () => memory.clear(held.map(([id]) => id)));
+  }
+
+  expire(keyed: Keyed<K>, check: PendingCheck): Promise<boolean> {
+    return this.pipeline.withKeys([keyed], check, () => this.expireAll([keyed[0]]) > 0);
+  }
+
+  /** A change under way may yet give its key the tag, so those keys are looked at after it. */
+  expireByTag(tag: string): Promise<number> {
+    const { engine, locks } = this.parts;
+    const held = locks.heldKeys();
+    const isHeld = new Set(held.map(([id]) => id));
+    const tagged = () => engine.storage.idsWith(tag);
+    this.loads.revokeTagged(tag);
+    const atOnce = this.expireAll(tagged().filter((id) => !isHeld.has(id)));
+    const later = () => atOnce + this.expireAll(tagged().filter((id) => isHeld.has(id)));
+    return this.pipeline.withKeys(held, undefined, later);
   }
 
   storeStatus(): undefined {
@@ -127,6 +139,13 @@ export class MemoryBackend<K, V> implements Backend<K, V>, Transaction<K, V>, In
 
   release(): void {
     this.memory.clear();
+  }
+
+  private expireAll(ids: readonly unknown[]): number {
+    const { engine } = this.parts;
+    const count = ids.filter((id) => engine.expire(id)).length;
+    engine.deliver();
+    return count;
   }
 
   private storeLoaded(load: Load<K, V>, value: V | undefined): void {

@@ -33,8 +33,10 @@ export class MemoryReads<K, V> implements Reads<K, V> {
     const { guard } = this;
     const watched = this.guard.watchCall(options);
     const value = this.lookUp(key, id, options.maxAge, watched.loader);
-    if (value !== undefined) return guard.copy(value);
-    return this.loads.load(key, id, watched).then((loaded) => guard.copy(loaded));
+    if (value === undefined)
+      return this.loads.load(key, id, watched).then((loaded) => guard.copy(loaded));
+    options.onSource?.('memory', this.engine.ageOf(id));
+    return guard.copy(value);
   }
 
   getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Map<K, V> {

@@ -1,8 +1,10 @@
+import type { Keyed } from '../cache/identity.js';
 import { isThenable } from '../support/checks.js';
 import type { Change, Eventually, Operation, Plan, Transaction } from './backend.js';
 import type { CacheWriter } from './definitions/options.js';
 import { Effects } from './effects.js';
 import { CacheWriterError } from './errors.js';
+import type { PendingCheck } from './guard.js';
 import { KeptKeys } from './kept-keys.js';
 import type { KeyLock } from './key-locks.js';
 import type { Parts } from './parts.js';
@@ -44,6 +46,15 @@ export class Pipeline<K, V> {
     return this.whileLocked(locks.acquire(operation.keyed), operation.sharesBatch, (effects) =>
       this.perform(operation, effects, keys),
     );
+  }
+
+  /** Does work in its place among the changes to these keys. */
+  withKeys<Result>(
+    keyed: readonly Keyed<K>[],
+    check: PendingCheck,
+    work: () => Eventually<Result>,
+  ): Promise<Result> {
+    return this.whileLocked(this.parts.locks.acquire(keyed), false, () => after(check, work));
   }
 
   /** Does work that has the whole cache to itself on this node. It may `perform` operations. */

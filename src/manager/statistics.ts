@@ -12,6 +12,9 @@ const ENGINE_COUNTERS = [
   'evictionCount',
   'evictionWeight',
   'writeCount',
+  'staleCount',
+  'softTimeoutCount',
+  'heldBackCount',
 ] as const;
 
 export class ManagedCounters extends Counters {

@@ -44,7 +44,10 @@ export interface ManagedCacheOptions<K, V> extends CacheOptions<K, V> {
   storeByValue?: boolean | ((value: V) => V) | undefined;
   /** What every key must be. An operation on another is rejected before it has any effect. */
   keyType?: TypeCheck | undefined;
-  /** What every value must be, loaded ones included. A schema's transformations are not applied. */
+  /**
+   * What every value must be, loaded ones included. A record in a `store` that fails is a miss. A
+   * schema's transformations are not applied.
+   */
   valueType?: TypeCheck | undefined;
   /** Who hears of the cache's events from the start. */
   listeners?: readonly CacheListener<K, V>[] | undefined;

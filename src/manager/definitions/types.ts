@@ -43,6 +43,8 @@ type CodeOptionName =
   | 'bulkLoader'
   | 'weigher'
   | 'expiry'
+  | 'refreshAfter'
+  | 'canServeStale'
   | 'keyOf'
   | 'onRemoval'
   | 'onEviction'

@@ -11,6 +11,7 @@ import type { CachePolicy } from '../../cache/policy.js';
 import { Counters } from '../../cache/stats.js';
 import type { Store, StoreOwner } from '../../stores/store.js';
 import type { Backend, Operation } from '../backend.js';
+import type { Guard } from '../guard.js';
 import { partsAround, type Setup } from '../parts.js';
 import { Pipeline } from '../pipeline.js';
 import { TieredInvalidation } from './invalidate.js';
@@ -22,6 +23,7 @@ import { policyOf } from './policy.js';
 import { Publisher } from './publisher.js';
 import { TieredReads } from './read.js';
 import { Remote } from './remote.js';
+import { screenAll, screened } from './screen.js';
 import { Health, type StoreStatus } from './status.js';
 import { TieredWrite } from './write.js';
 
@@ -36,13 +38,14 @@ export class TieredBackend<K, V> implements Backend<K, V> {
   private readonly store: Store;
 
   constructor(name: string, store: Store, setup: Setup<K, V>) {
-    const { settings, writer } = setup;
+    const { settings, guard, writer } = setup;
     const local = new Local(settings, () => publisher.wantsRemovals && remote.upkeep.sweepSoon());
     const { engine, time } = local;
     const common = partsAround(engine, new Counters(), setup);
     const publisher: Publisher<K, V> = new Publisher(common, settings, time);
     const health = new Health(engine.background);
-    const connection = store.open(name, this.asOwner(local, publisher, health));
+    const opened = store.open(name, this.asOwner(local, publisher, health, guard));
+    const connection = guard.checksValues ? screened(opened, guard) : opened;
     const remote: Remote<K, V> = new Remote(connection, local, health);
     const tiers = {
       ...common,
@@ -98,7 +101,12 @@ export class TieredBackend<K, V> implements Backend<K, V> {
   }
 
   /** The cache as its store sees it. */
-  private asOwner(local: Local<K, V>, publisher: Publisher<K, V>, health: Health<K>): StoreOwner {
+  private asOwner(
+    local: Local<K, V>,
+    publisher: Publisher<K, V>,
+    health: Health<K>,
+    guard: Guard<K, V>,
+  ): StoreOwner {
     return {
       now: () => local.time.now(),
       onInvalidate: (ids) => {
@@ -112,7 +120,8 @@ export class TieredBackend<K, V> implements Backend<K, V> {
       wantsRemovals: () => publisher.wantsRemovals,
       onRemoval(records, cause) {
         for (const { id, version } of records) if (local.versionOf(id) === version) local.drop(id);
-        publisher.evicted(records, cause);
+        if (!guard.checksValues) publisher.evicted(records, cause);
+        else void screenAll(guard, records).then((checked) => publisher.evicted(checked, cause));
       },
       onError: (error) => health.report(error),
     };

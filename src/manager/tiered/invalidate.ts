@@ -1,8 +1,10 @@
 import { NO_OPTIONS } from '../../cache/call-options.js';
 import type { Keyed } from '../../cache/identity.js';
+import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
 import type { Invalidation } from '../backend.js';
 import type { Effects } from '../effects.js';
+import type { PendingCheck } from '../guard.js';
 import { deletionOf } from '../operations.js';
 import type { Pipeline } from '../pipeline.js';
 import type { TieredLoads } from './load.js';
@@ -10,11 +12,12 @@ import type { Tiers } from './parts.js';
 import { EventBatch } from './publisher.js';
 
 /**
- * What makes many entries untrue at once: this node's deletions by tag and of everything, and the
+ * What makes many entries untrue at once: this node's deletions and expiries by tag,
+ * `clear`, and the
  * store's notices of what other nodes have done. Each must reach memory, the calls in flight and
  * the loads, even if the store's answer is lost.
  */
-export class TieredInvalidation<K, V> implements Invalidation {
+export class TieredInvalidation<K, V> implements Invalidation<K> {
   private readonly tiers: Tiers<K, V>;
   private readonly loading: TieredLoads<K, V>;
   private readonly pipeline: Pipeline<K, V>;
@@ -64,9 +67,47 @@ export class TieredInvalidation<K, V> implements Invalidation {
           for await (const page of remote.scan())
             await this.discard(page, (gone) => publisher.cleared(gone));
         }
-        await remote.connection.clear().catch(remote.health.rethrow);
+        await this.call('clear', [], () => remote.connection.clear());
       } finally {
         this.forget(undefined, false);
+      }
+    });
+  }
+
+  expire(keyed: Keyed<K>, check: PendingCheck): Promise<boolean> {
+    const { engine, remote } = this.tiers;
+    const { connection } = remote;
+    const id = checkStoreId(keyed[0]);
+    return this.pipeline.withKeys([keyed], check, async () => {
+      try {
+        return await this.call(
+          'expire',
+          [id],
+          () => connection.expire?.(id, engine.rules.grace) ?? this.deleteQuietly(id),
+        );
+      } finally {
+        remote.inFlight.invalidate(id);
+        this.loading.revoke(id);
+        this.expireCopies([id]);
+      }
+    });
+  }
+
+  expireByTag(tag: string): Promise<number> {
+    const { engine, remote } = this.tiers;
+    const { connection } = remote;
+    this.loading.loads.revokeTagged(tag);
+    return this.pipeline.exclusively(async () => {
+      try {
+        return await this.call(
+          'expireByTag',
+          [tag],
+          () => connection.expireByTag?.(tag, engine.rules.grace) ?? this.deleteTaggedQuietly(tag),
+        );
+      } finally {
+        remote.inFlight.invalidateAll();
+        this.loading.invalidateTag(tag, false);
+        this.expireCopies(engine.storage.idsWith(tag));
       }
     });
   }
@@ -86,6 +127,41 @@ export class TieredInvalidation<K, V> implements Invalidation {
     this.tiers.remote.inFlight.invalidateAll();
     this.tiers.local.dropTagged(tag);
     this.loading.invalidateTag(tag, isNotice);
+  }
+
+  private call<T>(operation: string, keys: readonly unknown[], call: () => Promise<T>): Promise<T> {
+    const { remote } = this.tiers;
+    return remote.observed(operation, keys, call).catch(remote.health.rethrow);
+  }
+
+  /** Memory keeps them as the fallback, which matters most if the store has just failed. */
+  private expireCopies(ids: readonly unknown[]): void {
+    const { engine, local, remote, publisher } = this.tiers;
+    local.expire(ids);
+    if (engine.rules.grace === 0 && publisher.wantsRemovals) remote.upkeep.sweepSoon();
+  }
+
+  /** For a store that cannot expire a record. Only the fallback is lost. */
+  private async deleteQuietly(id: StoreId): Promise<boolean> {
+    const { local, remote, publisher } = this.tiers;
+    const returnPrevious = publisher.wantsValues;
+    const [result] = await remote.commit([{ id, entry: undefined, returnPrevious }]);
+    if (result.status === 'failed') throw result.error;
+    if (result.status === 'conflict' || result.previousExpiresAt === undefined) return false;
+    publisher.evicted([result.previous ?? { id, key: id, value: undefined }], 'expired');
+    return local.time.now() < result.previousExpiresAt;
+  }
+
+  private async deleteTaggedQuietly(tag: string): Promise<number> {
+    const { remote, lifetimes, publisher } = this.tiers;
+    let count = 0;
+    const onDeleted = (records: readonly StoreRecord[]): void => {
+      for (const { id } of records) remote.invalidate(id);
+      count += records.filter((record) => lifetimes.isLive(record)).length;
+      publisher.evicted(records, 'expired');
+    };
+    await remote.connection.deleteByTag(tag, onDeleted, { values: publisher.wantsValues });
+    return count;
   }
 
   /** Deletes records as `deleteAll(keys)` would, so that the writer is told. */
@@ -119,7 +195,9 @@ export class TieredInvalidation<K, V> implements Invalidation {
       }
     };
     const options = { values: publisher.wantsValues };
-    await remote.connection.deleteByTag(tag, onDeleted, options).catch(remote.health.rethrow);
+    await this.call('deleteByTag', [tag], () =>
+      remote.connection.deleteByTag(tag, onDeleted, options),
+    );
   }
 
   /** Deletes those of the records that are unchanged, past the writer and with no events. */

@@ -10,7 +10,9 @@ import {
   jitterScale,
   sharedDraw,
 } from '../../expiry/lifetime.js';
+import { givenOptionsOf } from '../../loading/load.js';
 import type { Deadlines, StoreEntry, StoreRecord } from '../../stores/store.js';
+import { ifSupported } from '../../support/host-apis.js';
 import type { Change } from '../backend.js';
 import type { StoreTime } from './store-time.js';
 
@@ -51,6 +53,8 @@ export class RecordLifetimes<K, V> {
     if (value === undefined) return undefined;
     const { engine } = this;
     const { ttl, tags = [] } = options;
+    // Memory asks again when it keeps a copy. This is for a refusal to fail the call.
+    engine.writer.refreshAgeOf(key, value);
     const writtenAt = this.time.now();
     const live = old && isFresh(old, writtenAt) ? old : undefined;
     const createdAt = live?.createdAt ?? writtenAt;
@@ -72,7 +76,8 @@ export class RecordLifetimes<K, V> {
       tags,
       writtenAt,
       createdAt,
-      ttl,
+      // What a refresh inherits. With callbacks it must also show that a `ttl` overrides them.
+      ttl: engine.chooser ? ttl : givenOptionsOf(options).ttl,
       expiresAt,
       writeExpiresAt,
       keepUntil,
@@ -92,7 +97,10 @@ export class RecordLifetimes<K, V> {
 
   /** The time until a read would refresh the record. */
   refreshableAfter(record: StoreRecord): number {
-    const { refreshAfter } = this.engine.storage.ages;
+    const { writer, storage } = this.engine;
+    // If the callback throws, memory has reported it, and the read need not fail.
+    const own = ifSupported(() => writer.refreshAgeOf(record.key as K, record.value as V));
+    const refreshAfter = own ?? storage.ages.refreshAfter;
     const dueAtAge = endOf(0, refreshAfter, this.scaleOf(record.id, record.createdAt));
     return Math.max(0, dueAtAge - this.ageOf(record));
   }

@@ -1,6 +1,6 @@
 import { type CallOptions, NO_OPTIONS, type Reloader } from '../../cache/call-options.js';
-import type { LoadSink, Stale } from '../../loading/host.js';
-import type { Load } from '../../loading/load.js';
+import type { LoadSink } from '../../loading/host.js';
+import type { Load, Stale } from '../../loading/load.js';
 import { Loads } from '../../loading/loads.js';
 import type { Lease, StoreId, StoreRecord } from '../../stores/store.js';
 import { CacheClosedError, hasCode, LoadTimeoutError } from '../../support/errors.js';
@@ -12,6 +12,7 @@ import {
   giveWay,
   loadForLockHolder,
 } from '../completion.js';
+import { lookUpWithin } from './impatient.js';
 import { LONGEST_WAIT, Patience, Polls } from './lease-wait.js';
 import { UNSTORED } from './local.js';
 import type { Tiers } from './parts.js';
@@ -70,6 +71,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     this.acquiring.set(load, flight);
     const lookup = lookups?.get(load.id) as Lookup | undefined;
     if (lookup) this.note(flight, lookup);
+    else load.oldValue = this.tiers.local.recall(load.id)?.value as V | undefined;
     const end = (): void => {
       void takeLease(flight)?.release();
       if (flights.get(load.id) === flight) flights.delete(load.id);
@@ -81,8 +83,9 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     const { remote } = this.tiers;
     const flight = this.acquiring.get(load) as Flight<K, V>;
     try {
-      if (!flight.lookup) this.note(flight, (await remote.lookUp([load.id as StoreId], false))[0]);
-      if (flight.lookup !== 'unreachable') await this.waitForLease(flight);
+      if (!flight.lookup) this.note(flight, (await remote.lookUp([load.id as StoreId], 'none'))[0]);
+      if (flight.lookup !== 'unreachable')
+        await remote.observed('lease', [load.id], () => this.waitForLease(flight));
     } catch (error) {
       if (!load.isOver) remote.health.absorbWrite(error, load.key);
       this.note(flight, 'unreachable');
@@ -107,6 +110,8 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
         if (load.isOver || this.flights.get(id) !== flight) void result.lease.release();
         else flight.lease = result.lease;
         flight.stage = 'loading';
+        // The loader has yet to run, so it comes after every deletion so far.
+        load.tagDeletionsBefore = this.loads.tagDeletions.count;
         return;
       }
       if (result.status === 'changed') {
@@ -133,6 +138,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
 
   private adopt(flight: Flight<K, V>, record: StoreRecord): void {
     flight.stage = 'adopted';
+    completionOf(flight.load).adoptedAge = this.tiers.lifetimes.ageOf(record);
     this.loads.succeed(flight.load, record.value as V);
   }
 
@@ -144,6 +150,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     flight.lookup = lookup;
     flight.old = old;
     load.oldValue = old?.value as V | undefined;
+    load.oldTags = old?.tags;
     if (lifetimes.isLive(old))
       load.inherit({ ttl: old.ttl, tags: old.tags.length > 0 ? old.tags : undefined });
   }
@@ -198,11 +205,13 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     }
   }
 
-  async findStale(id: unknown): Promise<Stale<V> | undefined> {
+  async findStale(id: unknown, isUrgent: boolean): Promise<Stale<V> | undefined> {
     const { local, remote, lifetimes } = this.tiers;
-    const [lookup] = await remote.lookUp([id as StoreId], false);
-    const record = lookup === 'unreachable' ? local.recall(id) : lookup;
-    if (typeof record !== 'object') return undefined;
+    let found: Lookup | undefined =
+      isUrgent && remote.mayUseMemory() ? local.recall(id) : undefined;
+    found ??= (await lookUpWithin(this.tiers, [id as StoreId], isUrgent ? 0 : Infinity)).lookups[0];
+    const record = found === 'unreachable' ? local.recall(id) : found;
+    if (typeof record !== 'object' || record.value === undefined) return undefined;
     return { value: record.value as V, age: lifetimes.ageOf(record) };
   }
 
@@ -231,12 +240,19 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     return this.flights.get(id)?.load.call?.isOnStack === true;
   }
 
-  /** What a load under way has found, if that saves a reader from looking again. */
-  knownMiss(id: unknown): Lookup | undefined {
+  /** What the store would say of a key that memory could not serve, if a reader need not ask. */
+  knownMiss(id: unknown, options: CallOptions<K, V>): Lookup | undefined {
+    const { engine, local, remote, lifetimes } = this.tiers;
     const flight = this.flights.get(id);
-    if (flight?.stage !== 'loading' || flight.old || !this.tiers.remote.mayUseMemory())
-      return undefined;
-    return this.loads.mayStore(flight.load) ? 'absent' : undefined;
+    if (flight?.stage === 'loading' && !flight.old) {
+      return remote.mayUseMemory() && this.loads.mayStore(flight.load) ? 'absent' : undefined;
+    }
+    // For a caller who will take a stale copy, the request for the lease finds any newer record.
+    const { softTimeout = engine.settings.softTimeout ?? Infinity } = options;
+    if (softTimeout === Infinity && !this.loads.pauses?.find(id)) return undefined;
+    if (lifetimes.readsMoveDeadlines || !remote.connection.isCoherent()) return undefined;
+    const copy = local.recall(id);
+    return lifetimes.isLive(copy) || local.versionOf(id) === UNSTORED ? undefined : copy;
   }
 
   /** This node has changed the id, or may have. */
@@ -250,8 +266,11 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
    * store. A notice may also be of a change that the load's lease came after.
    */
   invalidate(ids: Iterable<unknown> | undefined, isNotice: boolean): void {
-    if (this.flights.size === 0) return;
+    const { pauses } = this.loads;
+    if (ids === undefined) pauses?.endAll();
+    if (this.flights.size === 0 && !pauses) return;
     for (const id of ids ?? [...this.flights.keys()]) {
+      pauses?.end(id);
       const flight = this.flights.get(id);
       if (isNotice && flight?.lease?.isNewerThanNotices?.()) continue;
       if (flight?.stage === 'loading') this.loads.revoke(id);
@@ -260,12 +279,20 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
   }
 
   invalidateTag(tag: string, isNotice: boolean): void {
-    if (!isNotice) this.loads.revokeTagged(tag);
-    const tagged = [...this.flights.values()].filter(({ load }) => load.tags?.includes(tag));
-    this.invalidate(
-      tagged.map(({ load }) => load.id),
-      isNotice,
-    );
+    const { loads } = this;
+    const { tagDeletions } = loads;
+    const before = tagDeletions.count;
+    loads.pauses?.endAll(tag);
+    if (!isNotice) loads.revokeTagged(tag);
+    else if (this.flights.size > 0) tagDeletions.add(tag);
+    const tagged = [];
+    for (const { load, lease } of this.flights.values()) {
+      if (isNotice && load.tagDeletionsBefore === before && lease?.isNewerThanNotices?.()) {
+        load.tagDeletionsBefore = tagDeletions.count;
+      }
+      if (load.tags?.includes(tag) || load.oldTags?.includes(tag)) tagged.push(load.id);
+    }
+    this.invalidate(tagged, isNotice);
   }
 
   close(): void {

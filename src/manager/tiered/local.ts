@@ -2,7 +2,7 @@ import { Engine } from '../../cache/engine.js';
 import type { EvictionCause } from '../../cache/options.js';
 import type { Settings } from '../../cache/settings.js';
 import { NONE } from '../../entries/relocation.js';
-import { sharedDraw } from '../../expiry/lifetime.js';
+import { isFresh, sharedDraw } from '../../expiry/lifetime.js';
 import type { Deadlines, StoreEntry, StoreId, StoreRecord } from '../../stores/store.js';
 import { StoreTime } from './store-time.js';
 
@@ -92,6 +92,11 @@ export class Local<K, V> {
     engine.trim();
   }
 
+  expire(ids: readonly unknown[]): void {
+    for (const id of ids) this.engine.expire(id);
+    this.engine.deliver();
+  }
+
   dropTagged(tag: string): void {
     for (const id of this.engine.storage.idsWith(tag)) this.drop(id);
   }
@@ -121,7 +126,10 @@ export class Local<K, V> {
     ages.written(slot, Math.min(now, entry.writtenAt - offset));
     if (engine.settings.jitter) ages.fixDraw(slot, sharedDraw(id, entry.createdAt));
     const times = {
-      expiresAt: entry.expiresAt - offset,
+      // An entry that was expired by a call has no time of expiry, only an end to its grace.
+      expiresAt: isFresh(entry, now + offset)
+        ? entry.expiresAt - offset
+        : Math.min(now, entry.keepUntil - offset - engine.rules.grace),
       writeExpiresAt: entry.writeExpiresAt - offset,
       createdAt: entry.createdAt - offset,
       hasTtl: entry.ttl !== undefined,

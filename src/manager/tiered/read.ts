@@ -10,6 +10,7 @@ import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
 import { LoadCycleError } from '../../support/errors.js';
 import type { Eventually, Reads } from '../backend.js';
+import { lookUpWithin } from './impatient.js';
 import type { TieredLoads } from './load.js';
 import { UNSTORED } from './local.js';
 import type { Tiers } from './parts.js';
@@ -36,7 +37,7 @@ export class TieredReads<K, V> implements Reads<K, V> {
     const copy = this.fromMemory(key, id, maxAge, undefined);
     if (copy !== undefined) return this.serve(copy, startedAt);
     return this.tiers.remote
-      .lookUp([checkStoreId(id)], true)
+      .lookUp([checkStoreId(id)], 'live')
       .then(([lookup]) => this.serve(this.fromStore(key, id, lookup, { maxAge }), startedAt));
   }
 
@@ -44,8 +45,9 @@ export class TieredReads<K, V> implements Reads<K, V> {
     const options = this.tiers.guard.watchCall(given);
     const startedAt = this.tiers.statistics.startGet();
     const copy = this.fromMemory(key, id, options.maxAge, options.loader);
-    if (copy !== undefined) return this.serve(copy, startedAt);
-    return this.findOrLoad(key, checkStoreId(id), options, startedAt);
+    if (copy === undefined) return this.findOrLoad(key, checkStoreId(id), options, startedAt);
+    options.onSource?.('memory', this.tiers.engine.ageOf(id));
+    return this.serve(copy, startedAt);
   }
 
   private async findOrLoad(
@@ -54,19 +56,53 @@ export class TieredReads<K, V> implements Reads<K, V> {
     options: CallOptions<K, V>,
     startedAt: number | undefined,
   ): Promise<V | undefined> {
-    const { engine, remote, guard, statistics } = this.tiers;
+    const { engine, guard, statistics } = this.tiers;
     const spare = spareOf(engine, key);
     const isCycle = this.loading.isCalledBy(id);
-    let lookup = this.loading.knownMiss(id);
+    let lookup = this.loading.knownMiss(id, options);
     if (lookup === undefined) {
-      [lookup] = await unlessAborted(remote.lookUp([id], true), options.signal);
+      const answer = await this.lookUp([id], options);
+      [lookup] = answer.lookups;
       const found = this.fromStore(key, id, lookup, options);
-      if (found !== undefined) return this.serve(found, startedAt);
+      if (found !== undefined) {
+        this.noteSource(id, lookup, answer.isLate, options);
+        return this.serve(found, startedAt);
+      }
+      options = answer.options;
     }
     statistics.endGet(false, startedAt);
     if (isCycle) throw new LoadCycleError(key);
     const lookups = new Map([[id, lookup]]);
     return guard.copy(await this.loading.loads.load(key, id, { ...options, lookups }, spare));
+  }
+
+  /** Asks the store for a caller who may load. Its `options` have what is left of the soft timeout. */
+  private async lookUp(ids: readonly StoreId[], options: CallOptions<K, V>) {
+    const { engine, remote } = this.tiers;
+    const { signal, softTimeout = engine.settings.softTimeout ?? Infinity } = options;
+    if (softTimeout === Infinity) {
+      const lookups = await unlessAborted(remote.lookUp(ids, 'liveAndStale'), signal);
+      return { lookups, isLate: false, options };
+    }
+    const endsAt = engine.clock.now() + softTimeout;
+    const answer = await unlessAborted(lookUpWithin(this.tiers, ids, softTimeout), signal);
+    const left = answer.isLate ? 0 : Math.max(0, endsAt - engine.clock.now());
+    return { ...answer, options: { ...options, softTimeout: left } };
+  }
+
+  private noteSource(
+    id: unknown,
+    lookup: Lookup,
+    isLate: boolean,
+    { onSource }: CallOptions<K, V>,
+  ): void {
+    const { engine, counters, lifetimes } = this.tiers;
+    if (isLate) {
+      counters.staleCount++;
+      counters.softTimeoutCount++;
+    }
+    if (typeof lookup !== 'object') onSource?.('memory', engine.ageOf(id));
+    else onSource?.(isLate ? 'stale' : 'store', lifetimes.ageOf(lookup));
   }
 
   private fromMemory(key: K, id: unknown, maxAge?: number, loader?: Reloader<K, V>): V | undefined {
@@ -134,42 +170,40 @@ export class TieredReads<K, V> implements Reads<K, V> {
   // The same three steps for many keys.
 
   async getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Promise<Map<K, V>> {
-    const { values } = await this.findAll(keyed, { maxAge, loader: 'bulk' });
+    const { values } = await this.findAll(keyed, { ...NO_OPTIONS, maxAge, softTimeout: Infinity });
     return this.copied(keyed, values);
   }
 
   async getOrLoadAll(asked: readonly Keyed<K>[], given: CallOptions<K, V>): Promise<Map<K, V>> {
     const { loading } = this;
-    const options = this.tiers.guard.watchCall(given);
     const keyed = withSpares(this.tiers.engine, asked);
-    const { maxAge, loader = 'bulk', signal } = options;
     const cycle = keyed.find(([id]) => loading.isCalledBy(id));
-    const { values, lookups } = await unlessAborted(
-      this.findAll(keyed, { maxAge, loader }),
-      signal,
-    );
-    if (cycle && lookups.has(cycle[0])) throw new LoadCycleError(cycle[1]);
-    const load = (missing: Keyed<K>[]) => loading.loads.loadAll(missing, { ...options, lookups });
+    const { values, options } = await this.findAll(keyed, this.tiers.guard.watchCall(given));
+    if (cycle && options.lookups.has(cycle[0])) throw new LoadCycleError(cycle[1]);
+    const load = (missing: Keyed<K>[]) => loading.loads.loadAll(missing, options);
     return this.copied(keyed, await complete(keyed, values, load));
   }
 
-  /** `lookups` has what the store said of each key that is a miss. */
-  private async findAll(keyed: readonly Keyed<K>[], wants: Wants<K, V>) {
+  /** Also gives the options with which to load the misses. */
+  private async findAll(keyed: readonly Keyed<K>[], options: CallOptions<K, V>) {
     const { remote, statistics } = this.tiers;
+    const wants: Wants<K, V> = { maxAge: options.maxAge, loader: options.loader ?? 'bulk' };
     const ids = keyed.map(([id]) => checkStoreId(id));
     const startedAt = statistics.startGet();
     const values = keyed.map(([id, key]) => this.fromMemory(key, id, wants.maxAge, wants.loader));
     const gaps = [...values.keys()].filter((at) => values[at] === undefined);
     const wanted = gaps.map((at) => ids[at]);
-    const found = wanted.length > 0 ? await remote.lookUp(wanted, true) : [];
+    const answer = wanted.length > 0 ? await this.lookUp(wanted, options) : undefined;
     const lookups = new Map<unknown, Lookup>();
-    gaps.forEach((at, index) => {
-      values[at] = this.fromStore(keyed[at][1], ids[at], found[index], wants);
-      if (values[at] === undefined) lookups.set(ids[at], found[index]);
+    answer?.lookups.forEach((lookup, index) => {
+      const at = gaps[index];
+      values[at] = this.fromStore(keyed[at][1], ids[at], lookup, wants);
+      if (values[at] === undefined) lookups.set(ids[at], lookup);
+      else this.noteSource(ids[at], lookup, answer.isLate, options);
     });
     statistics.endGets(keyed.length - lookups.size, lookups.size, startedAt);
     await remote.touches.sendUrgent();
-    return { values, lookups };
+    return { values, options: { ...(answer?.options ?? options), lookups } };
   }
 
   private copied(keyed: readonly Keyed<K>[], values: readonly (V | undefined)[]): Map<K, V> {
@@ -182,7 +216,7 @@ export class TieredReads<K, V> implements Reads<K, V> {
   async loadAll(asked: readonly Keyed<K>[], replaceExisting: boolean): Promise<void> {
     const keyed = withSpares(this.tiers.engine, asked);
     const ids = keyed.map(([id]) => checkStoreId(id));
-    const found = await this.tiers.remote.lookUp(ids, false);
+    const found = await this.tiers.remote.lookUp(ids, 'none');
     const wanted = keyed.filter((_, at) => replaceExisting || !this.liveIn(found[at]));
     const lookups = new Map(ids.map((id, at) => [id, found[at]]));
     await this.loading.loads.loadAll(wanted, { ...NO_OPTIONS, lookups });
@@ -203,7 +237,7 @@ export class TieredReads<K, V> implements Reads<K, V> {
     if (copy) return copy;
     const id = checkStoreId(engine.identify(key));
     const spare = spareOf(engine, key);
-    const [lookup] = await remote.lookUp([id], false);
+    const [lookup] = await remote.lookUp([id], 'none');
     if (lookup === 'unreachable')
       return entryOf(engine, intactKey(engine, [id, key, spare]) ?? key);
     const record = this.liveIn(lookup);

@@ -35,10 +35,12 @@ export interface LeaseRequest {
   readonly share: boolean;
 }
 
+/** Which of the records that a read finds are given room in memory. */
+export type Promotion = 'none' | 'live' | 'liveAndStale';
+
 interface ReadRequest {
   readonly ids: readonly StoreId[];
-  /** Whether to make room in memory for what is found. */
-  readonly promotes: boolean;
+  readonly promotes: Promotion;
 }
 
 /**
@@ -79,12 +81,12 @@ export class Remote<K, V> {
 
   /** Reads records without making room for them in memory. Rejects if the store cannot be reached. */
   peek(ids: readonly StoreId[]): Promise<Records> {
-    return this.reads.add({ ids, promotes: false }).catch(this.health.rethrow);
+    return this.request(ids, 'none').catch(this.health.rethrow);
   }
 
   /** Reads records, for a caller who can do without the store. */
-  lookUp(ids: readonly StoreId[], promotes: boolean): Promise<Lookup[]> {
-    return this.reads.add({ ids, promotes }).then(
+  lookUp(ids: readonly StoreId[], promotes: Promotion): Promise<Lookup[]> {
+    return this.request(ids, promotes).then(
       (records) => records.map((record) => record ?? 'absent'),
       (error) => {
         this.health.absorb(error);
@@ -95,7 +97,15 @@ export class Remote<K, V> {
 
   /** Never rejects: see each result. */
   commit(changes: readonly Commit[]): Promise<CommitResult[]> {
-    return this.commits.add(changes);
+    const { observer } = this.local.engine;
+    if (observer === undefined) return this.commits.add(changes);
+    const ids = changes.map(({ id }) => id);
+    return observer.around('store.write', ids, () => this.commits.add(changes));
+  }
+
+  /** Makes a call that a caller waits for, in sight of the cache's observer. */
+  observed<T>(operation: string, keys: readonly unknown[], call: () => Promise<T>): Promise<T> {
+    return this.local.engine.observer?.around(`store.${operation}`, keys, call) ?? call();
   }
 
   lease(request: LeaseRequest): Promise<LeaseResult> {
@@ -134,12 +144,16 @@ export class Remote<K, V> {
     await this.connection.close().catch((error) => this.health.report(error));
   }
 
+  private request(ids: readonly StoreId[], promotes: Promotion): Promise<Records> {
+    return this.observed('read', ids, () => this.reads.add({ ids, promotes }));
+  }
+
   /** The callers of one key share a read. */
   private readEach(requests: readonly ReadRequest[]): Promise<Records>[] {
     if (requests.length === 1) return [this.read(requests[0])];
     const shared = new Map<StoreId, Promise<Records>>();
     return requests.map((request) => {
-      if (request.ids.length !== 1 || !request.promotes) return this.read(request);
+      if (request.ids.length !== 1 || request.promotes === 'none') return this.read(request);
       const read = shared.get(request.ids[0]) ?? this.read(request);
       shared.set(request.ids[0], read);
       return read;
@@ -165,13 +179,16 @@ export class Remote<K, V> {
   }
 
   /** Brings memory into line with what the store has just said. */
-  private reconcile(id: StoreId, record: StoreRecord | undefined, promotes: boolean): void {
+  private reconcile(id: StoreId, record: StoreRecord | undefined, promotes: Promotion): void {
     const { local } = this;
     const isLive = record !== undefined && isFresh(record, local.time.now());
     const isCopied = record !== undefined && local.versionOf(id) === record.version;
     // A copy that is still right stays as it is, with what it knows of failed refreshes.
     if (isCopied && (!isLive || local.engine.locate(id) !== NONE)) return;
-    if (isLive && promotes) this.promote(id, record, record.version);
+    const isWanted = isLive
+      ? promotes !== 'none'
+      : promotes === 'liveAndStale' && local.engine.rules.grace > 0;
+    if (isWanted && record?.value !== undefined) this.promote(id, record, record.version);
     else local.drop(id);
   }
 
@@ -206,7 +223,7 @@ export class Remote<K, V> {
         if (result.status !== 'changed') return result;
         // Callers who joined the load after the later change must not be given this record.
         if (inFlight.isInvalidated(id, start)) continue;
-        this.reconcile(id, result.current, true);
+        this.reconcile(id, result.current, 'liveAndStale');
         return result;
       } finally {
         inFlight.end([id]);
