@@ -69,7 +69,7 @@ test('without recordStats nothing is counted, and no rate is NaN', async () => {
   const { cache } = fixture({ maximumSize: 0, loader: () => 1 });
   await cache.getOrLoad(1);
   const { hitRate, removalsByCause, ...rest } = cache.stats();
-  expect([hitRate, Object.values({ ...rest, ...removalsByCause })]).toEqual([1, Array(18).fill(0)]);
+  expect([hitRate, Object.values({ ...rest, ...removalsByCause })]).toEqual([1, Array(21).fill(0)]);
   expect([cache.recordStats, fixture({ recordStats: true }).cache.recordStats]).toEqual([
     false,
     true,
