@@ -35,11 +35,10 @@ export const FAULTS = {
     const fault = { kind: `maxmemory, ${policy}`, evicts: true, fills: true, breaksLeases: true };
     return run.during(fault, () =>
       underMaxmemory(run.site.servers[0], policy, async (server) => {
-        for (let batch = 1; batch <= 12; batch++) {
-          await server.cli('EVAL', BALLAST, 0, batch, 10);
-          await sleep(30);
+        for (let batch = 1; batch <= 8 || (await figure(server, 'evicted_keys')) === 0; batch++) {
+          await server.cli('EVAL', BALLAST, 0, batch, 15);
+          await sleep(40);
         }
-        if ((await figure(server, 'evicted_keys')) === 0) throw new Error('Nothing was evicted.');
       }),
     );
   },

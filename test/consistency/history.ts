@@ -19,12 +19,20 @@ export interface Operation {
   message?: string;
   /** Whether the node's status showed, at some time in the call, that it could not reach the store. */
   isCutOff?: boolean;
+  lastFailure?: string;
   /** Whether the node trusted its memory at the start. */
   isCoherent?: boolean;
-  /** Of a loader: how it ends, when the call that led to it began, and whether that was `refresh`. */
-  outcome?: 'value' | 'none' | 'failure';
+  /** Of `getOrLoad`: its option, and where `getOrLoadEntry` said that the value was from. */
+  softTimeout?: number;
+  source?: 'memory' | 'store' | 'load' | 'stale';
+
+  /** The rest is of a loader. `none` is a result of `undefined`. */
+  outcome?: 'value' | 'none' | 'skip' | 'failure';
+  /** When the call that led to it began, and whether that was `refresh`. */
   askedAt?: number;
   isRefresh?: boolean;
+  /** A time by which the cache had its outcome. Its `end` is one before that. */
+  settledAt?: number;
 }
 
 export interface Fault {
@@ -49,6 +57,8 @@ export interface Terms {
   leaseTime: number;
   /** Whether the store stays within reach of every node, so that no call has a reason to fail. */
   staysUp: boolean;
+  retryAfter?: number;
+  replaysDeletes?: boolean;
 }
 
 export interface History {
@@ -57,5 +67,16 @@ export interface History {
   faults: Fault[];
 }
 
+/** Node's timers count whole milliseconds, and so may fire this early. */
+export const TIMER_ERROR = 2;
+
 export const overlaps = (span: { start: number; end: number }, from: number, to: number) =>
   span.start <= to && span.end >= from;
+
+/** The spans that overlap, the one that started first first. */
+export function* overlappingPairs<Span extends { start: number; end: number }>(spans: Span[]) {
+  const sorted = spans.toSorted((a, b) => a.start - b.start);
+  for (const [index, first] of sorted.entries()) {
+    for (let next = index + 1; sorted[next]?.start < first.end; next++) yield [first, sorted[next]];
+  }
+}

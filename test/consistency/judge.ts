@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'vitest';
 import { hasRedis } from '../stores/redis-servers.js';
-import { violationsIn } from './checks.js';
+import { violationsIn } from './checks/index.js';
 import { describeViolations } from './report.js';
 import { record } from './run.js';
 import { type Builds, nodesOf, SCENARIOS } from './scenarios.js';

@@ -1,4 +1,4 @@
-import type { Violation } from './checks.js';
+import type { Violation } from './checks/index.js';
 import type { History, Operation } from './history.js';
 
 const EXAMPLES = 2;
@@ -29,7 +29,8 @@ function describeOperation(operation: Operation): string {
     : (operation.outcome ?? operation.result);
   const remarks = [
     operation.isRefresh && ' (for a refresh)',
-    operation.isCutOff && ' (cut off)',
+    operation.source && ` (from ${operation.source})`,
+    operation.isCutOff && ` (cut off: ${error ?? operation.lastFailure})`,
     operation.isCoherent === false && ' (not coherent)',
   ];
   return `${node}: ${kind}(${given.join(', ')}) -> ${outcome}${remarks.filter(Boolean).join('')}`;

@@ -10,28 +10,44 @@ export interface Scenario {
   faults: (keyof typeof FAULTS)[];
   /** Default: `today`. */
   builds?: Builds;
+  /** Options that the release lacks. A scenario that has any runs on today's build alone. */
+  storeOptions?: { compress?: boolean; partitions?: number; replayDeletes?: boolean };
+  retryAfter?: number;
   /** `false` if its faults leave too few servers to happen again. */
   isRepeatable?: boolean;
 }
 
+const MISHAPS = ['killedSubscriber', 'frozenServer', 'stalledNode', 'killedNode'] as const;
+
 export const SCENARIOS: Record<string, Scenario> = {
   disk: { site: 'disk', faults: ['stalledNode', 'killedNode', 'skewedClock'] },
-  outages: {
-    site: 'standalone',
-    faults: ['killedSubscriber', 'frozenServer', 'stalledNode', 'killedNode'],
-  },
+  outages: { site: 'standalone', faults: [...MISHAPS] },
   pressure: { site: 'standalone', faults: ['skewedClock', 'eviction', 'fullServer'] },
   reshard: { site: 'cluster', faults: ['reshard'] },
-  'cluster-outages': {
-    site: 'cluster',
-    faults: ['killedSubscriber', 'frozenServer', 'stalledNode', 'killedNode'],
-  },
+  'cluster-outages': { site: 'cluster', faults: [...MISHAPS] },
   'cluster-failover': {
     site: 'replicatedCluster',
     faults: ['killedClusterMaster'],
     isRepeatable: false,
   },
   'sentinel-failover': { site: 'sentinel', faults: ['killedSentinelMaster'], isRepeatable: false },
+  'disk-options': {
+    site: 'disk',
+    faults: ['skewedClock', 'killedNode'],
+    storeOptions: { compress: true },
+    retryAfter: 100,
+  },
+  'cluster-options': {
+    site: 'cluster',
+    faults: ['reshard', 'frozenServer'],
+    storeOptions: { compress: true, partitions: 6, replayDeletes: true },
+    retryAfter: 100,
+  },
+  replay: {
+    site: 'standalone',
+    faults: ['frozenServer', 'frozenServer'],
+    storeOptions: { replayDeletes: true },
+  },
 };
 
 /** How often a node makes each of a `Caller`'s calls. */
@@ -59,29 +75,44 @@ export const MIX = {
   clear: 0.3,
 };
 
+/** The calls that the release lacks. */
+const TODAYS_MIX = { getOrLoadEntry: 10, expire: 4, expireByTag: 1 };
+
 const OUTAGES = ['frozenServer', 'stalledNode', 'killedClusterMaster', 'killedSentinelMaster'];
 
-export function termsOf({ site, faults }: Scenario): Terms {
+export function termsOf({ site, faults, storeOptions, retryAfter }: Scenario): Terms {
   const staysUp = !faults.some((fault) => OUTAGES.includes(fault));
-  if (site === 'disk') {
-    return { isShared: false, maximumStaleness: 10, timeout: 0, leaseTime: 600, staysUp };
-  }
+  const terms = {
+    leaseTime: 600,
+    staysUp,
+    retryAfter,
+    replaysDeletes: storeOptions?.replayDeletes,
+  };
+  if (site === 'disk') return { ...terms, isShared: false, maximumStaleness: 10, timeout: 0 };
   // Where no call may fail, a busy machine must not make one miss its deadline.
-  const timeout = staysUp ? 30_000 : 250;
-  return { isShared: true, maximumStaleness: 250, timeout, leaseTime: 600, staysUp };
+  return { ...terms, isShared: true, maximumStaleness: 250, timeout: staysUp ? 30_000 : 250 };
 }
 
 /** The settings of each node. The seed decides which client, and which build, has which place. */
 export function nodesOf(scenario: Scenario, seed: number) {
-  const { site, builds = 'today' } = scenario;
-  const { isShared, maximumStaleness, timeout, leaseTime } = termsOf(scenario);
+  const { site, builds = 'today', storeOptions } = scenario;
+  const { isShared, maximumStaleness, timeout, leaseTime, retryAfter } = termsOf(scenario);
   const clients = site === 'sentinel' ? ['ioredis', 'iovalkey'] : ['ioredis', 'redis', 'iovalkey'];
-  return [0, 1, 2].map((index) => ({
-    build:
-      builds === 'mixed' ? ['released', 'today', seed % 2 ? 'today' : 'released'][index] : builds,
-    client: clients[(seed + index) % clients.length],
-    storeOptions: isShared ? { maximumStaleness, timeout, leaseTime } : {},
-    // One node has too little memory for the keys, so that its copies come and go.
-    cacheOptions: { maximumSize: index === 2 ? 12 : 1_000, expireAfterWrite: '1h' },
-  }));
+  const mixed = ['released', 'today', seed % 2 ? 'today' : 'released'];
+  return [0, 1, 2].map((index) => {
+    const build = builds === 'mixed' ? mixed[index] : builds;
+    return {
+      build,
+      client: clients[(seed + index) % clients.length],
+      ownMix: build === 'today' ? TODAYS_MIX : {},
+      storeOptions: { ...(isShared && { maximumStaleness, timeout, leaseTime }), ...storeOptions },
+      cacheOptions: {
+        // One node has too little memory for the keys, so that its copies come and go.
+        maximumSize: index === 2 ? 12 : 1_000,
+        expireAfterWrite: '1h',
+        staleIfError: '1h',
+        ...(retryAfter && { retryAfter }),
+      },
+    };
+  });
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from '../clock.js';
-import { isRushKey } from '../keys.js';
+import { isRushKey, TAGS } from '../keys.js';
 import { valueNamed } from './values.js';
 
 class BackendError extends Error {
@@ -23,18 +23,28 @@ export class Backend {
   loaderFor({ tags, isRefresh }) {
     const askedAt = now();
     const { wasCutOff } = this.#recorder.watch();
-    return async (key) => {
-      const random = this.#random;
-      const outcome = isRushKey(key)
-        ? 'value'
-        : random.weighted({ value: 18, none: 1, failure: 1 });
-      const value = outcome === 'value' ? this.#newValue() : undefined;
-      const load = { kind: 'loader', key, value, tags, outcome, askedAt, isRefresh };
-      const end = this.#recorder.begin({ ...load, isCutOff: wasCutOff() });
-      await sleep(random.pickHot([2, 10, 30, 80]));
-      end();
+    return async (key, { setOptions }) => {
+      const { outcome, lateTags } = this.#choose(key, setOptions !== undefined);
+      const value = outcome === 'value' || outcome === 'skip' ? this.#newValue() : undefined;
+      const load = { kind: 'loader', key, value, outcome, askedAt, isRefresh };
+      const allTags = [...new Set([...tags, ...lateTags])];
+      const note = this.#recorder.begin({ ...load, tags: allTags, isCutOff: wasCutOff() });
+      await sleep(this.#random.pickHot([2, 10, 30, 80]));
+      if (outcome === 'skip') setOptions({ skip: true });
+      if (lateTags.length > 0) setOptions({ tags: lateTags });
+      note({ end: now() });
+      setImmediate(() => note({ settledAt: now() }));
       if (outcome === 'failure') throw new BackendError();
       return valueNamed(value);
+    };
+  }
+
+  #choose(key, canSetOptions) {
+    const random = this.#random;
+    if (isRushKey(key)) return { outcome: /[05]$/.test(key) ? 'failure' : 'value', lateTags: [] };
+    return {
+      outcome: random.weighted({ value: 16, none: 1, failure: 2, skip: canSetOptions ? 2 : 0 }),
+      lateTags: TAGS.filter(() => canSetOptions && random.chance(0.25)),
     };
   }
 }

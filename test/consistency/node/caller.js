@@ -35,6 +35,16 @@ export class Caller {
     );
   }
 
+  getOrLoadEntry() {
+    const [key, tags] = [this.#hotKey(), this.#tags()];
+    const softTimeout = this.#random.pick([undefined, undefined, 0, 8]);
+    const loader = this.#node.backend.loaderFor({ tags });
+    return this.#node.recorder.record([{ kind: 'getOrLoad', key, tags, softTimeout }], async () => {
+      const entry = await this.#cache.getOrLoadEntry(key, { loader, tags, softTimeout });
+      return [{ ...this.#outcome(key, entry?.value), source: entry?.source }];
+    });
+  }
+
   getOrLoadAll() {
     const [keys, tags] = [this.#someKeys(), this.#tags()];
     const loader = this.#node.backend.loaderFor({ tags });
@@ -122,6 +132,14 @@ export class Caller {
 
   deleteByTag() {
     return this.#onTag('deleteByTag');
+  }
+
+  expire() {
+    return this.#onKey('expire');
+  }
+
+  expireByTag() {
+    return this.#onTag('expireByTag');
   }
 
   clear() {

@@ -43,7 +43,7 @@ async function keepCalling(index) {
   const share = KEYS.filter((_, at) => at % CALLERS === index);
   for (;;) {
     const { mix } = orders;
-    await (mix ? caller[random.weighted(mix)]() : caller.getAll(share));
+    await (mix ? caller[random.weighted({ ...mix, ...settings.ownMix })]() : caller.getAll(share));
     await sleep(mix ? random.below(8) : 40);
   }
 }

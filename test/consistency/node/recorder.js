@@ -1,6 +1,9 @@
 import { openSync, writeSync } from 'node:fs';
 import { now } from '../clock.js';
 
+/** A node that is told of a full store, or of its own wrong clock, has reached the store. */
+const isOutage = ({ name, message }) => name !== 'StoreFullError' && !/host's clock/.test(message);
+
 /**
  * Writes a node's history. An operation is in the file before it starts, so a node that is killed
  * leaves no change unaccounted for.
@@ -21,29 +24,30 @@ export class Recorder {
     const before = this.#status();
     const wasCutOff = () => {
       const { isAvailable, failureCount, lastError } = this.#status();
-      const hasFailed = failureCount > before.failureCount && lastError?.name !== 'StoreFullError';
+      const hasFailed = failureCount > before.failureCount && isOutage(lastError);
       return !before.isAvailable || !isAvailable || hasFailed;
     };
     return { isCoherent: before.isCoherent, wasCutOff };
   }
 
-  /** Records the start of an operation, and returns the function that records its end. */
+  /** Records the start of an operation, and returns the function that records more of it. */
   begin(operation) {
     const id = this.#count++;
     this.#write({ id, start: now(), ...operation });
-    return (outcome) => this.#write({ id, end: now(), ...outcome });
+    return (fields) => this.#write({ id, ...fields });
   }
 
   /** Records a call as one operation for each of its keys. `call` gives the outcome of each. */
   async record(operations, call) {
-    const ends = operations.map((operation) => this.begin(operation));
+    const notes = operations.map((operation) => this.begin(operation));
     // Nothing may come between this look at the node's state and the call.
     const { isCoherent, wasCutOff } = this.watch();
     const outcomes = await call().catch(({ name, message }) =>
       operations.map(() => ({ error: name, message })),
     );
-    const state = { isCoherent, isCutOff: wasCutOff() };
-    for (const [index, end] of ends.entries()) end({ ...outcomes[index], ...state });
+    const state = { end: now(), isCoherent, isCutOff: wasCutOff() };
+    if (state.isCutOff) state.lastFailure = this.#status().lastError?.message;
+    for (const [index, note] of notes.entries()) note({ ...outcomes[index], ...state });
   }
 
   #write(line) {

@@ -1,7 +1,7 @@
 // The short run. To run chosen scenarios instead: SCENARIO=reshard SEED=7 npm run test:consistency
 // Both may be lists. BUILDS is today, released or mixed, and ROUNDS repeats the faults.
 import { test } from 'vitest';
-import { violationsIn } from '../checks.js';
+import { violationsIn } from '../checks/index.js';
 import { lacksRedis, testScenario } from '../judge.js';
 import { record } from '../run.js';
 import { SCENARIOS } from '../scenarios.js';

@@ -1,3 +1,4 @@
+import { type Fault, type History, type Operation, overlaps, type Terms } from '../history.js';
 import {
   type Change,
   type Observation,
@@ -7,7 +8,6 @@ import {
   type Version,
   versionOf,
 } from './effects.js';
-import { type Fault, type History, type Operation, overlaps, type Terms } from './history.js';
 
 const AT_FIRST: Version = {
   earliest: -Infinity,
@@ -18,8 +18,10 @@ const AT_FIRST: Version = {
   mayHaveOtherTags: false,
 };
 
+const REPLAYED = ['delete', 'deleteByTag', 'clear', 'expire', 'expireByTag'];
+
 /** Says whether an observation was bound to see a change. */
-export type Obligation = (change: Change) => boolean;
+type Obligation = (change: Change & Partial<Sweep>) => boolean;
 
 /** All that a history says about one key. */
 export class Timeline {
@@ -49,6 +51,7 @@ export class Timeline {
     this.sweeps = lastFirst([...evictions, ...operations.flatMap((o) => sweepOf(o, terms) ?? [])]);
     this.#byValue = new Map(this.versions.map((version) => [version.value, version]));
     this.#acknowledgeLoads();
+    if (terms.replaysDeletes) this.#acknowledgeReplays();
     this.#excuseFailovers();
   }
 
@@ -72,11 +75,20 @@ export class Timeline {
     return replacement ?? (version.value === undefined ? undefined : this.sweeps.find(removes));
   }
 
-  /**
-   * If nothing can account for what was seen, gives the operations that show it: the last version
-   * that would have, and the change which had ended that.
-   */
-  refute(seen: Observation, mustSee: Obligation): Operation[] | undefined {
+  /** For each promised observation that nothing can account for, the operations that show it. */
+  *refutations(
+    isPromised: (seen: Observation) => boolean,
+    obligationOf: (seen: Observation) => Obligation,
+  ): Generator<Operation[]> {
+    for (const seen of this.observations.filter(isPromised)) {
+      const mustSee = obligationOf(seen);
+      const proof = this.#refute(seen, (c) => mustSee(c) && !(c.isExpiry && seen.mayBeStale));
+      if (proof) yield proof;
+    }
+  }
+
+  /** The proof is the last version that would have matched, and the change that had ended it. */
+  #refute(seen: Observation, mustSee: Obligation): Operation[] | undefined {
     let proof: Change[] | undefined;
     const source = this.sourceOf(seen.value);
     for (const version of source ? [source] : this.versions) {
@@ -126,6 +138,28 @@ export class Timeline {
     }
   }
 
+  /**
+   * A removal that an outage rejected is made later, at a time that nothing shows. But it has been
+   * made, as far as this key goes, once its node has read the key from the store again.
+   */
+  #acknowledgeReplays(): void {
+    for (const change of [...this.versions, ...this.sweeps]) {
+      const { kind, node, end, error, tag } = change.operation ?? {};
+      if (!error || !REPLAYED.includes(kind)) continue;
+      const read = this.operations.find(
+        (each) =>
+          each.kind === 'get' &&
+          each.node === node &&
+          each.start > end + this.terms.maximumStaleness &&
+          each.isCoherent &&
+          !each.isCutOff,
+      );
+      change.acknowledgedAt = read?.end ?? Infinity;
+      // A tag's other keys may have to wait longer, and it is then removed from this one again.
+      change.latest = tag === undefined ? change.acknowledgedAt + this.terms.timeout : Infinity;
+    }
+  }
+
   /** Point 6: a failover undoes what the replica had yet to receive. */
   #excuseFailovers(): void {
     for (const fault of this.faults.filter(({ undoes }) => undoes)) {
@@ -148,7 +182,7 @@ export function timelinesOf(history: History): Timeline[] {
   return [...byKey.values()].map((onKey) => new Timeline([...onKey, ...onAnyKey], history));
 }
 
-export const mayRemove = ({ tag }: Sweep, { tags, mayHaveOtherTags }: Version) =>
+const mayRemove = ({ tag }: Sweep, { tags, mayHaveOtherTags }: Version) =>
   tag === undefined || mayHaveOtherTags || tags.includes(tag);
 
 const lastFirst = <Item extends Change>(changes: Item[]) =>

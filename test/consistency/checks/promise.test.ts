@@ -1,16 +1,19 @@
 // Each check, shown to fail on a history that breaks its point and to pass on the nearest legal one.
 import { describe, expect, test } from 'vitest';
-import { violationsIn } from './checks.js';
-import { describeViolations } from './report.js';
-
-const TERMS = {
-  isShared: true,
-  maximumStaleness: 100,
-  timeout: 50,
-  leaseTime: 500,
-  staysUp: false,
-};
-const UNAVAILABLE = { error: 'StoreUnavailableError', isCutOff: true };
+import { describeViolations } from '../report.js';
+import {
+  broken,
+  call,
+  clear,
+  deleteByTag,
+  get,
+  load,
+  loader,
+  set,
+  TERMS,
+  UNAVAILABLE,
+} from './histories.js';
+import { violationsIn } from './index.js';
 
 const INVENTED = 'only what was written is read';
 const OWN = '1. own changes';
@@ -21,31 +24,6 @@ const ATOMIC = '4. conditional changes are atomic';
 const SINGLE = '5. one load at a time';
 const REVOKED = '5. a change stops a load from storing';
 const FAILED = 'calls fail only for a reason';
-
-/** A call on the key `k` that takes 5 ms. */
-const call = (node, start, kind, rest = {}) => ({
-  node,
-  start,
-  end: start + 5,
-  kind,
-  key: 'k',
-  ...rest,
-});
-const set = (node, start, value, rest = {}) => call(node, start, 'set', { value, ...rest });
-const get = (node, start, result, rest = {}) => call(node, start, 'get', { result, ...rest });
-const clear = (node, start) => call(node, start, 'clear', { key: undefined });
-const deleteByTag = (node, start, tag) => call(node, start, 'deleteByTag', { key: undefined, tag });
-const loader = (node, start, end, value, rest = {}) =>
-  call(node, start, 'loader', { end, value, askedAt: start - 1, outcome: 'value', ...rest });
-const load = (node, start, end, value, rest = {}) => [
-  call(node, start - 1, 'getOrLoad', { end: end + 1, result: value, ...rest }),
-  loader(node, start, end, value, rest),
-];
-
-function broken(operations, { faults = [], ...terms } = {}) {
-  const history = { terms: { ...TERMS, ...terms }, operations: operations.flat(Infinity), faults };
-  return [...new Set(violationsIn(history).map(({ check }) => check))];
-}
 
 test('a value must have been written, under that key, and by then', () => {
   expect(broken([set('a', 0, 'x'), get('b', 1, 'x')])).toEqual([]);
@@ -62,6 +40,8 @@ describe.each([
   ['invoke', call('a', 10, 'invoke', { value: 'y', result: 'x' })],
   ['deleteByTag', deleteByTag('a', 10, 'red')],
   ['clear', clear('a', 10)],
+  ['expire', call('a', 10, 'expire')],
+  ['expireByTag', call('a', 10, 'expireByTag', { key: undefined, tag: 'red' })],
 ])('the value from before %s', (_, change) => {
   const before = [set('c', 0, 'x', { tags: ['red'] }), change];
 
@@ -188,6 +168,7 @@ test.each([
   ['delete', call('b', 20, 'delete')],
   ['deleteByTag', deleteByTag('b', 20, 'red')],
   ['clear', clear('b', 20)],
+  ['expire', call('b', 20, 'expire')],
 ])('a load that %s overtook gives its value to its callers alone', (_, change) => {
   const loaded = load('a', 10, 40, 'x', { tags: ['red'] });
   expect(broken([loaded, change])).toEqual([]);

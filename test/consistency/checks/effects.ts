@@ -1,5 +1,5 @@
 // What each kind of operation says about its key: what it saw there, and what it left there.
-import type { Operation, Terms } from './history.js';
+import type { Operation, Terms } from '../history.js';
 
 /** A key's state was one that `matches`, at some moment of the operation. */
 export interface Observation {
@@ -12,9 +12,10 @@ export interface Observation {
   value?: string;
   /** `read` may be from memory, `load` also from a load, and `atomic` only from the store. */
   via: 'read' | 'load' | 'atomic';
+  /** Whether the value may be an expired one that stood in for a load. */
+  mayBeStale?: boolean;
 }
 
-/** A change to the keys that it `covers`: to one, to those with a tag, or to all. */
 export interface Change {
   operation?: Operation;
   /** It was not made before this. */
@@ -36,6 +37,8 @@ export interface Version extends Change {
 /** A change that removes whichever versions it finds: with the `tag`, or else all. */
 export interface Sweep extends Change {
   tag?: string;
+  /** It leaves them as the fallback of loads. */
+  isExpiry?: boolean;
 }
 
 const is = (seen) => ({ matches: (value) => value === seen, value: seen });
@@ -68,7 +71,10 @@ export function observationOf(operation: Operation): Observation | undefined {
     return { operation, start: askedAt, end: start, via: 'load', ...is(undefined) };
   }
   if (error) return undefined;
-  if (kind in READS) return { operation, start, end, via: READS[kind], ...is(result) };
+  if (kind in READS) {
+    const mayBeStale = kind === 'getOrLoad' && (operation.source ?? 'stale') === 'stale';
+    return { operation, start, end, via: READS[kind], mayBeStale, ...is(result) };
+  }
   const saw = CONDITIONAL[kind]?.saw(operation);
   return saw && { operation, start, end, via: 'atomic', ...saw };
 }
@@ -88,8 +94,17 @@ export function versionOf(operation: Operation, terms: Terms): Version | undefin
 
 export function sweepOf(operation: Operation, terms: Terms): Sweep | undefined {
   const { kind, tag } = operation;
-  if (kind === 'deleteByTag' || kind === 'clear') return { ...changeOf(operation, terms), tag };
+  const isExpiry = kind === 'expire' || kind === 'expireByTag';
+  if (isExpiry || kind === 'deleteByTag' || kind === 'clear') {
+    return { ...changeOf(operation, terms), tag, isExpiry };
+  }
 }
+
+export const acknowledgedBefore = (time: number) => (change: Change) =>
+  change.acknowledgedAt < time;
+
+export const mayFallIn = ({ earliest, latest }: Change, from: number, to: number) =>
+  earliest <= to && latest >= from;
 
 /** A change that failed may have been made, though not after its deadline. */
 function changeOf(operation: Operation, { timeout }: Terms): Change {
