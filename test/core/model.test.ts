@@ -16,6 +16,8 @@ const CALLS: Odds = {
   compute: 4,
   delete: 8,
   deleteByTag: 2,
+  expire: 3,
+  expireByTag: 2,
   clear: 1,
   resize: 3,
   setAfterWrite: 1,
@@ -33,6 +35,11 @@ const span = fc.oneof(
 const sometimes = <T, Otherwise>(arbitrary: fc.Arbitrary<T>, otherwise: Otherwise) =>
   fc.oneof(fc.constant(otherwise), arbitrary);
 
+const options = {
+  ttl: sometimes(fc.oneof(span, fc.constantFrom(0, 30, Infinity)), undefined),
+  tags: sometimes(fc.subarray(['a', 'b', 'c']), undefined),
+};
+
 function steps(odds: Odds, maxLength: number): fc.Arbitrary<Step[]> {
   const kinds = Object.entries(odds).flatMap(([kind, count]) => Array(count).fill(kind));
   const step = fc.record({
@@ -41,10 +48,11 @@ function steps(odds: Odds, maxLength: number): fc.Arbitrary<Step[]> {
     weight: fc.nat(5),
     span,
     maxAge: sometimes(fc.nat(40), undefined),
-    terms: fc.record({
-      ttl: sometimes(fc.oneof(span, fc.constantFrom(0, 30, Infinity)), undefined),
-      tags: sometimes(fc.subarray(['a', 'b', 'c']), undefined),
-    }),
+    given: fc.record(options),
+    decided: sometimes(
+      fc.record({ ...options, skip: fc.constantFrom(false, false, true) }),
+      undefined,
+    ),
   });
   return fc.array(step, { minLength: 1, maxLength, size: 'max' });
 }
@@ -60,6 +68,9 @@ test.each(POLICIES)(
       afterAccess: sometimes(span, Infinity),
       afterCreate: sometimes(span, Infinity),
       grace: sometimes(span, 0),
+      // Between two milliseconds, so that no timeout ties with a sweep and its listeners.
+      softTimeout: fc.constantFrom(Infinity, 0, 0.5, 20.5),
+      retryAfter: sometimes(span, 0),
       scheduler: fc.boolean(),
       listens: fc.constantFrom(true, true, false),
       keys: fc.constantFrom('integer', 'string', 'mixed'),
@@ -87,6 +98,8 @@ test.each(POLICIES)('so does one under %s in which nothing expires', async (poli
     afterAccess: Infinity,
     afterCreate: Infinity,
     grace: 0,
+    softTimeout: Infinity,
+    retryAfter: 0,
     scheduler: true,
     listens: false,
   };
@@ -96,7 +109,8 @@ test.each(POLICIES)('so does one under %s in which nothing expires', async (poli
       new Lockstep({ ...chosen, ...rest }, []).run(
         performed.map((step) => ({
           ...step,
-          terms: { tags: tagged ? step.terms.tags : undefined },
+          decided: undefined,
+          given: { tags: tagged ? step.given.tags : undefined },
         })),
       ),
     ),

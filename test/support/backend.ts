@@ -5,6 +5,7 @@ export interface BackendCall {
   readonly keys: unknown[];
   readonly signal: AbortSignal;
   readonly oldValue: unknown;
+  readonly setOptions: (...args: unknown[]) => void;
   /** Gives each key its value, by position, and waits for the cache to take them. */
   answer(...values: unknown[]): Promise<void>;
   fail(): Promise<void>;
@@ -14,16 +15,15 @@ export interface BackendCall {
 export class Backend {
   readonly calls: BackendCall[] = [];
 
-  readonly loader: Loader<unknown, unknown> = (key, { signal, oldValue }) =>
-    this.call([key], signal, oldValue, (values) => values[0]);
+  readonly loader: Loader<unknown, unknown> = (key, context) =>
+    this.call([key], context, (values) => values[0]);
 
-  readonly bulkLoader: BulkLoader<unknown, unknown> = (keys, { signal }) =>
-    this.call(keys, signal, undefined, (values) => new Map(values.map((v, at) => [keys[at], v])));
+  readonly bulkLoader: BulkLoader<unknown, unknown> = (keys, context) =>
+    this.call(keys, context, (values) => new Map(values.map((v, at) => [keys[at], v])));
 
   private call<T>(
     keys: unknown[],
-    signal: AbortSignal,
-    oldValue: unknown,
+    { signal, oldValue = undefined, setOptions },
     shape: (values: unknown[]) => T,
   ): Promise<T> {
     return new Promise((resolve, reject) => {
@@ -31,6 +31,7 @@ export class Backend {
         keys,
         signal,
         oldValue,
+        setOptions,
         answer(...values) {
           resolve(shape(values));
           return settle();
@@ -57,12 +58,12 @@ export function watch(promise: Promise<unknown>): Outcome {
 }
 
 type AnyCache = Cache<unknown, unknown>;
-type Terms = LoadOptions<unknown, unknown>;
+type Options = LoadOptions<unknown, unknown>;
 
 export interface LoadPath {
   readonly name: string;
   readonly through: 'loader' | 'bulkLoader';
-  load(cache: AnyCache, key: unknown, options?: Terms): Promise<unknown>;
+  load(cache: AnyCache, key: unknown, options?: Options): Promise<unknown>;
   refresh(cache: AnyCache, key: unknown): Promise<unknown>;
 }
 

@@ -6,13 +6,16 @@ import { FAILURE, range, settle } from './fixture.js';
 import { type Inspected, inspect } from './internals.js';
 import {
   hasFixedOrder,
+  type Inherited,
+  type Options,
   ReferenceCache,
   type Rules,
-  type Terms,
   type Value,
 } from './reference-cache.js';
 
 export interface Setup extends Rules {
+  readonly softTimeout: number;
+  readonly retryAfter: number;
   readonly weighted: boolean;
   readonly scheduler: boolean;
   readonly listens: boolean;
@@ -25,8 +28,10 @@ export interface Step {
   readonly id: number;
   readonly weight: number;
   readonly span: number;
-  readonly terms: Terms;
+  readonly given: Options;
   readonly maxAge: number | undefined;
+  /** What a loader passes to `setOptions`. */
+  readonly decided: (Options & { readonly skip?: boolean }) | undefined;
 }
 
 interface ExpectedLoad {
@@ -34,6 +39,11 @@ interface ExpectedLoad {
   readonly call: number;
   readonly ttl: number | undefined;
   tags: string[];
+  readonly lastLoadersTags: readonly string[] | undefined;
+  readonly hadOldValue: boolean;
+  readonly deletedTags: Set<string>;
+  /** A caller has been given a stale value in its place, and so it is never abandoned. */
+  hasStoodIn: boolean;
 }
 
 interface Caller {
@@ -55,6 +65,7 @@ export class Lockstep {
   private readonly model: ReferenceCache;
   private readonly causes = new Map<number, RemovalCause>();
   private readonly pending = new Map<number, ExpectedLoad>();
+  private readonly pauses = new Map<number, { endsAt: number; tags: string[] }>();
   private readonly running: ExpectedLoad[] = [];
   private readonly callers: Caller[] = [];
   private readonly listenerErrors: unknown[] = [];
@@ -79,6 +90,8 @@ export class Lockstep {
       expireAfterAccess: setup.afterAccess,
       expireAfterCreate: setup.afterCreate,
       staleIfError: setup.grace,
+      softTimeout: setup.softTimeout,
+      retryAfter: setup.retryAfter,
       scheduler: setup.scheduler,
       clock: this.clock,
       randomSeed: 1,
@@ -97,30 +110,38 @@ export class Lockstep {
       assert.equal(this.real.cache.get(this.key(id), { maxAge }), expected);
     },
     set: (step: Step) => {
-      this.real.cache.set(this.key(step.id), this.store(step, step.terms), step.terms);
+      this.real.cache.set(this.key(step.id), this.store(step, step.given), step.given);
     },
     compute: (step: Step) => {
       const old = this.model.find(step.id);
       const next = (given: unknown) => {
         assert.equal(given, old?.value);
-        return this.store(step, { ttl: step.terms.ttl, tags: step.terms.tags ?? old?.tags });
+        return this.store(step, { ttl: step.given.ttl, tags: step.given.tags ?? old?.tags });
       };
-      this.real.cache.compute(this.key(step.id), next, step.terms);
+      this.real.cache.compute(this.key(step.id), next, step.given);
     },
     delete: ({ id }: Step) => {
       const expected = this.remove([id]) === 1;
       assert.equal(this.real.cache.delete(this.key(id)), expected);
     },
-    deleteByTag: ({ terms }: Step) => {
-      const tag = terms.tags?.[0] ?? 'a';
-      for (const load of this.running) if (load.tags.includes(tag)) this.revoke(load);
-      const tagged = this.model.held().filter((entry) => entry.tags?.includes(tag));
-      const expected = this.remove(tagged.map((entry) => entry.id));
+    deleteByTag: ({ given }: Step) => {
+      const tag = given.tags?.[0] ?? 'a';
+      const expected = this.remove(this.untag(tag));
       assert.equal(this.real.cache.deleteByTag(tag), expected);
+    },
+    expire: ({ id }: Step) => {
+      const expected = this.expire([id]) === 1;
+      assert.equal(this.real.cache.expire(this.key(id)), expected);
+    },
+    expireByTag: ({ given }: Step) => {
+      const tag = given.tags?.[0] ?? 'a';
+      const expected = this.expire(this.untag(tag));
+      assert.equal(this.real.cache.expireByTag(tag), expected);
     },
     clear: () => {
       this.remove(this.model.held().map((entry) => entry.id));
       this.pending.clear();
+      this.pauses.clear();
       this.real.cache.clear();
     },
     resize: ({ id }: Step) => {
@@ -155,27 +176,37 @@ export class Lockstep {
 
   /** What happens only between calls. */
   readonly events = {
-    advance: ({ span }: Step) => this.clock.advance(span),
+    advance: ({ span }: Step) => {
+      this.clock.advance(span);
+      return settle();
+    },
     fill: (step: Step) => {
       for (const id of range(24)) {
         this.calls.set({ ...step, id });
         this.followEvictions();
       }
     },
-    load: ({ id, maxAge, terms }: Step) => {
+    load: ({ id, maxAge, given }: Step) => {
+      // Whether such a caller shares the load is not known until that ends. Its own test covers it.
+      if (this.pending.get(id)?.deletedTags.size) return undefined;
       const controller = new AbortController();
       const value = this.model.get(id, maxAge);
-      const load = value ? undefined : this.join(id, terms);
+      const isPaused = this.clock.now() < (this.pauses.get(id)?.endsAt ?? -Infinity);
+      const load = value || isPaused ? undefined : this.join(id, given);
+      const expected = value ? { value } : load ? {} : this.afterFailure(id);
+      const caller = { actual: {}, controller, load, expected };
+      if (load?.hadOldValue) this.timeOutSoftly(caller);
       // A listener would run between the miss and the load, which the reference takes as one step.
       const { reactions } = this;
       this.reactions = [];
-      const options = { ...terms, maxAge, signal: controller.signal };
-      const actual = watch(this.real.cache.getOrLoad(this.key(id), options));
+      const options = { ...given, maxAge, signal: controller.signal };
+      caller.actual = watch(this.real.cache.getOrLoad(this.key(id), options));
       this.reactions = reactions;
-      this.callers.push({ actual, controller, load, expected: value ? { value } : {} });
+      this.callers.push(caller);
       return settle();
     },
     refresh: ({ id }: Step) => {
+      this.pauses.delete(id);
       const load = this.join(id, {});
       const actual = watch(this.real.cache.refresh(this.key(id)));
       this.callers.push({ actual, controller: undefined, load, expected: {} });
@@ -184,20 +215,30 @@ export class Lockstep {
       const load = this.takeRunning(step.id);
       if (!load) return undefined;
       const value = step.weight === 5 ? undefined : this.newValue(step);
-      if (this.revoke(load)) {
-        if (value) this.model.set(load.id, value, load);
+      const { decided } = step;
+      const loadersTags = decided?.tags ?? load.lastLoadersTags;
+      const tags = [...new Set([...load.tags, ...(loadersTags ?? [])])];
+      if (this.revoke(load) && !decided?.skip && !tags.some((tag) => load.deletedTags.has(tag))) {
+        const inherited = (decided ?? loadersTags) && {
+          ttl: load.ttl,
+          tags: load.tags,
+          loadersTags,
+        };
+        if (value)
+          this.model.set(load.id, value, { ttl: decided?.ttl ?? load.ttl, tags }, inherited);
         else this.model.delete(load.id);
       }
+      if (decided) this.backend.calls[load.call].setOptions(decided);
       for (const caller of this.waitingFor(load)) this.release(caller, { value });
       return this.backend.calls[load.call].answer(value);
     },
     fail: ({ id }: Step) => {
       const load = this.takeRunning(id);
       if (!load) return undefined;
-      this.revoke(load);
-      const old = this.setup.grace > 0 && this.model.find(load.id, this.model.held());
+      const endsAt = this.clock.now() + this.setup.retryAfter;
+      if (this.revoke(load)) this.pauses.set(load.id, { endsAt, tags: load.tags });
       for (const caller of this.waitingFor(load)) {
-        this.release(caller, old && caller.controller ? { value: old.value } : { error: FAILURE });
+        this.release(caller, caller.controller ? this.afterFailure(load.id) : { error: FAILURE });
       }
       return this.backend.calls[load.call].fail();
     },
@@ -208,7 +249,7 @@ export class Lockstep {
       const { load } = caller;
       this.release(caller, { error: 'aborted' });
       caller.controller?.abort('aborted');
-      const abandoned = this.waitingFor(load).length === 0;
+      const abandoned = this.waitingFor(load).length === 0 && !load.hasStoodIn;
       if (abandoned) this.revoke(load);
       assert.equal(this.backend.calls[load.call].signal.aborted, abandoned);
       return settle();
@@ -289,24 +330,72 @@ export class Lockstep {
     return { serial: this.serial++, weight: this.setup.weighted ? weight : 1 };
   }
 
-  private store(step: Step, terms: Terms): Value {
+  private store(step: Step, given: Options): Value {
     const value = this.newValue(step);
-    this.pending.delete(step.id);
-    this.model.set(step.id, value, terms);
+    this.change(step.id);
+    this.model.set(step.id, value, given);
     return value;
   }
 
   private remove(ids: number[]): number {
-    for (const id of ids) this.pending.delete(id);
+    for (const id of ids) this.change(id);
     return ids.filter((id) => this.model.delete(id)).length;
   }
 
-  private join(id: number, { ttl, tags }: Terms): ExpectedLoad {
+  private expire(ids: number[]): number {
+    for (const id of ids) this.change(id);
+    return ids.filter((id) => this.model.expire(id)).length;
+  }
+
+  private change(id: number): void {
+    this.pending.delete(id);
+    this.pauses.delete(id);
+  }
+
+  /** Tells the loads and pauses of a tag's deletion, and returns the ids of its entries. */
+  private untag(tag: string): number[] {
+    for (const load of this.running) {
+      load.deletedTags.add(tag);
+      if (load.tags.includes(tag)) this.revoke(load);
+    }
+    for (const [id, { tags }] of this.pauses) if (tags.includes(tag)) this.pauses.delete(id);
+    const tagged = this.model.held().filter((entry) => entry.tags?.includes(tag));
+    return tagged.map((entry) => entry.id);
+  }
+
+  private afterFailure(id: number): Outcome {
+    const old = this.setup.grace > 0 && this.model.find(id, this.model.held());
+    return old ? { value: old.value } : { error: FAILURE };
+  }
+
+  private timeOutSoftly(caller: Caller): void {
+    const standIn = (): void => {
+      const { load } = caller;
+      const old = load && this.model.find(load.id, this.model.held());
+      if (!load || !old) return;
+      load.hasStoodIn = true;
+      this.release(caller, { value: old.value });
+    };
+    const { softTimeout } = this.setup;
+    if (softTimeout === 0) standIn();
+    else if (softTimeout !== Infinity) this.clock.setTimer(standIn, softTimeout);
+  }
+
+  private join(id: number, { ttl, tags }: Options): ExpectedLoad {
     let load = this.pending.get(id);
     if (!load) {
-      const old = this.model.find(id, this.model.held());
-      const inherited = [...(tags ?? old?.tags ?? [])];
-      load = { id, call: this.loadCount++, ttl: ttl ?? old?.ttl, tags: inherited };
+      const live = this.model.find(id);
+      const old: Inherited | undefined = live?.inherited ?? live;
+      load = {
+        id,
+        call: this.loadCount++,
+        ttl: ttl ?? old?.ttl,
+        tags: [...(tags ?? old?.tags ?? [])],
+        lastLoadersTags: old?.loadersTags,
+        hadOldValue: this.model.find(id, this.model.held()) !== undefined,
+        deletedTags: new Set(),
+        hasStoodIn: false,
+      };
       this.pending.set(id, load);
       this.running.push(load);
     }

@@ -6,7 +6,7 @@ export interface Value {
   readonly weight: number;
 }
 
-export interface Terms {
+export interface Options {
   readonly ttl?: number | undefined;
   readonly tags?: readonly string[] | undefined;
 }
@@ -20,7 +20,13 @@ export interface Rules {
   readonly afterCreate: number;
 }
 
-export interface Entry extends Terms {
+/** What a refresh of a loaded entry starts from: its callers' options, and its loader's tags. */
+export interface Inherited extends Options {
+  readonly loadersTags?: readonly string[] | undefined;
+}
+
+export interface Entry extends Options {
+  readonly inherited: Inherited | undefined;
   readonly id: number;
   readonly value: Value;
   readonly createdAt: number;
@@ -35,9 +41,9 @@ export interface Entry extends Terms {
   lastUse: number;
 }
 
-/** What a cache should do, as plainly as it can be said: everything is a scan or a sort. */
 export const hasFixedOrder = (policy) => policy !== 'adaptive' && policy !== 'size-aware';
 
+/** What a cache should do, as plainly as it can be said: everything is a scan or a sort. */
 export class ReferenceCache {
   readonly rules: Rules;
   /** Why each value left, by serial number. */
@@ -82,7 +88,7 @@ export class ReferenceCache {
     return entry.value;
   }
 
-  set(id: number, value: Value, { ttl, tags }: Terms): void {
+  set(id: number, value: Value, { ttl, tags }: Options, inherited?: Inherited): void {
     const now = this.now();
     const old = this.find(id);
     this.delete(id, 'replaced');
@@ -92,6 +98,7 @@ export class ReferenceCache {
       value,
       ttl,
       tags,
+      inherited,
       createdAt: old?.createdAt ?? now,
       writtenAt: now,
       accessedAt: now,
@@ -113,6 +120,10 @@ export class ReferenceCache {
   delete(id: number, cause: RemovalCause = 'explicit'): boolean {
     const entry = this.find(id, this.held());
     return entry !== undefined && this.drop(entry, cause);
+  }
+
+  expire(id: number): boolean {
+    return this.setExpiresAfter(id, 0);
   }
 
   setMaximum(maximum: number): void {

@@ -11,21 +11,32 @@ const OPERATIONS = {
   getYoung: (cache, key) => cache.get(key, { maxAge: 15 }),
   getAll: async (cache) => [...(await cache.getAll(KEYS))],
   has: (cache, key) => cache.has(key),
-  set: (cache, key, value, terms) => cache.set(key, value, terms),
-  setAll: (cache, _key, value, terms) =>
+  set: (cache, key, value, options) => cache.set(key, value, options),
+  setAll: (cache, _key, value, options) =>
     cache.setAll(
       KEYS.map((key) => [key, value]),
-      terms,
+      options,
     ),
-  setIfAbsent: (cache, key, value, terms) => cache.setIfAbsent(key, value, terms),
-  getAndReplace: (cache, key, value, terms) => cache.getAndReplace(key, value, terms),
+  setIfAbsent: (cache, key, value, options) => cache.setIfAbsent(key, value, options),
+  getAndReplace: (cache, key, value, options) => cache.getAndReplace(key, value, options),
   compareAndSet: (cache, key, value) => cache.compareAndSet(key, value, value + 1),
   increment: (cache, key) => cache.invoke(key, (entry) => entry.set((entry.value ?? 0) + 1)),
   delete: (cache, key) => cache.delete(key),
   deleteAll: (cache) => cache.deleteAll(),
   deleteByTag: (cache) => cache.deleteByTag('t'),
-  getOrLoad: (cache, key, value, terms) =>
-    cache.getOrLoad(key, { ...terms, maxAge: 25, loader: (_, { oldValue }) => oldValue ?? value }),
+  getOrLoad: (cache, key, value, options) =>
+    cache.getOrLoad(key, {
+      ...options,
+      maxAge: 25,
+      loader: (_, { oldValue }) => oldValue ?? value,
+    }),
+  expire: (cache, key) => cache.expire(key),
+  expireByTag: (cache) => cache.expireByTag('t'),
+  loadAndDecide: (cache, key, value, options) =>
+    cache.getOrLoad(
+      key,
+      (_, { setOptions }) => setOptions({ ...options, skip: value === 0 }) ?? value,
+    ),
   failToLoad: (cache, key) => cache.getOrLoad(key, () => Promise.reject('down')).catch(String),
   refresh: (cache, key) => cache.refresh(key),
 };
@@ -35,6 +46,7 @@ const RULES = {
   'write and access': { expireAfterWrite: 60, expireAfterAccess: 25 },
   'creation and a grace': { expireAfterCreate: 45, staleIfError: 20 },
   "JCache's lifetimes": { lifetimes: { creation: 40, access: 15 }, expireAfterWrite: 50 },
+  'a grace and a pause': { expireAfterWrite: 15, staleIfError: 50, retryAfter: 25 },
   callbacks: { expiry: { afterCreate: () => 30, afterUpdate: (_k, _v, _now, left) => left + 5 } },
 };
 
@@ -43,7 +55,7 @@ const steps = fc.array(
     name: fc.constantFrom(...Object.keys(OPERATIONS)),
     key: fc.constantFrom(...KEYS),
     value: fc.nat(2),
-    terms: fc.constantFrom(
+    options: fc.constantFrom(
       {},
       {},
       { ttl: 20 },
@@ -65,8 +77,8 @@ overStores('a random history', (open) => {
         const cache = node({ ...options, writer: hasWriter ? writer : undefined });
         return { cache, writer, events: record(cache) };
       });
-      async function observe({ cache, writer, events }, { name, key, value, terms }) {
-        const result = await OPERATIONS[name](cache, key, value, terms);
+      async function observe({ cache, writer, events }, { name, key, value, options }) {
+        const result = await OPERATIONS[name](cache, key, value, options);
         await cache.cleanUp();
         await settle();
         const { hitCount, missCount, loadCount, putCount, removalCount, evictionCount } =
