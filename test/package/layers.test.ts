@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 
 const SOURCE = fileURLToPath(new URL('../../src', import.meta.url));
-const IMPORT = /^(?:import|export)( type)?\s[^;]*?from '(\.[^']+)\.js';/gm;
+const IMPORT = /^(?:import|export)\s[^;]*?from '(\.[^']+)\.js';/gm;
 
 const page = readFileSync(new URL('../../docs/architecture.md', import.meta.url), 'utf8');
 /** The folders of each layer from the top, as the manual lists them. */
@@ -14,10 +14,9 @@ const layers = Array.from(page.matchAll(/^\| [\w ]+ \| (`.+`) \|.+\|$/gm), ([, f
 
 const files = readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.ts'));
 const imports = files.flatMap((from) =>
-  Array.from(readFileSync(join(SOURCE, from), 'utf8').matchAll(IMPORT), ([, type, path]) => ({
+  Array.from(readFileSync(join(SOURCE, from), 'utf8').matchAll(IMPORT), ([, path]) => ({
     from,
     to: relative(SOURCE, join(SOURCE, dirname(from), `${path}.ts`)),
-    isTypeOnly: type !== undefined,
   })),
 );
 
@@ -34,8 +33,8 @@ test('no import points to a higher layer', () => {
   expect(imports.filter(({ from, to }) => depthOf(to) < depthOf(from))).toEqual([]);
 });
 
-test('no modules load each other in a circle', () => {
-  let remaining = imports.filter(({ isTypeOnly }) => !isTypeOnly);
+test('no modules import each other in a circle, not even for types', () => {
+  let remaining = imports;
   for (let before = Infinity; remaining.length < before; ) {
     before = remaining.length;
     const importers = new Set(remaining.map(({ from }) => from));
