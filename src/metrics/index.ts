@@ -1,2 +1,3 @@
 export { monitorOpenTelemetry, type OpenTelemetryMeter } from './open-telemetry.js';
 export { monitorPrometheus, type PrometheusRegistry } from './prometheus.js';
+export { type OpenTelemetryTracer, type TraceOptions, traceOpenTelemetry } from './tracing.js';

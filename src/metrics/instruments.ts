@@ -84,6 +84,24 @@ export const INSTRUMENTS: readonly Instrument[] = [
     read: ({ stats }) => stats.removalsByCause,
   },
   {
+    name: 'cache.stale',
+    kind: 'counter',
+    description: 'Callers who were given a stale value.',
+    read: ({ stats }) => stats.staleCount,
+  },
+  {
+    name: 'cache.soft.timeouts',
+    kind: 'counter',
+    description: 'Callers who were given a stale value because of softTimeout.',
+    read: ({ stats }) => stats.softTimeoutCount,
+  },
+  {
+    name: 'cache.loads.held.back',
+    kind: 'counter',
+    description: 'Loads and refreshes that retryAfter kept from starting.',
+    read: ({ stats }) => stats.heldBackCount,
+  },
+  {
     name: 'cache.store.available',
     kind: 'flag',
     description: '0 while the store is known to be down.',

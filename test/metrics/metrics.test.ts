@@ -85,6 +85,24 @@ describe.each([
       'cache_removals_total{cache="users",cause="expired"}': 0,
       'cache_removals_total{cache="users",cause="size"}': 1,
       'cache_removals_total{cache="users",cause="collected"}': 0,
+      'cache_stale_total{cache="users"}': 0,
+      'cache_soft_timeouts_total{cache="users"}': 0,
+      'cache_loads_held_back_total{cache="users"}': 0,
+    });
+  });
+
+  test('a bad day shows', async () => {
+    const { monitor, scrape } = open();
+    const options = { staleIfError: '1h', retryAfter: '1m', recordStats: true, onError() {} };
+    const cache = createCache(options).set('slow', 1).set('down', 1);
+    monitor('c', cache);
+    for (const key of ['slow', 'down']) cache.expire(key);
+    await cache.getOrLoad('slow', () => new Promise(() => {}), { softTimeout: 0 });
+    for (const _ of [1, 2, 3]) await cache.getOrLoad('down', () => Promise.reject(new Error()));
+    expect(await scrape()).toMatchObject({
+      'cache_stale_total{cache="c"}': 4,
+      'cache_soft_timeouts_total{cache="c"}': 1,
+      'cache_loads_held_back_total{cache="c"}': 2,
     });
   });
 
