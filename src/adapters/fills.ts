@@ -25,9 +25,7 @@ interface Owned {
   readonly owner?: object | undefined;
 }
 
-export interface FillGetOptions extends Owned, Pick<WriteOptions, 'tags'> {
-  readonly maxAge?: number | undefined;
-}
+export interface FillGetOptions extends Owned, Pick<WriteOptions, 'tags'> {}
 
 export interface FillSetOptions extends Owned, WriteOptions {}
 
@@ -49,10 +47,6 @@ interface Misses<V> {
   readonly closed: Promise<void>;
   readonly close: () => void;
 }
-
-type LateContext<V> = LoadContext<V> & {
-  setOptions?(options: WriteOptions & { skip?: boolean }): void;
-};
 
 export class Fills<V> {
   private readonly cache: AnyCache;
@@ -79,7 +73,7 @@ export class Fills<V> {
         if (outcome.value !== undefined) return outcome.value;
       }
       const entry = await this.cache.getEntry(key);
-      if (entry && entry.age < (options.maxAge ?? Infinity)) return entry.value;
+      if (entry) return entry.value;
     } catch (error) {
       this.settings.onError(error, key);
     }
@@ -100,7 +94,7 @@ export class Fills<V> {
   }
 
   /** Joins the key's load or starts it. One that ends with no value was given up by its starter. */
-  private load(key: string, { owner = this, tags, maxAge }: FillGetOptions, deadline: number) {
+  private load(key: string, { owner = this, tags }: FillGetOptions, deadline: number) {
     return new Promise<{ value: V | undefined } | 'compute' | 'overdue'>((resolve, reject) => {
       let isWaiting = true;
       const leave = (): void => {
@@ -113,12 +107,12 @@ export class Fills<V> {
         resolve('overdue');
       });
 
-      const loader = async (_key: string, context: LateContext<V>): Promise<V | undefined> => {
+      const loader = async (_key: string, context: LoadContext<V>): Promise<V | undefined> => {
         // An earlier miss that is still open might answer this load with what it read before it.
         const earlier = this.misses.get(owner)?.get(key);
         await (earlier && this.clock.now() < earlier.overdueAt ? earlier.closed : undefined);
         if (!isWaiting || this.misses.get(owner)?.has(key)) {
-          context.setOptions?.({ skip: true });
+          context.setOptions({ skip: true });
           if (isWaiting) resolve('overdue');
           return void leave();
         }
@@ -129,7 +123,7 @@ export class Fills<V> {
             if (!isOpen) return;
             isOpen = false;
             try {
-              context.setOptions?.(value === undefined ? { skip: true } : { ...options });
+              context.setOptions(value === undefined ? { skip: true } : { ...options });
               end(value);
             } catch (error) {
               end(Promise.reject(error));
@@ -142,7 +136,9 @@ export class Fills<V> {
         });
       };
 
-      const loaded: Promise<V | undefined> = this.cache.getOrLoad(key, { loader, tags, maxAge });
+      // A caller that left with a stale value would leave nobody to compute the new one.
+      const options = { loader, tags, softTimeout: Infinity };
+      const loaded: Promise<V | undefined> = this.cache.getOrLoad(key, options);
       const ended = loaded.then(
         (value) => {
           leave();

@@ -35,6 +35,24 @@ describe.each(Object.keys(KINDS))('a %s cache', (kind) => {
     expect(await cache.get('k')).toBe(1);
   });
 
+  test("a set's ttl and tags count, and so does a deletion of such a tag since the miss", async () => {
+    const { fills, cache } = setUp();
+    for (const key of ['kept', 'deleted']) await fills.get(key);
+    await cache.deleteByTag('deleted');
+    for (const key of ['kept', 'deleted']) await fills.set(key, 1, { ttl: 50, tags: [key] });
+    expect(await cache.getEntry('kept')).toMatchObject({ expiresAfter: 50, tags: ['kept'] });
+    expect(await cache.has('deleted')).toBe(false);
+  });
+
+  test("the cache's softTimeout does not keep a caller from computing", async () => {
+    const { fills, cache } = setUp({ staleIfError: '1h', softTimeout: 0 });
+    await cache.set('k', 'old');
+    await cache.expire('k');
+    expect(await fills.get('k')).toBe(undefined);
+    await fills.set('k', 'new');
+    expect(await cache.get('k')).toBe('new');
+  });
+
   test('a set that answers no miss stores nothing', async () => {
     const { fills, cache } = setUp();
     expect(await fills.set('k', 1)).toBe(false);
