@@ -4,7 +4,7 @@ import { reporterOf } from '../adapters/shared.js';
 import type { WriteOptions } from '../cache/options.js';
 import type { AnyCache } from '../memoize/any-cache.js';
 import { hasCode } from '../support/errors.js';
-import { effectsOn, isData, isStream } from './sharing.js';
+import { cookiesOf, effectsOn, isData, isStream } from './sharing.js';
 
 const reporters = /* @__PURE__ */ new WeakMap<AnyCache, ReturnType<typeof reporterOf>>();
 
@@ -24,8 +24,11 @@ export async function respond(
 
   const loader = async (): Promise<{ body: unknown } | undefined> => {
     const before = effectsOn(context);
-    // A refresh ends after Nest has sent the old value, which has changed the response too.
-    const hasEffects = (): boolean => !isAnswered && effectsOn(context) !== before;
+    // A refresh ends after Nest has sent the old value, which sets headers too, but never a cookie.
+    const hasEffects = (): boolean =>
+      isAnswered
+        ? cookiesOf(context.switchToHttp().getResponse()).length > 0
+        : effectsOn(context) !== before;
     own = lastValueFrom(next.handle());
     let body: unknown;
     try {

@@ -45,7 +45,7 @@ function isPrivate(response: Untyped): boolean {
 }
 
 /** `@fastify/cookie` keeps cookies aside until the response is sent. */
-function cookiesOf(response: Untyped): unknown[] {
+export function cookiesOf(response: Untyped): unknown[] {
   const aside = Object.getOwnPropertySymbols(response).find(
     ({ description }) => description === 'fastify.reply.setCookies',
   );

@@ -28,12 +28,18 @@ async function start(...args) {
   return { ...node, request, ask };
 }
 
-/** Makes the requests while no handler can finish, so that they overlap. */
-async function together({ state }, count, request) {
+/** Returns the function that lets them finish. */
+function holdHandlers({ state }) {
   let go = null;
   state.go = new Promise((resolve) => {
     go = resolve;
   });
+  return go;
+}
+
+/** Makes the requests while no handler can finish, so that they overlap. */
+async function together({ state }, count, request) {
+  const go = holdHandlers({ state });
   const expected = state.arrivals + count;
   const answers = Promise.all(Array.from({ length: count }, request));
   await expect.poll(() => state.arrivals, PATIENTLY).toBe(expected);
@@ -154,6 +160,16 @@ describe.each([
     expect(Object.keys(minutes).join()).not.toContain('lovelace');
     expect(responses().policy.eviction.maximum).toBe(10_000);
     expect(await responses().deleteByTag('all')).toBe(2);
+  });
+
+  test('with softTimeout an expired response is served while it is renewed', async () => {
+    const cache = node.users.manager.createCache('stale', { staleIfError: '1h', softTimeout: 0 });
+    await ask('/stale');
+    await cache.expireByTag('all');
+    const go = holdHandlers(node);
+    expect(await ask('/stale')).toBe('1');
+    go();
+    await expect.poll(() => ask('/stale'), PATIENTLY).toBe('2');
   });
 
   test('the method decorators work with an injected cache', async () => {

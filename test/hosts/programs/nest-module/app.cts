@@ -148,6 +148,12 @@ export async function start(platform: string, client?: RedisClient, prefix?: str
       return call();
     }
 
+    @Get('stale')
+    @CacheResponse({ cache: 'stale' })
+    stale() {
+      return call();
+    }
+
     @Get('off')
     @CacheResponse(false)
     off() {
