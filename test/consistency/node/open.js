@@ -29,7 +29,7 @@ async function connect(name, { server, cluster, sentinels, master }) {
   }
   const client = cluster
     ? new library.Cluster(cluster)
-    : new library.Redis(server ?? { sentinels, name: master, failoverDetector: true });
+    : new library.Redis(server ?? { sentinels, name: master });
   await once(client.on('error', ignore), 'ready');
   return client;
 }
