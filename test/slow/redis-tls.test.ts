@@ -32,7 +32,7 @@ describe.skipIf(!hasRedis || !hasOpenssl)('over TLS', () => {
       startCluster({ settings }),
       startSentinelSet({ settings, sentinelSettings: settings, downAfter: 60_000 }),
     ]);
-  });
+  }, 60_000);
   afterAll(async () => {
     await Promise.all([server, cluster, set].map((each) => each.stop()));
     rmSync(folder, { recursive: true });

@@ -208,15 +208,19 @@ describe.skipIf(!hasRedis)('replayDeletes', () => {
       await peer.cache.set('a', 1);
       await peer.cache.set('b', 2, { tags: ['t'] });
       await peer.cache.set('c', 3);
+      await peer.cache.set('d', 4);
+      await peer.cache.set('e', 5, { tags: ['u'] });
       await eventually(async () => expect((await node.cache.getAll(['a', 'b', 'c'])).size).toBe(3));
       await durable.kill();
       await eventually(() => expect(node.cache.storeStatus()?.isAvailable).toBe(false));
       await expect(node.cache.delete('a')).rejects.toThrow(StoreUnavailableError);
       await expect(node.cache.deleteByTag('t')).rejects.toThrow(StoreUnavailableError);
+      await expect(node.cache.expire('d')).rejects.toThrow(StoreUnavailableError);
+      await expect(node.cache.expireByTag('u')).rejects.toThrow(StoreUnavailableError);
       expect([...(await node.cache.getAll(['a', 'b']))]).toEqual([]);
       await durable.restart();
       await coherent(peer);
-      const left = async () => [...(await peer.cache.getAll(['a', 'b', 'c']))];
+      const left = async () => [...(await peer.cache.getAll(['a', 'b', 'c', 'd', 'e']))];
       await eventually(async () => expect(await left()).toEqual([['c', 3]]));
     },
   );

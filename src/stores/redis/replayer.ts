@@ -8,6 +8,7 @@ import { repeat } from '../repeat.js';
 import type { StoreOwner } from '../store.js';
 import { allDone } from './batcher.js';
 import { withDeadline } from './deadline.js';
+import { isRefusal } from './failures.js';
 import type { Connection } from './following-connection.js';
 import { REPLAY_LIMIT, type Removal, ReplayQueue } from './replay-queue.js';
 
@@ -15,8 +16,8 @@ const SHORTEST_PAUSE = 100;
 const LONGEST_PAUSE = 1_000;
 /** How many removals the background starts at once, so that none spends its deadline in a queue. */
 const AT_ONCE = 100;
-/** A healthy server's refusal, which it would only repeat. Redis 6 starts a script's errors `ERR`. */
-const REFUSAL = /^(ERR|NOPERM|WRONGTYPE)\b(?!.*(READONLY|max number of clients))/;
+/** These may start as a refusal does, but pass with a failover or a fall in load. */
+const PASSING = /READONLY|max number of clients/;
 
 export class Replayer {
   readonly queue = new ReplayQueue();
@@ -135,6 +136,8 @@ export class Replayer {
   }
 }
 
+/** A healthy server's refusal is no outage: it would only be repeated. */
 function isOutage(error: unknown): boolean {
-  return error instanceof StoreUnavailableError && !REFUSAL.test(reasonOf(error.cause));
+  if (!(error instanceof StoreUnavailableError)) return false;
+  return !isRefusal(error.cause) || PASSING.test(reasonOf(error.cause));
 }
