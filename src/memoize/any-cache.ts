@@ -3,8 +3,9 @@
 import type { Cache } from '../cache/cache.js';
 import { traitsOf } from '../cache/traits.js';
 import type { ManagedCache } from '../manager/managed-cache.js';
-import { isReference, notACache } from '../support/checks.js';
+import { isReference, isSame, notACache } from '../support/checks.js';
 import { unproxied } from '../support/proxies.js';
+import { snapshotOf } from '../support/snapshot.js';
 import type { Untyped } from '../support/untyped.js';
 
 /** A cache from `createCache`, or a named one from a manager. */
@@ -25,7 +26,12 @@ export function hasKeyOf(cache: AnyCache): boolean {
 }
 
 export function refreshes(cache: AnyCache): boolean {
-  return cache.policy.refresh.afterWrite !== Infinity;
+  return cache.policy.refresh.afterWrite !== Infinity || traitsOf(cache).refreshAfter !== undefined;
+}
+
+/** Whether a reload may go on after its caller has been given the old value. */
+export function reloadsInBackground(cache: AnyCache): boolean {
+  return refreshes(cache) || traitsOf(cache).softTimeout !== undefined;
 }
 
 /** What the key stands for at this moment. Keys with the same identity are one key to the cache. */
@@ -37,4 +43,14 @@ export function identityIn(cache: AnyCache, key: unknown): unknown {
     // If the cache cannot use the key either, it says so when it is given it.
     return key;
   }
+}
+
+/** Returns what gives the key as it is now, for a cache that will identify it only later. */
+export function keepKey(cache: AnyCache, key: unknown): () => unknown {
+  if (!isReference(key) || !hasKeyOf(cache)) return () => key;
+  const id = identityIn(cache, key);
+  const candidates = [key, snapshotOf(key)];
+  // A key that has no identity yet, such as a row that is about to get its id, is taken as it ends.
+  if (id === undefined || id === null) return () => key;
+  return () => candidates.find((each) => isSame(identityIn(cache, each), id)) ?? key;
 }

@@ -10,6 +10,8 @@ import { type Callable, keyFrom } from './wrapping.js';
 /** What the three decorators have in common. */
 export interface CallSite extends CallOptions<Callable, Callable> {
   readonly cache: CacheSource;
+  /** Gives the tags of a result. */
+  readonly tags?: Callable | undefined;
   /** The key of a call when there is no `key`. Default: `keyInSharedCache`. */
   readonly defaultKey?: (args: unknown[], cache: AnyCache) => unknown;
 }
@@ -17,32 +19,26 @@ export interface CallSite extends CallOptions<Callable, Callable> {
 /** Makes a decorator that passes each call to the handler that `prepare` gives for its method. */
 export function intercept(
   owner: string,
-  { cache, key, condition, defaultKey = keyInSharedCache }: CallSite,
+  { cache, key, condition, tags, defaultKey = keyInSharedCache }: CallSite,
   prepare: (method: Callable) => (call: Invocation) => unknown,
 ): (...args: unknown[]) => unknown {
   if (typeof cache !== 'function') checkCache(cache, `The cache of ${owner}`);
   if (key !== undefined) checkFunction(key, 'key');
   if (condition !== undefined) checkFunction(condition, 'condition');
+  if (tags !== undefined) checkFunction(tags, 'tags');
   const cacheFor = (instance: unknown): AnyCache =>
     typeof cache === 'function' ? checkCache(cache(instance), 'The result of cache') : cache;
-  const keyMaker: KeyMaker = (self, args, target) =>
+  const makeKey: KeyMaker = (self, args, target) =>
     key ? keyFrom(key, self, args) : defaultKey(args, target);
 
   return methodDecorator(owner, (method) => {
     const handle = prepare(method);
+    const cached = { fn: method, makeKey, tags };
     return function (...args) {
       if (condition && !isMet(condition.apply(this, args))) return method.apply(this, args);
-      return handle(new Invocation(cacheFor(this), method, this, args, keyMaker));
+      return handle(new Invocation(cacheFor(this), cached, this, args));
     };
   });
-}
-
-/** Runs a method whose cache is a named one, and so can answer only with a promise. */
-export function runForPromise(run: () => unknown): Promise<unknown> {
-  const result = run();
-  if (isThenable(result)) return Promise.resolve(result);
-  const problem = mustBe('The result of a method with a named cache', 'a promise', result);
-  throw new TypeError(`${problem} Make the method async, or use a cache from createCache.`);
 }
 
 function keyInSharedCache(args: unknown[], cache: AnyCache): unknown {

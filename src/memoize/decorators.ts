@@ -1,17 +1,24 @@
-import { checkBoolean, checkOptionNames, isReference, isThenable } from '../support/checks.js';
+import { checkBoolean, checkFunction, checkOptionNames, isThenable } from '../support/checks.js';
 import { warnOfUndefinedCache } from '../support/warn.js';
-import { describe } from '../support/wording.js';
-import { type AnyCache, isNamedCache } from './any-cache.js';
-import { type CallSite, intercept, runForPromise } from './call-site.js';
-import type { CacheableOptions, CacheEvictOptions, CachePutOptions } from './decorator-options.js';
+import { isNamedCache, keepKey } from './any-cache.js';
+import { intercept } from './call-site.js';
+import type {
+  CacheableOptions,
+  CacheEvictOptions,
+  CachePutOptions,
+  TagsCallback,
+} from './decorator-options.js';
 import type { Invocation } from './invocation.js';
 import type { CachingDecorator } from './method-decorator.js';
+import { privateCaches, registerCaches } from './private-caches.js';
 import { noteAwaitedValue, ReadThrough } from './read-through.js';
-import { checkNames, prepareCaches, type ResultCacheOptions } from './result-caches.js';
+import { checkNames, checkNoCacheOptions } from './result-caches.js';
+import { DetachedContext } from './run.js';
 import { SharedRuns } from './shared-runs.js';
-import type { Callable } from './wrapping.js';
+import { tagsFrom } from './tags.js';
+import { type Callable, toPromise } from './wrapping.js';
 
-const COMMON_NAMES = ['cache', 'key', 'condition'];
+const COMMON_NAMES = ['cache', 'key', 'condition', 'tags'];
 
 /**
  * Caches a method's results, as `memoize` does a function's. Without `cache`, each instance has a
@@ -25,9 +32,11 @@ const COMMON_NAMES = ['cache', 'key', 'condition'];
  *
  * @throws TypeError or RangeError for a bad option, naming it and the fix.
  */
-export function cacheable<Key extends Callable = Callable, Condition extends Callable = Callable>(
-  options?: CacheableOptions<Key, Condition>,
-): CachingDecorator<Key | Condition>;
+export function cacheable<
+  Key extends Callable = Callable,
+  Condition extends Callable = Callable,
+  Tags extends TagsCallback = TagsCallback,
+>(options?: CacheableOptions<Key, Condition, Tags>): CachingDecorator<Key | Condition, Tags>;
 /** Caches a method's results for each instance, with the default options. */
 export function cacheable<Method extends Callable>(
   method: Method,
@@ -55,16 +64,17 @@ export function cacheable(...args: unknown[]): unknown {
  *
  * @throws TypeError for a bad option, naming it and the fix.
  */
-export function cachePut<Key extends Callable = Callable, Condition extends Callable = Callable>(
-  options: CachePutOptions<Key, Condition>,
-): CachingDecorator<Key | Condition> {
+export function cachePut<
+  Key extends Callable = Callable,
+  Condition extends Callable = Callable,
+  Tags extends TagsCallback = TagsCallback,
+>(options: CachePutOptions<Key, Condition, Tags>): CachingDecorator<Key | Condition, Tags> {
   checkOptionNames(options, '@cachePut', COMMON_NAMES);
-  const put = (call: Invocation) => runThen(call, (key, result) => call.cache.set(key, result));
-  return intercept('@cachePut', options, () => put) as CachingDecorator<Key | Condition>;
+  return intercept('@cachePut', options, () => put) as CachingDecorator<Key | Condition, Tags>;
 }
 
 /**
- * Runs the method, and deletes its key from the cache once it has succeeded.
+ * Runs the method, and deletes its key or its `tags` from the cache once it has succeeded.
  *
  * @example
  * class Users {
@@ -74,74 +84,93 @@ export function cachePut<Key extends Callable = Callable, Condition extends Call
  *
  * @throws TypeError for a bad option, naming it and the fix.
  */
-export function cacheEvict<Key extends Callable = Callable, Condition extends Callable = Callable>(
-  options: CacheEvictOptions<Key, Condition>,
-): CachingDecorator<Key | Condition> {
+export function cacheEvict<
+  Key extends Callable = Callable,
+  Condition extends Callable = Callable,
+  Tags extends TagsCallback = TagsCallback,
+>(options: CacheEvictOptions<Key, Condition, Tags>): CachingDecorator<Key | Condition | Tags> {
   checkOptionNames(options, '@cacheEvict', [...COMMON_NAMES, 'allEntries', 'beforeInvocation']);
   const { allEntries = false, beforeInvocation = false } = options;
   checkBoolean(allEntries, 'allEntries');
   checkBoolean(beforeInvocation, 'beforeInvocation');
   if (allEntries && options.key) throw new TypeError('allEntries excludes key. Remove one.');
 
-  const evict = (cache: AnyCache, key: unknown) => (allEntries ? cache.clear() : cache.delete(key));
-  const handle = (call: Invocation): unknown => {
-    if (!beforeInvocation) return runThen(call, (key) => evict(call.cache, key));
-    const eviction = evict(call.cache, call.key);
-    return isThenable(eviction) ? eviction.then(() => runForPromise(call.run)) : call.run();
+  const { cache, key, condition, tags } = options;
+  if (tags !== undefined) checkFunction(tags, 'tags');
+  if (allEntries && tags) throw new TypeError('allEntries excludes tags. Remove one.');
+
+  /** What is to go is settled before the method runs, since that may change its arguments. */
+  const prepareEviction = (call: Invocation): (() => unknown) => {
+    if (allEntries) return () => call.cache.clear();
+    const keyAsItWas = keepKey(call.cache, call.key);
+    if (!tags) return () => call.cache.delete(keyAsItWas());
+    const doomed = tagsFrom(tags, call.self, call.args);
+    return () => {
+      const deletions: unknown[] = doomed.map((tag) => call.cache.deleteByTag(tag));
+      // The arguments of a method that names tags, such as a customer's id, are no key of this cache.
+      if (key) deletions.push(call.cache.delete(keyAsItWas()));
+      return isNamedCache(call.cache) ? Promise.all(deletions) : undefined;
+    };
   };
-  return intercept('@cacheEvict', options, () => handle) as CachingDecorator<Key | Condition>;
+  const handle = (call: Invocation): unknown => {
+    const evict = prepareEviction(call);
+    if (!beforeInvocation) return runThen(call, evict);
+    const eviction = evict();
+    return isThenable(eviction) ? eviction.then(() => run(call)) : run(call);
+  };
+  const site = { cache, key, condition, ...(tags && { defaultKey: () => null }) };
+  return intercept('@cacheEvict', site, () => handle) as CachingDecorator<Key | Condition | Tags>;
 }
 
 function cacheableWith(options: CacheableOptions): (...args: unknown[]) => unknown {
   checkNames(options, '@cacheable', [...COMMON_NAMES, 'async']);
   warnOfUndefinedCache(options, '@cacheable', 'each instance gets a cache of its own');
-  const { cache, key, condition, async: isAsync, ...cacheOptions } = options;
-  const [stray] = Object.entries(cacheOptions).filter(([, value]) => value !== undefined);
-  if (cache !== undefined && stray) {
-    throw new TypeError(
-      `cache excludes ${stray[0]} (set to ${describe(stray[1])}). Set it on that cache instead.`,
-    );
+  const { cache, key, condition, tags, async: isAsync, ...cacheOptions } = options;
+  const prepare = (method: Callable) => {
+    const runs = new SharedRuns(new ReadThrough(method, isAsync, tags !== undefined));
+    return (call: Invocation) => runs.serve(call);
+  };
+  if (cache !== undefined) {
+    checkNoCacheOptions(cacheOptions);
+    return intercept('@cacheable', { cache, key, condition, tags }, prepare);
   }
   // One decorator may be put on several methods, which must not share their private caches.
   return (...args) => {
-    const where = cache === undefined ? privateCaches(cacheOptions, key !== undefined) : { cache };
-    return intercept('@cacheable', { ...where, key, condition }, (method) => {
-      const reader = new ReadThrough(method, isAsync);
-      const runs = new SharedRuns((target, entryKey, run) =>
-        isNamedCache(target)
-          ? target.getOrLoad(entryKey, (id, context) => runForPromise(() => run(id, context)))
-          : reader.call(target, entryKey, run),
-      );
-      return (call) => runs.serve(call);
-    })(...args);
+    const finder = privateCaches(cacheOptions, key !== undefined);
+    const site = { cache: finder, defaultKey: (list: unknown[]) => list, key, condition, tags };
+    const decorated = intercept('@cacheable', site, prepare)(...args);
+    registerCaches(finder, args, decorated);
+    return decorated;
   };
 }
 
-function privateCaches(options: ResultCacheOptions<unknown, unknown>, hasKey: boolean): CallSite {
-  const create = prepareCaches(options, hasKey);
-  const caches = new WeakMap<object, AnyCache>();
-  return {
-    defaultKey: (args) => args,
-    cache(instance) {
-      // A method that was detached from its instance has no `this`.
-      const owner = isReference(instance) ? instance : caches;
-      if (!caches.has(owner)) caches.set(owner, create());
-      return caches.get(owner);
-    },
-  };
+function put(call: Invocation): unknown {
+  const keyAsItWas = keepKey(call.cache, call.key);
+  const context = new DetachedContext();
+  const store = (result: unknown) =>
+    call.cache.set(keyAsItWas(), result, { tags: context.options.tags });
+  return runThen(call, store, context);
+}
+
+function run(call: Invocation, context = new DetachedContext()): unknown {
+  const result = call.run(call.key, context);
+  return isNamedCache(call.cache) ? toPromise(result) : result;
 }
 
 /** Runs the method, and if it succeeds, changes the cache before its caller goes on. */
-function runThen(call: Invocation, change: (key: unknown, result: unknown) => unknown): unknown {
-  const keyAsItWas = call.keepKey();
-  const result = isNamedCache(call.cache) ? runForPromise(call.run) : call.run();
+function runThen(
+  call: Invocation,
+  change: (result: unknown) => unknown,
+  context?: DetachedContext,
+): unknown {
+  const result = run(call, context);
   if (!isThenable(result)) {
-    change(keyAsItWas(), result);
+    change(result);
     return result;
   }
   return Promise.resolve(result).then(async (value) => {
     noteAwaitedValue(call.cache);
-    await change(keyAsItWas(), value);
+    await change(value);
     return value;
   });
 }

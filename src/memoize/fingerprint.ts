@@ -1,11 +1,12 @@
 // A fingerprint is text that spells out a value in full, so two values have the same one only if
-// they are equal. It is not a hash: nothing can collide.
+// they are equal. It is not a hash: nothing can collide. Stores keep it in their keys, so the
+// spelling of a value never changes.
 import { isReference } from '../support/checks.js';
 import { type BuiltIn, builtInOf, isPlainArray, isPlainObject } from '../support/kinds.js';
 import { randomName } from '../support/random.js';
 
 /** Starts every fingerprint that is used as a key, so that a string cannot pass for one. */
-const MARK = '\u0000';
+export const MARK = '\u0000';
 const MOST_FLAT_FIELDS = 32;
 const LONGEST_CHECKED_TEXT = 40;
 
@@ -44,29 +45,33 @@ interface OpenObject {
   anchor: number | undefined;
 }
 
-export function fingerprint(root: unknown): string {
-  return isReference(root) ? (spellFlatObject(root) ?? spellGraph(root)) : spell(root);
+/** Names a part that has no contents to spell out, or refuses it. */
+type Identify = (part: WeakKey) => string;
+
+export function fingerprint(root: unknown, identify: Identify = tokenOf): string {
+  if (!isReference(root)) return spell(root, identify);
+  return spellFlatObject(root, identify) ?? spellGraph(root, identify);
 }
 
 /** The field names of the last flat object, as it lists them and sorted. The next has the same. */
 let lastShape = { names: [] as string[], fields: [] as { name: string; label: string }[] };
 
 /** What `spellGraph` gives for a literal that holds only primitives, in a fraction of the time. */
-function spellFlatObject(object: object): string | undefined {
+function spellFlatObject(object: object, identify: Identify): string | undefined {
   if (Object.getPrototypeOf(object) !== Object.prototype || Array.isArray(object)) return undefined;
   const names = Object.getOwnPropertyNames(object);
   if (names.length > MOST_FLAT_FIELDS || Object.getOwnPropertySymbols(object).length > 0)
     return undefined;
   const known = lastShape.names;
   if (names.length !== known.length || names.some((name, at) => name !== known[at])) {
-    const fields = [...names].sort().map((name) => ({ name, label: `${spell(name)},` }));
+    const fields = [...names].sort().map((name) => ({ name, label: `${spell(name, identify)},` }));
     lastShape = { names, fields };
   }
   let text = 'Object(';
   for (const { name, label } of lastShape.fields) {
     const value = object[name as keyof object];
     if (isReference(value)) return undefined;
-    text += `${label}${spell(value)},`;
+    text += `${label}${spell(value, identify)},`;
   }
   return `${text})`;
 }
@@ -75,7 +80,7 @@ function spellFlatObject(object: object): string | undefined {
  * Lists each distinct object once, the innermost first, and refers to it by its place in that
  * list. Spelling one out wherever it is reached would take exponential time on shared data.
  */
-function spellGraph(root: object): string {
+function spellGraph(root: object, identify: Identify): string {
   const places = new Map<string, number>();
   /** An object that is open, or the place of one that is done. */
   const seen = new Map<object, OpenObject | number>();
@@ -84,7 +89,7 @@ function spellGraph(root: object): string {
   let anchorCount = 0;
 
   const enter = (owner: object): void => {
-    const [label, parts] = takeApart(owner) ?? [tokenOf(owner), []];
+    const [label, parts] = takeApart(owner) ?? [identify(owner), []];
     const object = { owner, parts: parts[Symbol.iterator](), text: `${label}(`, anchor: undefined };
     seen.set(owner, object);
     open.push(object);
@@ -114,7 +119,7 @@ function spellGraph(root: object): string {
       if (known === undefined) enter(part.value);
       else innermost.text += referTo(known);
     } else {
-      innermost.text += `${spell(part.value)},`;
+      innermost.text += `${spell(part.value, identify)},`;
     }
   }
 }
@@ -125,7 +130,7 @@ export function standsForItself(key: unknown): boolean {
   return !isReference(key) && key !== undefined && !Object.is(key, -0);
 }
 
-function spell(primitive: unknown): string {
+function spell(primitive: unknown, identify: Identify): string {
   switch (typeof primitive) {
     case 'string':
       return needsNoEscape(primitive) ? `"${primitive}"` : JSON.stringify(primitive);
@@ -133,7 +138,7 @@ function spell(primitive: unknown): string {
       return `${primitive}n`;
     case 'symbol': {
       const name = Symbol.keyFor(primitive);
-      return name === undefined ? tokenOf(primitive) : `@${JSON.stringify(name)}`;
+      return name === undefined ? identify(primitive) : `@${JSON.stringify(name)}`;
     }
     default:
       return Object.is(primitive, -0) ? '-0' : String(primitive);

@@ -1,40 +1,56 @@
-import { isReference, isSame } from '../support/checks.js';
+import { isReference, isSame, isThenable } from '../support/checks.js';
 import { snapshotOf } from '../support/snapshot.js';
-import { type AnyCache, hasKeyOf, identityIn } from './any-cache.js';
+import { type AnyCache, identityIn } from './any-cache.js';
+import type { Run, RunContext } from './run.js';
+import { tagsFrom } from './tags.js';
 import type { Callable } from './wrapping.js';
 
 export type KeyMaker = (self: unknown, args: unknown[], cache: AnyCache) => unknown;
 
+/** A function or method, and how its results are filed. */
+export interface CachedFunction {
+  readonly fn: Callable;
+  readonly makeKey: KeyMaker;
+  /** Is given a result and then the arguments. */
+  readonly tags: Callable | undefined;
+}
+
 /** One call of a cached function or method. */
 export class Invocation {
   readonly cache: AnyCache;
+  readonly self: unknown;
   readonly args: unknown[];
   /** It is taken first, because the function may change its arguments. */
   readonly key: unknown;
-  readonly run: () => unknown;
-  private readonly fn: Callable;
-  private readonly self: unknown;
-  private readonly makeKey: KeyMaker;
+  /** Gives the result's tags to the context. */
+  readonly run: Run;
+  private readonly cached: CachedFunction;
 
-  constructor(cache: AnyCache, fn: Callable, self: unknown, args: unknown[], makeKey: KeyMaker) {
+  constructor(
+    cache: AnyCache,
+    cached: CachedFunction,
+    self: unknown,
+    args: unknown[],
+    key = cached.makeKey(self, args, cache),
+  ) {
+    const { fn, tags } = cached;
     this.cache = cache;
-    this.args = args;
-    this.key = makeKey(self, args, cache);
-    this.run = () => fn.apply(self, args);
-    this.fn = fn;
     this.self = self;
-    this.makeKey = makeKey;
+    this.args = args;
+    this.key = key;
+    this.run = tags ? (_key, context) => this.runAndTag(tags, context) : () => fn.apply(self, args);
+    this.cached = cached;
   }
 
   /** Returns what gives this call again later: with a snapshot, if its arguments have changed. */
   keep(): () => Invocation {
-    const { cache, fn, self, args, makeKey } = this;
+    const { cache, cached, self, args } = this;
     if (!args.some(isReference)) return () => this;
     const id = identityIn(cache, this.key);
     const snapshot = snapshotOf(args);
     const isIntact = (list: unknown[]): boolean => {
       try {
-        return isSame(identityIn(cache, makeKey(self, list, cache)), id);
+        return isSame(identityIn(cache, cached.makeKey(self, list, cache)), id);
       } catch {
         return false;
       }
@@ -42,18 +58,21 @@ export class Invocation {
     return () => {
       // If neither has the same key, that depends on more than the arguments, such as the time.
       if (isIntact(args) || !isIntact(snapshot)) return this;
-      return new Invocation(cache, fn, self, snapshot, makeKey);
+      return new Invocation(cache, cached, self, snapshot);
     };
   }
 
-  /** Returns what gives the key as it is now, for a cache that will identify it only later. */
-  keepKey(): () => unknown {
-    const { cache, key } = this;
-    if (!isReference(key) || !hasKeyOf(cache)) return () => key;
-    const id = identityIn(cache, key);
-    const candidates = [key, snapshotOf(key)];
-    // A key that has no identity yet, such as a row that is about to get its id, is taken as it ends.
-    if (id === undefined || id === null) return () => key;
-    return () => candidates.find((each) => isSame(identityIn(cache, each), id)) ?? key;
+  /** By the time that there is a result, the caller may have reused an argument for another key. */
+  private runAndTag(tags: Callable, context: RunContext): unknown {
+    const { cached, self, args } = this;
+    const asItWas = this.keep();
+    const tag = (value: unknown): unknown => {
+      if (value !== undefined) {
+        context.setOptions({ tags: tagsFrom(tags, self, [value, ...asItWas().args]) });
+      }
+      return value;
+    };
+    const result = cached.fn.apply(self, args);
+    return isThenable(result) ? Promise.resolve(result).then(tag) : tag(result);
   }
 }

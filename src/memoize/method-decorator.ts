@@ -1,24 +1,27 @@
 import { isReference } from '../support/checks.js';
 import { describe } from '../support/wording.js';
+import type { ValueOf } from './result-caches.js';
 import { type Callable, standIn } from './wrapping.js';
 
 /** Fails to compile, with these words, unless the callbacks take the method's arguments. */
-type Fitting<Callbacks, Method extends Callable> = [Callbacks] extends [
+type Fitting<Callbacks, Tags, Method extends Callable> = [Callbacks] extends [
   (...args: Parameters<Method>) => unknown,
 ]
-  ? unknown
-  : "key and condition must take the method's arguments";
+  ? [Tags] extends [(result: ValueOf<Method>, ...args: Parameters<Method>) => unknown]
+    ? unknown
+    : "tags must take the method's result and then its arguments"
+  : "key, condition and the tags to evict must take the method's arguments";
 
 /** A decorator of methods, in the standard form and in that of `experimentalDecorators`. */
-export interface CachingDecorator<Callbacks = Callable> {
+export interface CachingDecorator<Callbacks = Callable, Tags = Callable> {
   <Method extends Callable>(
     method: Method,
-    context: { readonly kind: 'method' } & Fitting<Callbacks, Method>,
+    context: { readonly kind: 'method' } & Fitting<Callbacks, Tags, Method>,
   ): Method;
   <Method extends Callable>(
     target: object,
     name: string | symbol,
-    descriptor: TypedPropertyDescriptor<Method> & Fitting<Callbacks, Method>,
+    descriptor: TypedPropertyDescriptor<Method> & Fitting<Callbacks, Tags, Method>,
   ): TypedPropertyDescriptor<Method>;
 }
 

@@ -4,12 +4,17 @@ import { CacheFacade } from '../cache/facade.js';
 import type { CacheOptions } from '../cache/options.js';
 import { checkNotForeign, READERS, readSettings, type Settings } from '../cache/settings.js';
 import { checkOptionNames } from '../support/checks.js';
+import { describe } from '../support/wording.js';
 import { byArguments, byContents } from './fingerprint.js';
+import type { Callable } from './wrapping.js';
 
 const LOADER_NAMES = ['loader', 'bulkLoader', 'maxBatchSize'] as const;
 
 /** The core's options, without those about loaders: the function is the loader. */
 export type ResultCacheOptions<K, V> = Omit<CacheOptions<K, V>, (typeof LOADER_NAMES)[number]>;
+
+/** What is cached of a function: its result, or what its promise resolves to. */
+export type ValueOf<F extends Callable> = Exclude<Awaited<ReturnType<F>>, undefined>;
 
 const DEFAULT_MAXIMUM_SIZE = 10_000;
 
@@ -18,6 +23,15 @@ export function checkNames(options: object, owner: string, own: readonly string[
   checkNotForeign(options, owner);
   const core = Object.keys(READERS).filter((name) => !LOADER_NAMES.some((each) => each === name));
   checkOptionNames(options, owner, [...own, ...core]);
+}
+
+/** Beside `cache`, the options of a private cache would have no effect. */
+export function checkNoCacheOptions(options: object): void {
+  const stray = Object.entries(options).find(([, value]) => value !== undefined);
+  if (!stray) return;
+  throw new TypeError(
+    `cache excludes ${stray[0]} (set to ${describe(stray[1])}). Set it on that cache instead.`,
+  );
 }
 
 /** Checks the options now, and returns what makes caches from them. */

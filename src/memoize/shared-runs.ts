@@ -1,22 +1,17 @@
-import type { LoadContext } from '../cache/options.js';
 import { traitsOf } from '../cache/traits.js';
 import { onAbort } from '../loading/abort.js';
 import { isReference, isThenable } from '../support/checks.js';
-import { type AnyCache, isNamedCache, refreshes } from './any-cache.js';
+import { type AnyCache, isNamedCache, reloadsInBackground } from './any-cache.js';
 import type { Invocation } from './invocation.js';
-
-/** It is given a loader's arguments when the cache calls it as one. */
-type Run = (key?: unknown, context?: LoadContext<unknown>) => unknown;
-
-/** Gives the cached result, or that of a run under way, or else calls `run`. */
-type LookUp = (cache: AnyCache, key: unknown, run: Run) => unknown;
+import type { ReadThrough } from './read-through.js';
+import type { Run, RunContext } from './run.js';
 
 /**
  * A run that callers share has the arguments of one of them. This keeps what that one does next,
  * aborting its signal or reusing an argument, from reaching the others.
  */
 export class SharedRuns {
-  private readonly lookUp: LookUp;
+  private readonly reader: ReadThrough;
   /** From then on a caller without a signal may be waiting for one who has. */
   private hasSeenSignal = false;
   /** What runs have failed with after their own caller aborted. */
@@ -24,36 +19,39 @@ export class SharedRuns {
   /** The same for a reason that is no object, as in `abort('gone')`. Only the last few are kept. */
   private abortReasons: unknown[] = [];
 
-  constructor(lookUp: LookUp) {
-    this.lookUp = lookUp;
+  constructor(reader: ReadThrough) {
+    this.reader = reader;
   }
 
   /** If not, `serve` would do no more than look the call up. */
   needsCare(cache: AnyCache, args: readonly unknown[]): boolean {
     if (this.hasSeenSignal) return true;
     if (!args.some(isReference)) return false;
-    return signalIn(args) !== undefined || mayStartLate(cache) || refreshes(cache);
+    return signalIn(args) !== undefined || mayStartLate(cache) || reloadsInBackground(cache);
   }
 
   serve(call: Invocation): unknown {
     const { cache, key, args } = call;
-    if (!this.needsCare(cache, args)) return this.lookUp(cache, key, call.run);
+    if (!this.needsCare(cache, args)) return this.reader.call(cache, key, call.run);
     const signal = signalIn(args);
     this.hasSeenSignal ||= signal !== undefined;
-    // Where only a refresh is at risk, a hit is spared the snapshot.
+    // Where only a reload is at risk, a hit is spared the snapshot.
     let kept = this.hasSeenSignal || mayStartLate(cache) ? call.keep() : undefined;
     const asItWas = (): Invocation => kept?.() ?? call;
     let isLate = false;
     let hasRun = false;
     const run: Run = (_key, context) => {
       hasRun = true;
-      const isReload = context?.oldValue !== undefined;
+      const isReload = context.oldValue !== undefined;
       if (isReload) kept ??= call.keep();
       const started = isLate ? asItWas() : call;
-      const result = isReload && started === call ? runToReload(call, asItWas) : started.run();
-      return signal && isThenable(result) ? this.noteAbort(result, signal) : result;
+      const result =
+        isReload && started === call
+          ? runToReload(call, asItWas, context)
+          : started.run(key, context);
+      return signal && isThenable(result) ? this.noteAbort(result, signal, context) : result;
     };
-    const result = this.lookUp(cache, key, run);
+    const result = this.reader.call(cache, key, run);
     isLate = true;
     if (hasRun || !this.hasSeenSignal || !isThenable(result)) return result;
 
@@ -71,10 +69,17 @@ export class SharedRuns {
     });
   }
 
-  private noteAbort(result: PromiseLike<unknown>, signal: AbortSignal): Promise<unknown> {
+  private noteAbort(
+    result: PromiseLike<unknown>,
+    signal: AbortSignal,
+    context: RunContext,
+  ): Promise<unknown> {
     return Promise.resolve(result).catch((error) => {
-      if (signal.aborted && isReference(error)) this.abortErrors.add(error);
-      else if (signal.aborted) this.abortReasons = [error, ...this.abortReasons.slice(0, 15)];
+      if (!signal.aborted) throw error;
+      // It says nothing of the backend, so `retryAfter` is not to hold the other callers back.
+      context.setOptions({ skip: true });
+      if (isReference(error)) this.abortErrors.add(error);
+      else this.abortReasons = [error, ...this.abortReasons.slice(0, 15)];
       throw error;
     });
   }
@@ -85,16 +90,16 @@ export class SharedRuns {
 }
 
 /**
- * The caller of a refresh has had its answer, and may reuse its arguments while the function is
+ * The caller of a reload may have had its answer, and may reuse its arguments while the function is
  * still reading them. If it has, the function runs once more, with a snapshot.
  */
-function runToReload(call: Invocation, asItWas: () => Invocation): unknown {
-  const result = call.run();
+function runToReload(call: Invocation, asItWas: () => Invocation, context: RunContext): unknown {
+  const result = call.run(call.key, context);
   // What has changed by now, the function has changed itself.
   if (!isThenable(result) || asItWas() !== call) return result;
   return Promise.resolve(result).then((value) => {
     const again = asItWas();
-    return again === call ? value : again.run();
+    return again === call ? value : again.run(again.key, context);
   });
 }
 

@@ -30,6 +30,22 @@ export function keyFrom(key: Callable, self: unknown, args: unknown[]): unknown 
   return result;
 }
 
+/** Checks the result of a function whose cache is a named one, and so can answer only later. */
+export function toPromise(result: unknown): Promise<unknown> {
+  if (isThenable(result)) return Promise.resolve(result);
+  const problem = mustBe(
+    'The result of a function or method with a named cache',
+    'a promise',
+    result,
+  );
+  throw new TypeError(`${problem} Make the method async, or use a cache from createCache.`);
+}
+
+/** Gives a memoized function its `cache`, in place of any that it has from the original. */
+export function withCache(memoized: Callable, value: object): Callable {
+  return Object.defineProperty(memoized, 'cache', { value, writable: false, enumerable: false });
+}
+
 /**
  * Gives `wrapper` the name, arity, properties and metadata of `original`. If that never throws, but
  * rejects, so does it.

@@ -1,7 +1,7 @@
 // Compiled by tsc under each kind of decorators, so this tests their types as well.
 import { createCache } from '../../src/index.js';
 import { createCacheManager } from '../../src/manager/index.js';
-import { cacheable, cacheEvict, cachePut } from '../../src/memoize/index.js';
+import { cacheable, cacheEvict, cacheOf, cachePut } from '../../src/memoize/index.js';
 
 export interface User {
   id: string;
@@ -54,6 +54,80 @@ export function users(cache: ReturnType<typeof namedCache | typeof coreCache>) {
     }
   }
   return new Users();
+}
+
+export function teams(cache: ReturnType<typeof namedCache | typeof coreCache>) {
+  class Teams {
+    readonly prefix = 'team';
+
+    @cacheable({
+      cache,
+      tags(this: Teams, user: User, id: string) {
+        return [`${this.prefix}:${user.name}`, `user:${id}`];
+      },
+    })
+    async find(id: string): Promise<User> {
+      return { id, name: 'red' };
+    }
+
+    @cachePut({ cache, key: (id: string) => id, tags: (user) => [`team:${user.name}`] })
+    async join(id: string, name: string): Promise<User> {
+      return { id, name };
+    }
+
+    @cacheEvict({ cache, tags: (name: string) => [`team:${name}`] })
+    async dissolve(name: string): Promise<void> {
+      if (name === 'blue') throw new RangeError('in use');
+    }
+
+    @cacheEvict({
+      cache,
+      key: (id) => id,
+      tags: (_id, name) => [`team:${name}`],
+      beforeInvocation: true,
+    })
+    async leave(_id: string, _name: string): Promise<void> {
+      throw new RangeError('failed');
+    }
+  }
+  return new Teams();
+}
+
+/** Another library's decorator, which wraps a method and keeps nothing of it. */
+function wrapped(...args: unknown[]): never {
+  const wrap = (method: unknown) =>
+    function (this: unknown, ...rest: unknown[]) {
+      return Reflect.apply(method as () => unknown, this, rest);
+    };
+  const descriptor = args[2] as PropertyDescriptor | undefined;
+  return (descriptor ? { ...descriptor, value: wrap(descriptor.value) } : wrap(args[0])) as never;
+}
+
+export class Counter {
+  runs = 0;
+
+  @wrapped
+  @cacheable
+  guarded(_id: string): number {
+    return ++this.runs;
+  }
+
+  count(id: string): number {
+    return this.hidden(id);
+  }
+
+  forget(id: string): boolean {
+    return cacheOf(this, this.hidden).delete([id]);
+  }
+
+  guardedResult(id: string): number | undefined {
+    return cacheOf(this, 'guarded').get([id]);
+  }
+
+  @cacheable
+  private hidden(_id: string): number {
+    return ++this.runs;
+  }
 }
 
 const small = cacheable({ maximumSize: 10 });
@@ -119,5 +193,23 @@ export class Mismatched {
   @cacheable({ key: (id: number) => id })
   find(id: string): string {
     return id;
+  }
+
+  // @ts-expect-error The result comes first.
+  @cacheable({ tags: (id: string) => [id] })
+  async length(id: string): Promise<number> {
+    return id.length;
+  }
+
+  // @ts-expect-error The tags to evict are made from the arguments alone.
+  @cacheEvict({ cache: rates, tags: (_result: number, id: string) => [id] })
+  remove(id: string): number {
+    return id.length;
+  }
+
+  // @ts-expect-error Tags are a list.
+  @cachePut({ cache: rates, tags: (rate: number) => `${rate}` })
+  put(): number {
+    return 1;
   }
 }

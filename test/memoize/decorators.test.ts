@@ -7,7 +7,14 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createCache } from '../../src/index.js';
 import { createCacheManager } from '../../src/manager/index.js';
-import { byContents, cacheable, cacheEvict, cachePut, memoize } from '../../src/memoize/index.js';
+import {
+  byContents,
+  cacheable,
+  cacheEvict,
+  cacheOf,
+  cachePut,
+  memoize,
+} from '../../src/memoize/index.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -62,6 +69,34 @@ describe.each([
     expect([prices.rate('CHF'), prices.rate('CHF')]).toEqual([1, 1]);
   });
 
+  test("cacheOf gives one instance's cache for one method, also before its first call", () => {
+    const [one, ten] = [new compiled.Prices(1), new compiled.Prices(10)];
+    cacheOf(one, 'double').set([5], 11);
+    expect([one.double(5), one.triple(5), ten.double(5)]).toEqual([11, 15, 10]);
+    expect(cacheOf(one, one.double)).toBe(cacheOf(one, 'double'));
+    const version = compiled.Prices.version();
+    expect([...cacheOf(compiled.Prices, 'version')]).toEqual([[[], version]]);
+  });
+
+  test("cacheOf finds a method that is private, bound, overridden or under another's decorator", () => {
+    class Loud extends compiled.Counter {
+      guarded = this.guarded.bind(this);
+    }
+    class Polite extends compiled.Counter {
+      guarded(id) {
+        return super.guarded(id.trim());
+      }
+    }
+    for (const counter of [new compiled.Counter(), new Loud(), new Polite()]) {
+      expect([counter.guarded('a'), counter.guardedResult('a')]).toEqual([1, 1]);
+      expect([counter.count('a'), counter.forget('a'), counter.count('a')]).toEqual([2, true, 3]);
+    }
+  });
+
+  test.each(['rate', 'fix', 'factor', 'missing'])('cacheOf refuses %s', (name) => {
+    expect(() => cacheOf(new compiled.Prices(1), name)).toThrow(`"${name}" has no private cache`);
+  });
+
   test('only methods can be decorated', () => {
     expect(compiled.decorateGetter).toThrow('@cacheable decorates methods, and "total" is not one');
   });
@@ -103,6 +138,24 @@ describe.each([
       expect([...(await users.cache.getAll(ids)).keys()]).toEqual(['root', 'locked']);
       await users.reset();
       expect((await users.cache.getAll(ids)).size).toBe(0);
+    });
+
+    test('@cacheable and @cachePut give tags, and @cacheEvict deletes them', async () => {
+      const cache = compiled[kind]();
+      const teams = compiled.teams(cache);
+      const cached = async () => [...(await cache.getAll(['ada', 'bob', 'eve', 'red'])).keys()];
+      await teams.find('ada');
+      await Promise.all([
+        teams.join('bob', 'red'),
+        teams.join('eve', 'blue'),
+        teams.join('red', 'green'),
+      ]);
+      expect((await cache.getEntry('ada')).tags).toEqual(['team:red', 'user:ada']);
+      await teams.dissolve('red');
+      await expect(teams.dissolve('blue')).rejects.toThrow('in use');
+      expect(await cached()).toEqual(['eve', 'red']);
+      await expect(teams.leave('red', 'blue')).rejects.toThrow('failed');
+      expect(await cached()).toEqual([]);
     });
 
     test('decorators stack', async () => {
@@ -164,6 +217,13 @@ test.each([
   [cacheable, { cache: createCache(), maximumSize: 5 }, /cache excludes maximumSize \(set to 5\)/],
   [cacheable, { cache: 'users' }, /The cache of @cacheable must be a cache/],
   [cacheable, { expireAfterWrite: '5' }, /expireAfterWrite must be/],
+  [cacheable, { tags: ['a'] }, /tags must be a function/],
+  [cacheEvict, { cache: createCache(), tags: ['a'] }, /tags must be a function/],
+  [
+    cacheEvict,
+    { cache: createCache(), allEntries: true, tags: String },
+    /allEntries excludes tags/,
+  ],
   [cachePut, {}, /The cache of @cachePut must be a cache/],
   [cachePut, { cache: createCache(), key: 'id' }, /key must be a function/],
   [cacheEvict, { cache: createCache(), allEntries: 1 }, /allEntries must be true or false/],
