@@ -38,6 +38,16 @@ test("shows a listener's limit on queued events", async () => {
   expect(stdout).toContain('Audit (at most 50 queued)');
 });
 
+test('shows the options for a slow or failing backend, and refuses a bad one', async () => {
+  const withPause = (pause) =>
+    saved(`cortado.caches.c { staleIfError = 1h, softTimeout = 0.1s, retryAfter = ${pause} }`);
+  const { stdout } = await checkConfig(withPause('5000'));
+  expect(stdout).toMatch(/softTimeout +100ms\n/);
+  expect(stdout).toMatch(/retryAfter +5s\n/);
+  const { code, stderr } = await checkConfig(withPause('soon'));
+  expect([code, stderr]).toEqual([1, expect.stringContaining('retryAfter must be')]);
+});
+
 test('a warning fails the check, and the settings are still shown', async () => {
   const file = saved('caffeine.jcache.c {\n  maximum.size = 25\n}');
   expect(await checkConfig(file)).toEqual({

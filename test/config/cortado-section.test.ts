@@ -18,6 +18,15 @@ test.each([
     'loadTimeout = PT1S, expireAfterCreate = eternal',
     { loadTimeout: 1_000, expireAfterCreate: Infinity },
   ],
+  [
+    'staleIfError = 1h, softTimeout = 100 millis, retryAfter = 5s',
+    { staleIfError: 3_600_000, softTimeout: 100, retryAfter: 5_000 },
+  ],
+  ['staleIfError = 1h, softTimeout = 0', { staleIfError: 3_600_000, softTimeout: 0 }],
+  [
+    'staleIfError = 1h, canServeStale = isOutage, refreshAfter = byAge',
+    { staleIfError: 3_600_000, canServeStale: 'isOutage', refreshAfter: 'byAge' },
+  ],
   ['lifetimes { creation = 1m, access = null }', { lifetimes: { creation: 60_000 } }],
   [
     'storeByValue = on, store = disk, clock = coarse',

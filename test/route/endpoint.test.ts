@@ -45,6 +45,17 @@ describe('the URI', () => {
     }
   });
 
+  test("takes the options for a slow or failing backend, or else the manager's defaults", () => {
+    const cacheManager = openManager({ config: { defaults: { retryAfter: 7_000 }, caches: {} } });
+    const { cache } = open('staleIfError=1h&softTimeout=0', { cacheManager });
+    expect(cache.configuration).toMatchObject({
+      staleIfError: 3_600_000,
+      softTimeout: 0,
+      retryAfter: 7_000,
+    });
+    expect(open('retryAfter=1.5s').cache.configuration.retryAfter).toBe(1_500);
+  });
+
   test('leaves an existing cache its settings, and makes a destroyed one again', async () => {
     const cacheManager = openManager();
     const existing = cacheManager.createCache('my books', { maximumSize: 3 });
@@ -80,6 +91,7 @@ describe('the URI', () => {
     ],
     ['maxElementsInMemory=', /maxElementsInMemory must be/],
     ['memoryStoreEvictionPolicy=MRU', /must be LRU, LFU or FIFO, but got "MRU"/],
+    ['retryAfter=5', /retryAfter must be .* a string with units .* but got "5"/],
     ['eternal=yes', /eternal must be true or false, but got "yes"/],
     ['timeToIdleSeconds=true', /timeToIdleSeconds must be/],
     ['eternal=true&overflowToDisk=1', /overflowToDisk must be true or false/],

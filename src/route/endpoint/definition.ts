@@ -20,6 +20,9 @@ export function definitionOf(
     diskPersistent: persistent = false,
     overflowToDisk,
     eternal,
+    staleIfError,
+    softTimeout,
+    retryAfter,
   } = address;
   const lifetime = (seconds: number) => (eternal || seconds === 0 ? Infinity : seconds * 1_000);
   const sweepInterval = sweepSeconds ? sweepSeconds * 1_000 : undefined;
@@ -30,6 +33,9 @@ export function definitionOf(
     evictionPolicy: memoryStoreEvictionPolicy,
     expireAfterWrite: lifetime(timeToLiveSeconds),
     expireAfterAccess: lifetime(timeToIdleSeconds),
+    staleIfError,
+    softTimeout,
+    retryAfter,
     // These could come from the manager's defaults.
     ...(eternal && { expireAfterCreate: null, lifetimes: null }),
     ...((overflowToDisk || persistent) && {

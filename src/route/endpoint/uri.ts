@@ -1,6 +1,7 @@
 import type { EvictionPolicy } from '../../eviction/bound.js';
 import { checkOptionNames, checkString } from '../../support/checks.js';
 import { describe, mustBe } from '../../support/wording.js';
+import { toMilliseconds } from '../../time/duration.js';
 import { type CacheOperation, OPERATIONS, operationNamed } from './headers.js';
 
 const URI = /^cache:(?:\/\/)?([^?/][^?]*)(?:\?(.*))?$/s;
@@ -15,6 +16,9 @@ const READERS = {
   overflowToDisk: readBoolean,
   diskPersistent: readBoolean,
   diskExpiryThreadIntervalSeconds: readCount,
+  staleIfError: readDuration,
+  softTimeout: readDuration,
+  retryAfter: readDuration,
   cacheManagerFactory: (text: string) => text.replace(/^#/, ''),
   operation: readOperation,
   key: (text: string) => text,
@@ -81,6 +85,11 @@ function decode(text: string, name: string): string {
 function readCount(text: string, name: string): number {
   if (/^\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
   throw new RangeError(mustBe(name, 'a whole number from 0 up', text));
+}
+
+/** It needs its unit: a bare number is milliseconds in code, but seconds in Camel's options. */
+function readDuration(text: string, name: string): number {
+  return text === '0' ? 0 : toMilliseconds(text, name);
 }
 
 function readBoolean(text: string, name: string): boolean {

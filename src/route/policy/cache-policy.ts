@@ -50,7 +50,12 @@ export function cachePolicy(options: CachePolicyOptions = {}): RouteCachePolicy 
 
       const cache = settings.cache ?? findOrCreate(settings.cacheName ?? id, settings);
       caches.add(cache);
-      const cached = new CachedStep(step, cache, readKey, reporterFor(cache, settings.onError));
+      const cached = new CachedStep(
+        step,
+        cache,
+        { readKey, tags: settings.tags },
+        reporterFor(cache, settings.onError),
+      );
       return (exchange) => cached.process(exchange);
     },
     async stop() {

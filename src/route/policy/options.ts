@@ -28,6 +28,8 @@ export interface CachePolicyOptions {
    * `'${header.orderId}'`. Plain data compares by contents. Default: the body.
    */
   key?: string | ((exchange: Exchange) => unknown) | undefined;
+  /** The tags of a body that is stored. It is given the exchange as the step has left it. */
+  tags?: ((exchange: Exchange) => readonly string[]) | undefined;
   /** `false` makes `wrap` return its step as it is. Default: `true`. */
   enabled?: boolean | undefined;
   /** Gets the cache's failures, which fail no exchange. Default: the cache's `onError`. */
@@ -46,6 +48,7 @@ const CHECKS: Record<keyof CachePolicyOptions, (value: unknown, name: string) =>
   cacheName: checkString,
   cacheConfiguration: (value, name) => checkObject(value, name, "an object of a cache's options"),
   key: checkKey,
+  tags: checkFunction,
   enabled: checkBoolean,
   onError: checkFunction,
 };

@@ -1,4 +1,5 @@
 import type { AnyCache } from '../../memoize/any-cache.js';
+import { isReference } from '../../support/checks.js';
 import { unproxied } from '../../support/proxies.js';
 import type { Exchange, Step } from '../exchange.js';
 
@@ -17,6 +18,7 @@ const byCache = /* @__PURE__ */ new WeakMap<AnyCache, SingleFlight>();
 export class SingleFlight {
   private readonly flights = new Map<unknown, Flight>();
   private readonly running = new WeakMap<Exchange, Set<unknown>>();
+  private readonly failures = new WeakSet<object>();
 
   static of(given: AnyCache): SingleFlight {
     const cache = unproxied(given);
@@ -45,9 +47,20 @@ export class SingleFlight {
     try {
       await step(exchange);
       return exchange.body;
+    } catch (error) {
+      if (isReference(error)) this.failures.add(error);
+      throw error;
     } finally {
       ids.delete(id);
     }
+  }
+
+  /**
+   * Whether a step threw this, and not the cache, which throws only objects. Under `retryAfter` it
+   * reaches exchanges that came after its flight.
+   */
+  isStepFailure(error: unknown): boolean {
+    return !isReference(error) || this.failures.has(error);
   }
 
   /** Whether the exchange is inside a step that runs for this key, and would wait for itself. */
