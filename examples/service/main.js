@@ -1,4 +1,6 @@
-// `npm start`: the same traffic against the same service, under two eviction policies.
+// `npm start`: the same traffic against the same service, under two eviction policies, and then a
+// bad day for the backend, with and without the options that are made for one.
+import { liveThroughBadDay, PLAIN, PREPARED, PRODUCTS, TICK } from './bad-day.js';
 import { BACKEND_DELAY, startService } from './service.js';
 import { generateRequests, send } from './traffic.js';
 
@@ -35,4 +37,19 @@ for (const policy of ['adaptive', 'lru']) {
   const times = [mean, ...[0.5, 0.99].map((at) => latencies[Math.floor(at * latencies.length)])];
   const hitRate = `${(100 * stats.hitRate).toFixed(1)}%`;
   printRow(policy, hitRate, stats.loadCount, ...times.map((time) => `${time.toFixed(1)} ms`));
+}
+
+const { expireAfterWrite, ...preparations } = PREPARED;
+const listed = Object.entries(preparations).map(([name, value]) => `${name}: '${value}'`);
+console.log(`\nA bad day, on a simulated clock: ${1_000 / TICK} requests a second for ${PRODUCTS} \
+products that last ${expireAfterWrite}.
+"prepared" adds ${listed.join(', ')}.\n`);
+
+const days = { plain: await liveThroughBadDay(PLAIN), prepared: await liveThroughBadDay(PREPARED) };
+printRow('backend', 'cache', 'errors', 'backend calls', '99th pct.');
+for (const [at, { name }] of days.plain.entries()) {
+  for (const [kind, phases] of Object.entries(days)) {
+    const { errors, backendCalls, p99 } = phases[at];
+    printRow(kind === 'plain' ? name : '', kind, errors, backendCalls, `${p99} ms`);
+  }
 }

@@ -1,4 +1,5 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
+import { liveThroughBadDay, PLAIN, PREPARED } from '../../examples/service/bad-day.js';
 import { startService } from '../../examples/service/service.js';
 import { generateRequests, send } from '../../examples/service/traffic.js';
 
@@ -25,4 +26,20 @@ test('it reloads for a client that wants something fresher', async () => {
   await request('/products/7', { 'cache-control': 'max-age=0' });
   expect(service.stats().loadCount).toBe(2);
   expect((await request('/elsewhere')).status).toBe(404);
+});
+
+test('on its bad day a prepared cache fails no caller, answers soon and spares the backend', async () => {
+  const [, slow, failing] = await liveThroughBadDay(PLAIN);
+  const prepared = await liveThroughBadDay(PREPARED);
+  expect(slow.p99).toBeGreaterThan(1_000);
+  expect(failing.errors).toBeGreaterThan(1_000);
+  expect(prepared.map(({ errors }) => errors)).toEqual([0, 0, 0, 0]);
+  expect(Math.max(...prepared.map(({ p99 }) => p99))).toBe(50);
+  expect(prepared[2].backendCalls).toBeLessThan(failing.backendCalls / 10);
+  expect(prepared.map(({ lastReadIn }) => lastReadIn)).toEqual([
+    'normal',
+    'slow',
+    'slow',
+    'recovered',
+  ]);
 });
