@@ -1,9 +1,11 @@
 // npm run bench -- [SUITE...] [--rounds N] [--cells PATTERN] [--contenders PATTERN] [--traces DIR]
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { badDay } from './bad-day/index.js';
 import { memory, stall } from './footprint/index.js';
 import { hitRate } from './hit-rate/index.js';
 import { http } from './http/index.js';
+import { next } from './next/index.js';
 import { size } from './size.js';
 import { sizingCost, sizingError } from './sizing/index.js';
 import { keys, managed, memoize, more, scaling, speed } from './speed/index.js';
@@ -21,7 +23,9 @@ const SUITES = {
   memory,
   stall,
   stores,
+  'bad-day': badDay,
   http,
+  next,
   size,
   'hit-rate': hitRate,
   'sizing-error': sizingError,

@@ -42,9 +42,9 @@ export async function takeTurns(script, args, contenders, turns) {
   return replies;
 }
 
-const rotated = (names, by) => names.map((_, at) => names[(at + by) % names.length]);
+export const rotated = (names, by) => names.map((_, at) => names[(at + by) % names.length]);
 
-function nextMessage(child) {
+export function nextMessage(child) {
   return new Promise((resolve, reject) => {
     const fail = (code) => reject(new Error(`${child.spawnargs.join(' ')} exited with ${code}.`));
     child.once('exit', fail).once('message', (message) => {
