@@ -1,5 +1,6 @@
 // A restored entry expires at the earlier of the deadline that it was dumped with and the one that
 // its new cache would have given it, had it been there all along.
+import { restoreDeadlines, restoreDraw } from '../expiry/restore.js';
 import type { DumpedEntry } from './dump-format.js';
 import type { Engine } from './engine.js';
 
@@ -63,14 +64,14 @@ export function setTimes<K, V>(
   const { expiresAt, writeExpiresAt, createdAt, setBy } = times;
   storage.ages.written(slot, times.writtenAt);
   if (times.jitter > 0 && settings.jitter) {
-    storage.ages.fixDraw(slot, Math.min(1, times.jitter / settings.jitter));
+    restoreDraw(storage.ages, slot, Math.min(1, times.jitter / settings.jitter));
   }
   // A cache in which nothing expires keeps its faster paths.
   if (storage.deadlines === undefined && expiresAt === Infinity) return;
 
   const deadlines = engine.requireDeadlines(now);
   const restored = { expiresAt, writeExpiresAt, createdAt, hasTtl: setBy === 'ttl' };
-  const keepDumped = () => deadlines.restore(slot, restored, !hasOwnDeadline(times));
+  const keepDumped = () => restoreDeadlines(deadlines, slot, restored, !hasOwnDeadline(times));
   deadlines.created(slot, createdAt);
   deadlines.written(slot, times.accessedAt, undefined, undefined);
   // Where the cache's rule gives the same deadline, the entry is left to follow that rule.

@@ -26,7 +26,6 @@ import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
 import type { Reader } from './reader.js';
 import { CacheStats, Counters } from './stats.js';
-import { type LookupTap, setTap, tapLookups } from './taps.js';
 import { type Traits, traits } from './traits.js';
 import type { Writer } from './writer.js';
 
@@ -376,10 +375,6 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
 
   get [traits](): Traits<K> {
     return unproxied(this).#engine.settings;
-  }
-
-  [tapLookups](tap: LookupTap): () => void {
-    return setTap(unproxied(this).#engine, tap);
   }
 
   /** Node's `console.log` shows the entries, as it does for a `Map`. */

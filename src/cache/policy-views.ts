@@ -1,4 +1,5 @@
 import { NONE } from '../entries/relocation.js';
+import { BY_CALLER } from '../expiry/deadlines.js';
 import type { Loads } from '../loading/loads.js';
 import { checkLimit } from '../support/checks.js';
 import { type Duration, toMilliseconds } from '../time/duration.js';
@@ -136,7 +137,7 @@ function expirationView<K, V>(engine: Engine<K, V>, list: Lister<K, V>): Expirat
       const now = engine.now();
       const slot = engine.locate(id, now);
       if (slot === NONE) return false;
-      engine.requireDeadlines(now).override(slot, now + lifetime, 'caller');
+      engine.requireDeadlines(now).override(slot, now + lifetime, BY_CALLER);
       engine.sweeper?.arm(now);
       return true;
     },

@@ -2,7 +2,7 @@ import type { EntryTable } from '../entries/entry-table.js';
 import type { KeyIndex } from '../entries/key-index.js';
 import { NONE } from '../entries/relocation.js';
 import type { Bound } from '../eviction/bound.js';
-import type { Deadlines } from '../expiry/deadlines.js';
+import { BY_CALLBACK, type Deadlines } from '../expiry/deadlines.js';
 import type { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import { ALL_RANKS, rankOf } from '../sizing/sample.js';
 import type { Reloader } from './call-options.js';
@@ -171,7 +171,7 @@ export class Reader<K, V> {
     if (slot === NONE || !Object.is(entries.valueAt(slot), value)) return NONE;
     const deadlines = cache.requireDeadlines(now);
     deadlines.accessed(slot, now);
-    deadlines.override(slot, deadline, 'callback');
+    deadlines.override(slot, deadline, BY_CALLBACK);
     cache.sweeper?.arm(now);
     return slot;
   }

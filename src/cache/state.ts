@@ -1,7 +1,7 @@
 import type { EntryTable } from '../entries/entry-table.js';
 import { NONE } from '../entries/relocation.js';
 import type { Bound } from '../eviction/bound.js';
-import type { Deadlines } from '../expiry/deadlines.js';
+import { BY_CALLER, type Deadlines } from '../expiry/deadlines.js';
 import { DeadlineChooser } from '../expiry/expiry-hooks.js';
 import type { LifetimeRules } from '../expiry/lifetime.js';
 import { Sweeper } from '../expiry/sweeper.js';
@@ -190,7 +190,7 @@ export abstract class CacheState<K, V> {
     if (slot === NONE) return false;
     this.advisor?.deleted(id);
     if (this.rules.grace === 0) this.discard(slot, 'expired');
-    else this.requireDeadlines(now).override(slot, now, 'caller');
+    else this.requireDeadlines(now).override(slot, now, BY_CALLER);
     this.sweeper?.arm(now);
     this.trim();
     return true;

@@ -28,61 +28,55 @@ export function countRemoval(counters: Counters, cause: RemovalCause, weight: nu
 /** A cache's counters at one moment. They are all 0 unless `recordStats` is on. */
 export class CacheStats {
   /** Lookups that found a value fresh enough. */
-  readonly hitCount: number;
+  declare readonly hitCount: number;
   /** Lookups that did not, including those that joined a load. */
-  readonly missCount: number;
+  declare readonly missCount: number;
   /** Hits and misses together. */
-  readonly requestCount: number;
+  declare readonly requestCount: number;
   /** From 0 to 1; 1 before any request. */
-  readonly hitRate: number;
+  declare readonly hitRate: number;
   /** From 0 to 1; 0 before any request. */
-  readonly missRate: number;
+  declare readonly missRate: number;
   /** Finished loader calls, refreshes included. A bulk call counts once. */
-  readonly loadCount: number;
+  declare readonly loadCount: number;
   /** Loader calls that returned, with a value or without. */
-  readonly loadSuccessCount: number;
+  declare readonly loadSuccessCount: number;
   /** Loader calls that threw, rejected or timed out. */
-  readonly loadFailureCount: number;
+  declare readonly loadFailureCount: number;
   /** From 0 to 1; 0 before any load. */
-  readonly loadFailureRate: number;
+  declare readonly loadFailureRate: number;
   /** Milliseconds spent in finished loader calls. */
-  readonly totalLoadTime: number;
+  declare readonly totalLoadTime: number;
   /** Milliseconds per loader call. */
-  readonly averageLoadPenalty: number;
+  declare readonly averageLoadPenalty: number;
   /** Callers who were given a stale value, for whatever reason. Each was a miss. */
-  readonly staleCount: number;
+  declare readonly staleCount: number;
   /** Those of them who were given it because of `softTimeout`. */
-  readonly softTimeoutCount: number;
+  declare readonly softTimeoutCount: number;
   /** Loads and refreshes that `retryAfter` kept from starting. */
-  readonly heldBackCount: number;
+  declare readonly heldBackCount: number;
   /** Values dropped for size, by expiry or by the garbage collector. */
-  readonly evictionCount: number;
+  declare readonly evictionCount: number;
   /** Their total weight. */
-  readonly evictionWeight: number;
+  declare readonly evictionWeight: number;
   /** Values stored, by callers and by loads. */
-  readonly writeCount: number;
+  declare readonly writeCount: number;
   /** Values that have left, by the cause that `onRemoval` is given. */
-  readonly removalsByCause: Readonly<Record<RemovalCause, number>>;
+  declare readonly removalsByCause: Readonly<Record<RemovalCause, number>>;
 
   constructor(counters: Counters) {
-    this.hitCount = counters.hitCount;
-    this.missCount = counters.missCount;
-    this.requestCount = this.hitCount + this.missCount;
-    this.hitRate = this.requestCount === 0 ? 1 : this.hitCount / this.requestCount;
-    this.missRate = this.requestCount === 0 ? 0 : this.missCount / this.requestCount;
-    this.loadCount = counters.loadSuccessCount + counters.loadFailureCount;
-    this.loadSuccessCount = counters.loadSuccessCount;
-    this.loadFailureCount = counters.loadFailureCount;
-    this.loadFailureRate = this.loadCount === 0 ? 0 : this.loadFailureCount / this.loadCount;
-    this.totalLoadTime = counters.totalLoadTime;
-    this.averageLoadPenalty = this.loadCount === 0 ? 0 : this.totalLoadTime / this.loadCount;
-    this.staleCount = counters.staleCount;
-    this.softTimeoutCount = counters.softTimeoutCount;
-    this.heldBackCount = counters.heldBackCount;
-    this.evictionCount = counters.evictionCount;
-    this.evictionWeight = counters.evictionWeight;
-    this.writeCount = counters.writeCount;
-    this.removalsByCause = Object.freeze({ ...counters.removalsByCause });
+    const { hitCount, missCount, loadSuccessCount, loadFailureCount, totalLoadTime } = counters;
+    const requestCount = hitCount + missCount;
+    const loadCount = loadSuccessCount + loadFailureCount;
+    Object.assign(this, counters, {
+      removalsByCause: Object.freeze({ ...counters.removalsByCause }),
+      requestCount,
+      hitRate: requestCount ? hitCount / requestCount : 1,
+      missRate: requestCount && missCount / requestCount,
+      loadCount,
+      loadFailureRate: loadCount && loadFailureCount / loadCount,
+      averageLoadPenalty: loadCount && totalLoadTime / loadCount,
+    });
     if (new.target === CacheStats) Object.freeze(this);
   }
 

@@ -4,12 +4,6 @@ export interface LookupTap {
   closed(): void;
 }
 
-/**
- * The private method by which the trace recorder taps a cache. The symbol is registered, so that a
- * recorder from `import` finds it on a cache from `require`.
- */
-export const tapLookups: unique symbol = /* @__PURE__ */ Symbol.for('cortado.tapLookups');
-
 /** Returns the function that removes the tap. */
 export function setTap(
   engine: { tap: LookupTap | undefined; choosePaths(): void },

@@ -19,9 +19,9 @@ export class Ages {
   refreshAges: Float64Array | undefined = undefined;
   writtenAt = new Float64Array(0);
   /** What jitter leaves of each entry's durations. Drawn once, so no write can extend them. */
-  private scales: Float32Array | undefined;
+  scales: Float32Array | undefined;
   private backOffs: Map<number, BackOff> | undefined = undefined;
-  private readonly jitter: number;
+  readonly jitter: number;
   private readonly random: Random;
 
   constructor(refreshAfter: number, jitter: number, random: Random) {
@@ -46,12 +46,7 @@ export class Ages {
   }
 
   drawScale(): number {
-    return this.jitter === 0 ? 1 : 1 - this.jitter * this.random.fraction();
-  }
-
-  /** Replaces the entry's draw with a fraction from 0 to 1. Its deadlines are not recomputed. */
-  fixDraw(slot: number, fraction: number): void {
-    if (this.scales !== undefined) this.scales[slot] = jitterScale(this.jitter, fraction);
+    return this.jitter === 0 ? 1 : jitterScale(this.jitter, this.random.fraction());
   }
 
   scaleOf(slot: number): number {

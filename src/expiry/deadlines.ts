@@ -3,20 +3,12 @@ import type { Ages } from './ages.js';
 import { endOf, expiryOf, type LifetimeRules } from './lifetime.js';
 import { TimerWheel } from './timer-wheel.js';
 
-/** The times of an entry that was written elsewhere. */
-export interface RestoredTimes {
-  readonly expiresAt: number;
-  readonly writeExpiresAt: number;
-  readonly createdAt: number;
-  readonly hasTtl: boolean;
-}
-
 /** Where an entry's write deadline comes from. */
 const BY_RULE = 0;
-const BY_TTL = 1;
-const BY_CALLER = 2;
+export const BY_TTL = 1;
+export const BY_CALLER = 2;
 /** A named cache may have both callbacks and `afterWrite`, and then the earlier counts. */
-const BY_CALLBACK = 3;
+export const BY_CALLBACK = 3;
 const SOURCE = 3;
 /** The entry has expired and is being kept for its grace. */
 const LAPSED = 4;
@@ -81,19 +73,9 @@ export class Deadlines {
   }
 
   /** Replaces the write deadline. */
-  override(slot: number, deadline: number, by: 'caller' | 'callback'): void {
-    this.setOwn(slot, deadline, by === 'caller' ? BY_CALLER : BY_CALLBACK);
+  override(slot: number, deadline: number, source: typeof BY_CALLER | typeof BY_CALLBACK): void {
+    this.setOwn(slot, deadline, source);
     this.recompute(slot);
-  }
-
-  /** Gives an entry that has just been written the deadlines that it had before, elsewhere. */
-  restore(slot: number, times: RestoredTimes, hasCallbacks: boolean): void {
-    const { expiresAt, writeExpiresAt, createdAt, hasTtl } = times;
-    if (this.createdAt !== undefined) this.createdAt[slot] = createdAt;
-    this.setOwn(slot, writeExpiresAt, hasTtl ? BY_TTL : hasCallbacks ? BY_CALLBACK : BY_CALLER);
-    this.wheel.cancel(slot);
-    if (expiresAt !== Infinity) this.wheel.schedule(slot, expiresAt);
-    this.expiresAt[slot] = expiresAt;
   }
 
   remove(slot: number): void {
@@ -165,7 +147,7 @@ export class Deadlines {
     this.createdAt &&= relocation.column(this.createdAt);
   }
 
-  private setOwn(slot: number, deadline: number, source: number): void {
+  setOwn(slot: number, deadline: number, source: number): void {
     this.ownDeadlines ??= new Float64Array(this.flags.length);
     this.ownDeadlines[slot] = deadline;
     this.setFlags(slot, source);

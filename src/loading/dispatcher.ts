@@ -183,6 +183,7 @@ export class Dispatcher<K, V> {
         'load',
         call.loads.map(({ key }) => key),
         () => this.invoke(call),
+        call,
       );
       (invoked ?? this.invoke(call)).then((result) => {
         if (call.loads[0].loader) this.finish(call, true, result);

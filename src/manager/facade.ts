@@ -17,7 +17,6 @@ import type {
   WriteOptions,
 } from '../cache/options.js';
 import type { CacheEntry, CachePolicy } from '../cache/policy.js';
-import { type LookupTap, setTap, tapLookups } from '../cache/taps.js';
 import { type Traits, traits } from '../cache/traits.js';
 import { withSource } from '../loading/source.js';
 import type { SizingAdvice } from '../sizing/advice.js';
@@ -381,10 +380,6 @@ export class ManagedFacade<K, V> extends Proxyable implements ManagedCache<K, V>
 
   get [traits](): Traits<K> {
     return unproxied(this).#engine.settings;
-  }
-
-  [tapLookups](tap: LookupTap): () => void {
-    return setTap(unproxied(this).#engine, tap);
   }
 
   #checkOpen(): void {

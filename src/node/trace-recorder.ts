@@ -1,9 +1,10 @@
 import { createWriteStream, openSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { type LookupTap, tapLookups } from '../cache/taps.js';
+import { engineOf } from '../cache/internals.js';
+import { setTap } from '../cache/taps.js';
 import type { AnyCache } from '../memoize/any-cache.js';
-import { checkLimit, checkOptionNames, isReference, notACache } from '../support/checks.js';
+import { checkLimit, checkOptionNames, notACache } from '../support/checks.js';
 import { isUrl } from '../support/kinds.js';
 import { mustBe } from '../support/wording.js';
 import { KeyStream } from './key-stream.js';
@@ -32,10 +33,6 @@ export interface TraceRecording {
   stop(): Promise<TraceSummary>;
 }
 
-interface Tappable {
-  [tapLookups](tap: LookupTap): () => void;
-}
-
 /**
  * Writes a hash of each key that a cache is asked for, in the form that
  * `cortado simulate` reads. The cache never waits for the destination, nor fails with it.
@@ -53,14 +50,13 @@ export function recordTrace(
   const { maxRequests = 100_000_000, maxBacklog = 4_000_000 } = options;
   checkLimit(maxRequests, 'maxRequests', 1);
   checkLimit(maxBacklog, 'maxBacklog', KeyStream.SMALLEST_BACKLOG);
-  if (!isReference(cache) || !(tapLookups in cache)) {
-    throw notACache('cache', cache);
-  }
+  const engine = engineOf(cache);
+  if (engine === undefined) throw notACache('cache', cache);
 
   const keys = new KeyStream();
   let requestCount = 0;
   let endedBy: TraceSummary['endedBy'] | undefined;
-  const untap = (cache as Tappable)[tapLookups]({
+  const untap = setTap(engine, {
     lookedUp(id) {
       keys.add(id);
       if (++requestCount === maxRequests) end('maxRequests');

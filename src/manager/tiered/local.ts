@@ -3,6 +3,7 @@ import type { EvictionCause } from '../../cache/options.js';
 import type { Settings } from '../../cache/settings.js';
 import { NONE } from '../../entries/relocation.js';
 import { isFresh, sharedDraw } from '../../expiry/lifetime.js';
+import { restoreDeadlines, restoreDraw } from '../../expiry/restore.js';
 import type { Deadlines, StoreEntry, StoreId, StoreRecord } from '../../stores/store.js';
 import { StoreTime } from './store-time.js';
 
@@ -124,7 +125,7 @@ export class Local<K, V> {
     const { offset } = this.time;
     // The writer's clock may be ahead of ours, and no age is negative.
     ages.written(slot, Math.min(now, entry.writtenAt - offset));
-    if (engine.settings.jitter) ages.fixDraw(slot, sharedDraw(id, entry.createdAt));
+    if (engine.settings.jitter) restoreDraw(ages, slot, sharedDraw(id, entry.createdAt));
     const times = {
       // An entry that was expired by a call has no time of expiry, only an end to its grace.
       expiresAt: isFresh(entry, now + offset)
@@ -134,7 +135,7 @@ export class Local<K, V> {
       createdAt: entry.createdAt - offset,
       hasTtl: entry.ttl !== undefined,
     };
-    engine.requireDeadlines(now).restore(slot, times, engine.chooser !== undefined);
+    restoreDeadlines(engine.requireDeadlines(now), slot, times, engine.chooser !== undefined);
     engine.sweeper?.arm(now);
   }
 }
