@@ -25,7 +25,7 @@ export class ManagedCounters extends Counters {
   totalRemoveTime = 0;
 }
 
-/** A managed cache's counters at one moment: those of the core, and JCache's. Times are in ms. */
+/** A named cache's counters at one moment: those of the core, and JCache's. Times are in ms. */
 export class ManagedCacheStats extends CacheStats {
   /** Values stored by callers. Loaded ones are not counted. */
   readonly putCount: number;

@@ -1,4 +1,4 @@
-// What a managed cache asks of the tier behind its memory. A store keeps records and says when
+// What a named cache asks of the tier behind its memory. A store keeps records and says when
 // they change; what is fresh, what to load and whom to tell is the cache's business.
 
 /** A key's identity: the key itself, or what `keyOf` made of it. `1` and `'1'` differ. */
@@ -198,7 +198,7 @@ export interface StoreConnection {
   close(): Promise<void>;
 }
 
-/** A tier behind the memory of managed caches. One store can serve many caches. */
+/** A tier behind the memory of named caches. One store can serve many caches. */
 export interface Store {
   /** Whether a lease makes other nodes wait. */
   readonly isShared: boolean;

@@ -13,7 +13,7 @@ import { toMilliseconds } from '../../time/duration.js';
 import { checkDelivery, checkListener, DELIVERY_NAMES } from '../events/listener-checks.js';
 import type { CacheDefinition, ListenerRegistration } from './types.js';
 
-/** The name of an option of a managed cache. */
+/** The name of an option of a named cache. */
 export type OptionName = keyof CacheDefinition;
 
 type Check = (value: unknown, label: string) => unknown;
@@ -64,7 +64,7 @@ export const OPTION_KINDS = {
   randomSeed: 'number',
 } as const satisfies Record<OptionName, string>;
 
-/** Every option of a managed cache, related ones together. */
+/** Every option of a named cache, related ones together. */
 export const OPTION_NAMES = Object.keys(OPTION_KINDS) as readonly OptionName[];
 
 /** The keys of `lifetimes`. */
@@ -88,7 +88,7 @@ const CHECKS: Record<OptionName, Check> = { ...READERS, ...MANAGER_CHECKS };
 /** Takes a registry name's place, and passes the core's check for a function and for a clock. */
 const STAND_IN = Object.assign(() => 0, { now: () => 0 });
 
-/** Whether `name` is an option of a managed cache. */
+/** Whether `name` is an option of a named cache. */
 export function isOptionName(name: string): name is OptionName {
   return Object.hasOwn(OPTION_KINDS, name);
 }

@@ -31,7 +31,7 @@ export type TypeCheck =
   | ((subject: unknown) => boolean | PromiseLike<boolean>)
   | { readonly '~standard': { validate(subject: unknown): SchemaResult | Promise<SchemaResult> } };
 
-/** The settings of a managed cache: those of the core, and these. */
+/** The settings of a named cache: those of the core, and these. */
 export interface ManagedCacheOptions<K, V> extends CacheOptions<K, V> {
   /** Makes `get`, `getAll` and `invoke` load what is missing. Needs a `loader` or a `bulkLoader`. */
   readThrough?: boolean | undefined;

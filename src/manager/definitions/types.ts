@@ -54,7 +54,7 @@ type CodeOptionName =
 
 type CodeOptions = { [Name in CodeOptionName]?: CoreOptions[Name] | RegistryName };
 
-/** A managed cache's options, in which a registry name may stand for any function or object. */
+/** A named cache's options, in which a registry name may stand for any function or object. */
 export interface CacheDefinition extends Omit<CoreOptions, CodeOptionName>, CodeOptions {
   /** Makes `get` and `getAll` load what is missing. Needs a `loader` or a `bulkLoader`. */
   readThrough?: boolean | undefined;
