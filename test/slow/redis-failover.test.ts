@@ -76,7 +76,14 @@ describe.skipIf(!hasRedis).each(Object.entries(FAULTS))('with a master %s', (fau
     for (const [name, kinds] of Object.entries(IOREDIS)) {
       // Without the detector, only the end of its connection makes the client ask again.
       for (const failoverDetector of fault === 'killed' ? [true, false] : [true]) {
-        const make = () => kinds.sentinel(set, { failoverDetector });
+        const make = () => {
+          const client = kinds.sentinel(set, { failoverDetector });
+          // The detector ends a client for good if that is asking a Sentinel at the same moment.
+          const revive = () => client.connect().catch(() => {});
+          if (failoverDetector) client.on('end', revive);
+          onTestFinished(() => void client.off('end', revive));
+          return client;
+        };
         pairs.push(await pairOf(`${name}, failoverDetector: ${failoverDetector}`, make));
       }
     }

@@ -26,7 +26,7 @@ export interface Driver {
   isOpen(): boolean;
   /** Keeps what the driver itself opens, until the function that it returns is called. */
   retain?(): () => void;
-  /** Whether a command would be sent now, rather than queued. */
+  /** Whether a command would be sent or refused now, rather than queued. */
   isReady(): boolean;
   evaluate(
     command: 'eval' | 'evalsha',

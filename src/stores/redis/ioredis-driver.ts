@@ -42,7 +42,7 @@ function singleDriver(client: IoRedis): Driver {
       if (selected() === asked) database = answer ?? database;
     },
     isOpen: () => true,
-    isReady: () => standIn.current.status === 'ready',
+    isReady: () => isPrompt(standIn.current),
     retain: () => standIn.retain(),
     evaluate: (...args) => send((target) => evaluate(target, ...args)),
     getMany: (keys) => send((target) => target.mgetBuffer(keys)),
@@ -71,13 +71,16 @@ function clusterDriver(client: IoRedis): Driver {
     keyPrefix: String(client.options.keyPrefix ?? ''),
     database: 0,
     isOpen: () => true,
-    isReady,
+    isReady: () => isPrompt(standIn.current),
     retain: () => standIn.retain(),
     evaluate: (...args) => watch(standIn.send((target) => run(target, ...args))),
     getMany: (keys) => watch(standIn.send((target) => target.mgetBuffer(keys))),
     servers: () => standIn.current.nodes('master').map(serverOf),
   };
 }
+
+/** A client that has ended queues nothing, and its refusal names the cause of the outage. */
+const isPrompt = ({ status }: IoRedis) => status === 'ready' || status === 'end';
 
 type Evaluation = Parameters<Driver['evaluate']>;
 
