@@ -225,6 +225,16 @@ describe.skipIf(!hasRedis)('on Redis', () => {
       expect(Math.max(...sizes)).toBeLessThan(1.5 * MEGABYTE);
     });
 
+    test.each(['clear', 'deleteByTag'])('%s frees large values a few at a time', async (method) => {
+      const [, cache] = await nodes(1);
+      for (const id of range(3)) await cache.set(id, 'x'.repeat(5 * MEGABYTE), { tags: ['t'] });
+      await client.config('RESETSTAT');
+      await cache.connection[method]('t', () => {}, { values: false });
+      const announced = /cmdstat_publish:calls=(\d+)/.exec(await client.info('commandstats'))?.[1];
+      // Two steps, and for a clear its last word.
+      expect([Number(announced), await cache.ids()]).toEqual([method === 'clear' ? 3 : 2, []]);
+    });
+
     test('with values: false, no value is fetched', async () => {
       const { cache, sizes } = await filled();
       const found: unknown[] = [];

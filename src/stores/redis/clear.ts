@@ -14,9 +14,17 @@ export async function clear(keyspace: Keyspace): Promise<void> {
   for await (const { partition, ids, indexes } of scanKeys(keyspace)) {
     hasIndexes ||= indexes.some((index) => index !== INDEX + ALL_LEASES);
     for (const batch of inBatches(ids, lengthOf)) {
-      const keys = batch.map((id) => partition.root + RECORD + id);
-      const [left] = await keyspace.change<[Buffer[]]>(partition, CLEAR, keys, [`${keys.length}`]);
-      newer ??= keyspace.newer(left);
+      for (let keys = batch.map((id) => partition.root + RECORD + id); keys.length > 0; ) {
+        const args = [`${keys.length}`];
+        const [done, left] = await keyspace.change<[number, Buffer[]]>(
+          partition,
+          CLEAR,
+          keys,
+          args,
+        );
+        keys = keys.slice(Number(done));
+        newer ??= keyspace.newer(left);
+      }
     }
   }
   await keyspace.change(keyspace.partitions[0], END_CLEAR, [], []);

@@ -84,7 +84,7 @@ export class Partition {
   }
 
   /**
-   * Runs a script made by `changeScript`, which does nothing once the server's clock has passed
+   * Runs a script that starts with `FENCE`, and so does nothing once the server's clock has passed
    * `args[0]`. That is set here, to no more than `limit` from now. A client keeps commands while it
    * reconnects, and a write that we had reported as failed would otherwise land at any later time,
    * on top of newer ones.

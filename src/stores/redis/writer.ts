@@ -1,7 +1,7 @@
 import { StoreUnavailableError } from '../errors.js';
 import { encodeId } from '../ids.js';
 import { expiresAtOf, uniqueToken } from '../record-format.js';
-import type { CommitResult, StoreChange, StoreRecord } from '../store.js';
+import type { CommitResult, StoreChange, StoreEntry, StoreRecord } from '../store.js';
 import { Batcher } from './batcher.js';
 import { misjudged } from './clock-watch.js';
 import type { Argument } from './driver.js';
@@ -16,6 +16,7 @@ import {
   CONFLICT,
   MISJUDGED,
   NEWER,
+  PUT,
   REPEATED,
   UNDECLARED,
 } from './scripts/records.js';
@@ -59,7 +60,7 @@ export class Writer {
     const starting = this.#keyspace.enter();
     const items = changes.map((change) => this.#encode(change));
     if (starting) await starting;
-    await this.#commits.add(items.filter(({ result }) => !result));
+    await this.#commits.add(items.every(isOpen) ? items : items.filter(isOpen));
     return items.map(({ result }) => result as CommitResult);
   }
 
@@ -93,7 +94,9 @@ export class Writer {
   async #send(partition: Partition, batch: readonly Encoded[], isRetry: boolean): Promise<void> {
     try {
       for (let rest = batch; rest.length > 0; ) {
-        const reply = await this.#run(partition, rest, isRetry);
+        const reply = await (!isRetry && this.#arePlain(rest)
+          ? this.#put(partition, rest)
+          : this.#run(partition, rest, isRetry));
         if (Number(reply[0]) === REPEATED) {
           throw new StoreUnavailableError('The connection to Redis was lost before it answered.');
         }
@@ -115,6 +118,25 @@ export class Writer {
       this.#keyspace.coherence.disownChanges();
       for (const item of batch) item.result ??= { status: 'failed', error: error as Error };
     }
+  }
+
+  #arePlain(batch: readonly Encoded[]): boolean {
+    const { owner, hints } = this.#keyspace;
+    return hints.latest === '' && batch.every(isPlainWrite) && !owner.wantsRemovals();
+  }
+
+  #put(partition: Partition, batch: readonly Encoded[]): Promise<unknown[]> {
+    const keyspace = this.#keyspace;
+    const { owner, coherence } = keyspace;
+    const { root } = partition;
+    const now = owner.now();
+    const keys = [root];
+    const args: Argument[] = ['', coherence.channel, coherence.senderIn(partition), `${now}`];
+    for (const { change, encodedId, bytes } of batch) {
+      keys.push(root + RECORD + encodedId, root + LEASE + encodedId);
+      args.push(bytes, keyspace.lifetime((change.entry as StoreEntry).keepUntil, now, false));
+    }
+    return partition.change(PUT, keys, args);
   }
 
   #run(partition: Partition, batch: readonly Encoded[], isRetry: boolean): Promise<unknown[]> {
@@ -211,5 +233,12 @@ export class Writer {
     for (const tag of linesOf(tags)) pruner.noteAddition(partition, INDEX + tag);
   }
 }
+
+const isPlainWrite = ({ change, bytes, tagCount }: Encoded) =>
+  bytes !== '' &&
+  tagCount === 0 &&
+  change.ifVersion === undefined &&
+  !change.lease &&
+  !change.returnPrevious;
 
 const isOpen = ({ result }: Encoded) => result === undefined;

@@ -45,7 +45,7 @@ while done < tonumber(count) and size < ${BATCH_BYTES} do
     local bytes = isWhole and redis.call('GET', key) or headOf(record)
     deleted[#deleted + 1] = id
     deleted[#deleted + 1] = bytes
-    size = size + #bytes
+    size = size + #bytes + costOfFreeing(key)
     redis.call('UNLINK', key, lease)
     redis.call('ZREM', KEYS[3], id)
   end
@@ -104,18 +104,20 @@ for at = ${HEADER + 1}, #ARGV do
 end
 return { redis.call('ZRANGE', index, 0, ${BATCH_SIZE - 1}) }`);
 
-/** Keys: records. Arguments: how many → ids left as newer */
+/** Keys: records. Arguments: how many → how many were dealt with, ids left as newer */
 export const CLEAR = changeScript(`
-local ids, newer = {}, {}
+local ids, newer, size = {}, {}, 0
 renewCounter()
 countChange()
 for at = 1, tonumber(ARGV[${HEADER + 1}]) do
   local _, isNewer = inspect(KEYS[at + 1])
   ids[at] = idIn(KEYS[at + 1])
+  size = size + costOfFreeing(KEYS[at + 1])
   if isNewer then newer[#newer + 1] = ids[at] else redis.call('UNLINK', KEYS[at + 1]) end
+  if size >= ${BATCH_BYTES} then break end
 end
 announce(table.concat(ids, '\\n'))
-return { newer }`);
+return { #ids, newer }`);
 
 /** Also drops the copies in memory of records that Redis had evicted. */
 export const END_CLEAR = changeScript(`

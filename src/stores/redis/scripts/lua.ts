@@ -192,6 +192,19 @@ local function inspect(key)
   }
 end`,
 
+  write: `
+local function write(key, bytes, lifetime)
+  if lifetime == '' then redis.call('SET', key, bytes)
+  else redis.call('SET', key, bytes, 'PX', lifetime) end
+end`,
+
+  // Redis frees a string at once, even for UNLINK. This gives that work as bytes of an answer.
+  costOfFreeing: `
+local function costOfFreeing(key)
+  local length = redis.pcall('STRLEN', key)
+  return type(length) == 'number' and length / 8 or 0
+end`,
+
   // All of a record that comes before its value.
   headOf: `
 local function headOf(record)
@@ -290,6 +303,9 @@ export function script(body: string, preamble = ''): Script {
   return { source, digest: createHash('sha1').update(source).digest('hex') };
 }
 
+export const FENCE = `
+if serverTime() > tonumber(ARGV[1]) then return { ${LATE}, serverTime() } end`;
+
 /** How many arguments every change starts with. */
 export const HEADER = 4;
 
@@ -303,7 +319,5 @@ export function changeScript(body: string): Script {
   const preamble = `
 local now, hostTime, watchGrace, isWatched, process = string.match(ARGV[4], '(%S+) (%S+) (%S+) (%S*) (%S+)')
 now, isWatched = tonumber(now), isWatched ~= ''`;
-  const fence = `
-if serverTime() > tonumber(ARGV[1]) then return { ${LATE}, serverTime() } end`;
-  return script(fence + body, preamble);
+  return script(FENCE + body, preamble);
 }

@@ -3,7 +3,7 @@
 import { AT, FORMAT } from '../../record-format.js';
 import { RECEIPT } from '../layout.js';
 import { BATCH_BYTES } from '../limits.js';
-import { changeScript, HEADER, script } from './lua.js';
+import { changeScript, FENCE, HEADER, script } from './lua.js';
 
 /** What `COMMIT` answers when the client has sent it twice, as after a lost connection. */
 export const REPEATED = -2;
@@ -116,8 +116,7 @@ local function commit(key, leaseKey, bytes, lifetime, ifVersion, lease, wantsPre
     if isWatched then watch(id, 0, '') end
   else
     redis.call('DEL', leaseKey)
-    if lifetime == '' then redis.call('SET', key, bytes)
-    else redis.call('SET', key, bytes, 'PX', lifetime) end
+    write(key, bytes, lifetime)
     addToIndexes(tagsIn(bytes), 'r:' .. id, lifetime)
     if isWatched then watch(id, (struct.unpack('>d', bytes, ${AT.keepUntil + 1})), lifetime) end
   end
@@ -126,7 +125,9 @@ end
 
 local reply, size = { 0 }, 0
 for at = ${HEADER + 4}, #ARGV, 5 do
-  local status, bytes = commit(KEYS[#reply + 2], KEYS[#reply + 3], unpack(ARGV, at, at + 4))
+  local key, leaseKey = KEYS[#reply + 2], KEYS[#reply + 3]
+  if ARGV[at] == '' then size = size + costOfFreeing(key) end
+  local status, bytes = commit(key, leaseKey, unpack(ARGV, at, at + 4))
   reply[#reply + 1] = status
   reply[#reply + 1] = bytes
   size = size + #bytes
@@ -138,6 +139,34 @@ if hasApplied and receipt ~= '' then
   redis.call('SET', root .. '${RECEIPT}' .. receipt, '', 'PX', ARGV[${HEADER + 2}])
 end
 if hasEvicted then reply[1] = 1 end
+return reply`);
+
+/**
+ * `COMMIT` for plain writes, which have no condition, tags or watcher. They are the usual kind, and
+ * a client takes longer to send an argument than Redis to act on it.
+ * Keys: the root, each write's record and lease. Arguments: deadline, channel, sender, the cache's
+ * clock, and each write's bytes and lifetime
+ */
+export const PUT = script(`${FENCE}
+local reply, changed = { 0 }, {}
+for at = 5, #ARGV, 2 do
+  local key = KEYS[at - 3]
+  local old, isNewer = inspect(key)
+  local status, previous = ${APPLIED}, ''
+  if isNewer then
+    status = ${NEWER}
+  elseif old and old.tags ~= '' then
+    status, previous = ${UNDECLARED}, old.tags
+  else
+    if old and old.keepUntil > tonumber(ARGV[4]) then previous = old.header end
+    countChange()
+    redis.call('DEL', KEYS[at - 2])
+    write(key, ARGV[at], ARGV[at + 1])
+    changed[#changed + 1] = idIn(key)
+  end
+  reply[at - 3], reply[at - 2] = status, previous
+end
+if #changed > 0 then announce(table.concat(changed, '\\n')) end
 return reply`);
 
 /**
