@@ -57,7 +57,10 @@ export class Fallbacks<K, V> {
           cancel?.();
           if (load.hasFailed && !isAnswered) {
             load.fallback ??= this.findFallback(load, error, isUrgent);
-            if (serve(await load.fallback)) this.report(result, load, 'load');
+            if (serve(await load.fallback) && !load.isReported) {
+              load.isReported = true;
+              host.background.report(error, { source: 'load', key: load.key });
+            }
           }
           isAnswered = true;
           reject(error);
