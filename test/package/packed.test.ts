@@ -1,21 +1,13 @@
 // The package as users get it: packed from the built checkout, and installed somewhere else.
-import {
-  cpSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'rolldown';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { HOST, hasRedis, type RedisServer, startRedis } from '../stores/redis-servers.js';
-import { examplesIn } from './examples.js';
-import { installed, installPacked, outputOf, root } from './install.js';
+import { EXAMPLES } from './examples.js';
+import { installed, installPacked, outputOf } from './install.js';
 
 const app = mkdtempSync(join(tmpdir(), 'cortado-app-'));
 const tool = (name) => installed(name === 'tsc' ? 'typescript/bin/tsc' : `.bin/${name}`);
@@ -98,10 +90,7 @@ describe('the HTTP entries, with no framework installed', () => {
 describe('the manual', () => {
   // A folder of its own, so that the frameworks in its examples are not seen by the tests above.
   const manual = join(app, 'manual');
-  const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
-  const examples = pages
-    .filter((page) => page.endsWith('.md'))
-    .flatMap((page) => examplesIn(page, readFileSync(join(root, page), 'utf8')));
+  const examples = EXAMPLES.filter(({ needsHost }) => !needsHost);
 
   const PEERS = [
     '@types',
@@ -114,7 +103,6 @@ describe('the manual', () => {
     'xpath',
     'dataloader',
     'keyv',
-    '@epic-web',
     'prom-client',
     '@opentelemetry',
   ];
