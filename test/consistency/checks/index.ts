@@ -1,4 +1,4 @@
-// The consistency promise of docs/stores.md, point by point, and the rules of loading. Each check
+// The consistency promise of docs/two-tier.md, point by point, and the rules of loading. Each check
 // takes one key's timeline, and yields the operations that show each violation, the culprit last.
 // Point 6, the exceptions, is wherever a check asks `isCutOff`, and in the timeline, where a change
 // that a failover may have undone does not count as acknowledged.
