@@ -10,6 +10,7 @@ import type { Pipeline } from '../pipeline.js';
 import type { TieredLoads } from './load.js';
 import type { Tiers } from './parts.js';
 import { EventBatch } from './publisher.js';
+import { revokeChanged, revokeOwn, revokeTagged } from './revoke.js';
 
 /**
  * What makes many entries untrue at once: this node's deletions and expiries by tag,
@@ -87,7 +88,7 @@ export class TieredInvalidation<K, V> implements Invalidation<K> {
         );
       } finally {
         remote.inFlight.invalidate(id);
-        this.loading.revoke(id);
+        revokeOwn(this.loading, id);
         this.expireCopies([id]);
       }
     });
@@ -106,7 +107,7 @@ export class TieredInvalidation<K, V> implements Invalidation<K> {
         );
       } finally {
         remote.inFlight.invalidateAll();
-        this.loading.invalidateTag(tag, false);
+        revokeTagged(this.loading, tag, false);
         this.expireCopies(engine.storage.idsWith(tag));
       }
     });
@@ -120,13 +121,13 @@ export class TieredInvalidation<K, V> implements Invalidation<K> {
       local.dropAll();
     }
     for (const id of ids ?? []) remote.invalidate(id);
-    this.loading.invalidate(ids, isNotice);
+    revokeChanged(this.loading, ids, isNotice);
   }
 
   forgetTagged(tag: string, isNotice: boolean): void {
     this.tiers.remote.inFlight.invalidateAll();
     this.tiers.local.dropTagged(tag);
-    this.loading.invalidateTag(tag, isNotice);
+    revokeTagged(this.loading, tag, isNotice);
   }
 
   private call<T>(operation: string, keys: readonly unknown[], call: () => Promise<T>): Promise<T> {

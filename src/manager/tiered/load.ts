@@ -12,27 +12,12 @@ import {
   giveWay,
   loadForLockHolder,
 } from '../completion.js';
-import { lookUpWithin } from './impatient.js';
+import { Flight } from './flight.js';
 import { LONGEST_WAIT, Patience, Polls } from './lease-wait.js';
 import { UNSTORED } from './local.js';
 import type { Tiers } from './parts.js';
 import type { Commit, Lookup } from './remote.js';
-
-/** A load's standing with the store. */
-interface Flight<K, V> {
-  readonly load: Load<K, V>;
-  /** `adopted`: another node's value has ended the load, and the loader is not called. */
-  stage: 'acquiring' | 'loading' | 'adopted';
-  /** What the store last said of the key. */
-  lookup: Lookup | undefined;
-  /** The record that the load is to replace. */
-  old: StoreRecord | undefined;
-  /** Its right to store. Without one, as when the store is down, it loads all the same. */
-  lease: Lease | undefined;
-  patience: Patience | undefined;
-  /** Ends its sleep between two polls. */
-  wake: (() => void) | undefined;
-}
+import { lookUpWithin } from './soft-timeout.js';
 
 /**
  * One load across nodes. `Loads` makes a key's callers on this node share a load. Here that load
@@ -43,7 +28,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
   readonly loads: Loads<K, V>;
   readonly afterCompletion = afterCompletion;
   /** The latest load of each id. */
-  private readonly flights = new Map<unknown, Flight<K, V>>();
+  readonly flights = new Map<unknown, Flight<K, V>>();
   /** The loads that are acquiring, which the dispatcher does not know of yet. */
   private readonly acquiring = new Map<Load<K, V>, Flight<K, V>>();
   private readonly polls = new Polls();
@@ -56,24 +41,16 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
 
   begin(load: Load<K, V>, { lookups }: CallOptions<K, V>): void {
     const { flights } = this;
-    const flight: Flight<K, V> = {
-      load,
-      stage: 'acquiring',
-      lookup: undefined,
-      old: undefined,
-      lease: undefined,
-      patience: undefined,
-      wake: undefined,
-    };
+    const flight = new Flight(load);
     // An earlier load has lost its right to store, and this one must not wait for its lease.
-    void takeLease(flights.get(load.id))?.release();
+    void flights.get(load.id)?.takeLease()?.release();
     flights.set(load.id, flight);
     this.acquiring.set(load, flight);
     const lookup = lookups?.get(load.id) as Lookup | undefined;
     if (lookup) this.note(flight, lookup);
     else load.oldValue = this.tiers.local.recall(load.id)?.value as V | undefined;
     const end = (): void => {
-      void takeLease(flight)?.release();
+      void flight.takeLease()?.release();
       if (flights.get(load.id) === flight) flights.delete(load.id);
     };
     load.promise.then(() => load.completion?.stored?.then(end) ?? end(), end);
@@ -84,8 +61,9 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     const flight = this.acquiring.get(load) as Flight<K, V>;
     try {
       if (!flight.lookup) this.note(flight, (await remote.lookUp([load.id as StoreId], 'none'))[0]);
-      if (flight.lookup !== 'unreachable')
+      if (flight.lookup !== 'unreachable') {
         await remote.observed('lease', [load.id], () => this.waitForLease(flight));
+      }
     } catch (error) {
       if (!load.isOver) remote.health.absorbWrite(error, load.key);
       this.note(flight, 'unreachable');
@@ -124,16 +102,9 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
       } else {
         flight.patience ??= new Patience(loadTimeout === Infinity ? LONGEST_WAIT : Infinity);
         share = !flight.patience.lasts(result, askedAt);
-        if (!share) await this.sleep(flight, flight.patience);
+        if (!share) await flight.sleep(this.polls.next(flight.patience));
       }
     }
-  }
-
-  private sleep(flight: Flight<K, V>, patience: Patience): Promise<void> {
-    return new Promise((resolve) => {
-      flight.wake = resolve;
-      void this.polls.next(patience).then(resolve);
-    });
   }
 
   private adopt(flight: Flight<K, V>, record: StoreRecord): void {
@@ -151,8 +122,8 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     flight.old = old;
     load.oldValue = old?.value as V | undefined;
     load.oldTags = old?.tags;
-    if (lifetimes.isLive(old))
-      load.inherit({ ttl: old.ttl, tags: old.tags.length > 0 ? old.tags : undefined });
+    if (!lifetimes.isLive(old)) return;
+    load.inherit({ ttl: old.ttl, tags: old.tags.length > 0 ? old.tags : undefined });
   }
 
   store(load: Load<K, V>, value: V | undefined): void {
@@ -171,7 +142,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     const change = { key, id, value, options: load };
     const weight = value === undefined ? undefined : engine.writer.weigh(key, value);
     const entry = lifetimes.entryFor(change, flight.old);
-    const lease = takeLease(flight);
+    const lease = flight.takeLease();
     if (lease) {
       const commit = { id, entry, weight, lease, returnPrevious: publisher.wantsPrevious };
       complete(load, this.commit(load, change, commit), engine.background);
@@ -232,7 +203,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     id: unknown,
     onLease: (lease: Lease | undefined) => void,
   ): Promise<HandedOff<V>> {
-    return loadForLockHolder(this.loads, key, id, () => onLease(takeLease(this.flights.get(id))));
+    return loadForLockHolder(this.loads, key, id, () => onLease(this.flights.get(id)?.takeLease()));
   }
 
   /** Whether the caller is the loader of this id. */
@@ -255,64 +226,12 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     return lifetimes.isLive(copy) || local.versionOf(id) === UNSTORED ? undefined : copy;
   }
 
-  /** This node has changed the id, or may have. */
-  revoke(id: unknown): void {
-    this.loads.revoke(id);
-    this.interrupt(this.flights.get(id));
-  }
-
-  /**
-   * These ids, or all of them, have changed. A load that is acquiring will learn of it from the
-   * store. A notice may also be of a change that the load's lease came after.
-   */
-  invalidate(ids: Iterable<unknown> | undefined, isNotice: boolean): void {
-    const { pauses } = this.loads;
-    if (ids === undefined) pauses?.endAll();
-    if (this.flights.size === 0 && !pauses) return;
-    for (const id of ids ?? [...this.flights.keys()]) {
-      pauses?.end(id);
-      const flight = this.flights.get(id);
-      if (isNotice && flight?.lease?.isNewerThanNotices?.()) continue;
-      if (flight?.stage === 'loading') this.loads.revoke(id);
-      this.interrupt(flight);
-    }
-  }
-
-  invalidateTag(tag: string, isNotice: boolean): void {
-    const { loads } = this;
-    const { tagDeletions } = loads;
-    const before = tagDeletions.count;
-    loads.pauses?.endAll(tag);
-    if (!isNotice) loads.revokeTagged(tag);
-    else if (this.flights.size > 0) tagDeletions.add(tag);
-    const tagged = [];
-    for (const { load, lease } of this.flights.values()) {
-      if (isNotice && load.tagDeletionsBefore === before && lease?.isNewerThanNotices?.()) {
-        load.tagDeletionsBefore = tagDeletions.count;
-      }
-      if (load.tags?.includes(tag) || load.oldTags?.includes(tag)) tagged.push(load.id);
-    }
-    this.invalidate(tagged, isNotice);
-  }
-
   close(): void {
     const error = new CacheClosedError('The cache was closed during the load.');
     for (const flight of this.acquiring.values()) {
       this.loads.fail(flight.load, error);
-      flight.wake?.();
+      flight.interrupt();
     }
     this.loads.close();
   }
-
-  private interrupt(flight: Flight<K, V> | undefined): void {
-    flight?.patience?.forgetHolder();
-    flight?.wake?.();
-  }
-}
-
-/** Takes the lease away from a load, to spend or to release. */
-function takeLease<K, V>(flight: Flight<K, V> | undefined): Lease | undefined {
-  const lease = flight?.lease;
-  if (flight) flight.lease = undefined;
-  return lease;
 }

@@ -10,11 +10,11 @@ import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
 import { LoadCycleError } from '../../support/errors.js';
 import type { Eventually, Reads } from '../backend.js';
-import { lookUpWithin } from './impatient.js';
 import type { TieredLoads } from './load.js';
 import { UNSTORED } from './local.js';
 import type { Tiers } from './parts.js';
 import type { Lookup } from './remote.js';
+import { lookUpWithin } from './soft-timeout.js';
 
 /** What a read will accept, and what it refreshes with. */
 interface Wants<K, V> {

@@ -10,6 +10,7 @@ import { EventBatch } from './publisher.js';
 import type { TieredReads } from './read.js';
 import type { Commit } from './remote.js';
 import { backOff, lockAcrossNodes } from './remote-locks.js';
+import { revokeOwn } from './revoke.js';
 
 /** A conflict brings the rival's record with it, so the first retries go ahead at once. */
 const PROMPT_RETRIES = 2;
@@ -140,7 +141,7 @@ export class TieredWrite<K, V> implements Transaction<K, V> {
         else hasConflict = true;
         continue;
       }
-      loading.revoke(change.id);
+      revokeOwn(loading, change.id);
       if (result.status === 'failed') failure ??= result.error;
       else if (unmade.delete(change)) events.add([change, commits[at].entry, result]);
     }
@@ -174,7 +175,7 @@ export class TieredWrite<K, V> implements Transaction<K, V> {
   private async discard(unmade: ReadonlySet<Change<K, V>>): Promise<void> {
     const ids = [...unmade].filter(({ isLoaded }) => !isLoaded).map(({ id }) => id as StoreId);
     await this.parts.remote.commit(ids.map((id) => ({ id, entry: undefined })));
-    for (const id of ids) this.parts.loading.revoke(id);
+    for (const id of ids) revokeOwn(this.parts.loading, id);
   }
 
   private async lockAndRead(): Promise<void> {
