@@ -31,6 +31,7 @@ function bentocache({ port, prefix, size, isLoading = false }, hasBus) {
     // Its concurrent loads throw with this setting, so loads keep the default.
     .useL1Layer(memoryDriver({ maxItems: size, serialize: isLoading }))
     .useL2Layer(redisDriver({ connection }));
+  // biome-ignore lint/correctness/useHookAtTopLevel: it is no React hook.
   if (hasBus) store.useBus(redisBusDriver({ connection }));
   const cache = new BentoCache({ default: prefix, prefix, ttl: TTL, stores: { [prefix]: store } });
   return {

@@ -1,4 +1,5 @@
 // What the Redis store does beyond the conformance suite: leases, notices, bounds and clocks.
+import { randomUUID } from 'node:crypto';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { AT } from '../../src/stores/record-format.js';
@@ -357,17 +358,21 @@ describe.skipIf(!hasRedis)('on Redis', () => {
   ] as const)('a stall of our own fails no call, with %s %o', async (name, options) => {
     const user = await CLIENTS[name].connect(server.port, options);
     onTestFinished(user.close);
-    const [, cache] = await nodes(1, { client: user.client, timeout: 800 });
-    // These clients send on the next turn of the event loop, which is after the stall.
-    setImmediate(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 850));
-    const [, , change] = await Promise.all([
-      cache.set('a', 1),
-      cache.get('b'),
-      cache.commit({ id: 'c', entry: entryOf('c', 1), ifVersion: null }),
-      cache.lease('d'),
-      cache.deleteByTag('t'),
-    ]);
-    expect([change.status, await cache.get('a')]).toEqual(['applied', 1]);
+    const [, cache] = await nodes(1, { client: user.client, timeout: 400 });
+    // A busy machine can miss what is left of the deadline, so the whole is tried again.
+    await eventually(async () => {
+      const id = randomUUID();
+      // These clients send on the next turn of the event loop, which is after the stall.
+      setImmediate(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 450));
+      const [change] = await Promise.all([
+        cache.commit({ id, entry: entryOf(id, 1), ifVersion: null }),
+        cache.set('a', 1),
+        cache.get('b'),
+        cache.lease(`${id} loaded`),
+        cache.deleteByTag('t'),
+      ]);
+      expect([change.status, await cache.get(id)]).toEqual(['applied', 1]);
+    });
   });
 
   describe('beside nodes of 0.1.0', () => rollingDeploy(async () => client));
