@@ -111,6 +111,20 @@ overEveryKind('tracing', (open, kind) => {
     ]);
   });
 
+  test('the span of a loader that never settles ends with its timeout', async () => {
+    const { cache, clock } = open({ loadTimeout: '1s' });
+    traceOpenTelemetry(tracer, 'users', cache);
+    const loader = () => new Promise(() => queueMicrotask(() => clock.advance('1s')));
+    await expect(cache.getOrLoad('ada', loader)).rejects.toThrow('ada');
+    await expect.poll(() => spansNamed('cache.load')).toHaveLength(1);
+    const [{ status, attributes, events }] = spansNamed('cache.load');
+    expect([status, attributes['error.type'], events]).toEqual([
+      { code: SpanStatusCode.ERROR },
+      'LoadTimeoutError',
+      [],
+    ]);
+  });
+
   test('it can be stopped, and then started again', async () => {
     const { cache } = open({ loader: (key) => key });
     const stop = traceOpenTelemetry(tracer, 'users', cache);
