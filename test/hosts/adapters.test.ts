@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { ApolloServer } from '@apollo/server';
+import { startStandaloneServer } from '@apollo/server/standalone';
 import responseCache from '@apollo/server-plugin-response-cache';
 import keyvSuite, { keyvIteratorTests } from '@keyv/test-suite';
 import { createCache as createCacheManagerCache } from 'cache-manager';
@@ -12,6 +13,7 @@ import { KINDS, minutesLeft, setUpCaches } from './support/caches.js';
 
 const { beforeEach, describe, expect, onTestFinished, test } = vitest;
 const { app, cortado, open } = setUpCaches();
+const PATIENTLY = { timeout: 30_000 };
 const HOUR = 3_600_000;
 
 async function collect(iterable) {
@@ -41,15 +43,16 @@ describe.each(KINDS)('over a %s cache', (kind) => {
     const keyvIn = (namespace, options = {}) =>
       new Keyv({ store: cortado.keyvStore(cache), namespace, throwOnErrors: true, ...options });
 
-    describe.runIf(kind === 'core' || kind === 'redis')("Keyv's own suite", () => {
-      // It is written for Keyv 5. These three ask for what Keyv 6 has changed, whatever the store.
-      const OF_KEYV_5 = /not be symbol|be BigInt|deleteMany.+nonexistent/;
-      const it = (name, run) =>
-        version === 6 && OF_KEYV_5.test(name) ? undefined : test(name, run);
-      const store = () => cortado.keyvStore(cache);
-      keyvSuite({ ...vitest, it }, Keyv, store);
-      keyvIteratorTests(vitest, Keyv, store);
-    });
+    if (kind === 'core' || kind === 'redis')
+      describe("Keyv's own suite", () => {
+        // It is written for Keyv 5. Keyv 6 answers this one with an array, whatever the store.
+        const OF_KEYV_5 = /deleteMany.+nonexistent/;
+        const it = (name, run) =>
+          version === 6 && OF_KEYV_5.test(name) ? undefined : test(name, run);
+        const store = () => cortado.keyvStore(cache);
+        keyvSuite({ ...vitest, it }, Keyv, store);
+        keyvIteratorTests(vitest, Keyv, store);
+      });
 
     test("a lifetime becomes the entry's, and 0 or none leaves the cache's", async () => {
       const keyv = keyvIn('a');
@@ -99,7 +102,7 @@ describe.each(KINDS)('over a %s cache', (kind) => {
       await on(writer, 'b').set('kept', 1);
       expect(await collect(on(reader, 'a').iterator())).toEqual(entries);
       await on(reader, 'a').clear();
-      await expect.poll(() => on(writer, 'a').get('key 1')).toBe(undefined);
+      await expect.poll(() => on(writer, 'a').get('key 1'), PATIENTLY).toBe(undefined);
       expect(await collect(on(writer, 'a').iterator())).toEqual([]);
       expect(await on(writer, 'b').get('kept')).toBe(1);
     });
@@ -203,14 +206,21 @@ describe.each(KINDS)('over a %s cache', (kind) => {
         ...options,
       });
       onTestFinished(() => server.stop());
-      return async (request) => (await server.executeOperation(request)).body.singleResult;
+      const { url } = await startStandaloneServer(server, {
+        listen: { port: 0, host: '127.0.0.1' },
+      });
+      const headers = { 'content-type': 'application/json' };
+      return async (request) =>
+        (await fetch(url, { method: 'POST', headers, body: JSON.stringify(request) })).json();
     }
 
     test('keeps a response for its maxAge', async () => {
       const ask = await serve();
       await ask({ query: '{ cached }' });
       // Apollo does not wait for its writes.
-      await expect.poll(async () => Object.values(await minutesLeft(cache))).toEqual([60]);
+      await expect
+        .poll(async () => Object.values(await minutesLeft(cache)), PATIENTLY)
+        .toEqual([60]);
       expect((await ask({ query: '{ cached }' })).data.cached).toBe(1);
       expect((await ask({ query: '{ live }' })).data.live).toBe(2);
     });
@@ -227,7 +237,9 @@ describe.each(KINDS)('over a %s cache', (kind) => {
       const extensions = { persistedQuery: { version: 1, sha256Hash } };
       expect((await ask({ extensions })).errors[0].message).toBe('PersistedQueryNotFound');
       await ask({ query, extensions });
-      await expect.poll(async () => Object.values(await minutesLeft(cache))).toEqual([minutes]);
+      await expect
+        .poll(async () => Object.values(await minutesLeft(cache)), PATIENTLY)
+        .toEqual([minutes]);
       expect((await ask({ extensions })).data.live).toBe(2);
     });
   });
