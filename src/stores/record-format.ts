@@ -50,6 +50,9 @@ export function uniqueToken(): string {
   return tokenPrefix + (--tokensLeft).toString(36).padStart(6, '0');
 }
 
+/** How this process's recent tokens start. */
+export const ownTokenPrefix = () => tokenPrefix;
+
 /** What the bytes are, going by their header. */
 export function classify(bytes: Buffer): 'record' | 'newer' | 'damaged' {
   if (bytes.length <= AT.format || bytes.readUInt16BE(0) !== MAGIC) return 'damaged';

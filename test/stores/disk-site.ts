@@ -1,18 +1,23 @@
 import { join } from 'node:path';
-import { FILE_NAME, Folder } from '../../src/stores/disk/folder.js';
+import { FILE_NAME } from '../../src/stores/disk/file/identity.js';
 import { type DiskStoreOptions, diskStore } from '../../src/stores/disk/index.js';
-import { loadLmdb, type Table } from '../../src/stores/disk/lmdb.js';
+import { loadLmdb } from '../../src/stores/disk/lmdb.js';
 import { digest, keyOf, ROW, seal, unseal } from '../../src/stores/disk/rows.js';
+import { openTable, type Table } from '../../src/stores/disk/table.js';
 import { encodeId } from '../../src/stores/ids.js';
 import type { StoreId } from '../../src/stores/store.js';
 import { TestCache, temporaryFolder } from './fixture.js';
 
+/** Only the tests of waits should ever meet the timeout, however busy the machine is. */
+const PATIENT = { timeout: '30s' } as const;
+
 export function diskSite(defaults: Partial<DiskStoreOptions> = {}) {
   const path = temporaryFolder();
+  const file = join(path, FILE_NAME);
 
   async function withTable<Result>(action: (table: Table) => Result): Promise<Result> {
-    const folder = await Folder.acquire(loadLmdb(), path);
-    return folder.write(() => action(folder.table)).finally(() => folder.release());
+    const table = openTable(loadLmdb(), file);
+    return table.childTransaction(() => action(table)).finally(() => table.close());
   }
 
   function rewriteRow(id: StoreId, change: (row: Buffer) => Buffer): Promise<void> {
@@ -22,11 +27,11 @@ export function diskSite(defaults: Partial<DiskStoreOptions> = {}) {
 
   return {
     path,
-    file: join(path, FILE_NAME),
+    file,
     withTable,
     rewriteRow,
     open: (name = 'test', options: Partial<DiskStoreOptions> = {}) =>
-      new TestCache(diskStore({ path, ...defaults, ...options }), name),
+      new TestCache(diskStore({ path, ...PATIENT, ...defaults, ...options }), name),
     rewrite: (id: StoreId, change: (bytes: Buffer) => Buffer) =>
       rewriteRow(id, (row) => seal(encodeId(id), change(unseal(row)?.payload as Buffer))),
   };

@@ -2,8 +2,7 @@ import { statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { ChangeLog, LOG_LENGTH } from '../../src/stores/disk/change-log.js';
 import { StoreFullError } from '../../src/stores/disk/index.js';
-import { digest } from '../../src/stores/disk/rows.js';
-import { Shelf } from '../../src/stores/disk/shelf.js';
+import { Records } from '../../src/stores/disk/records.js';
 import { MOST_REMEMBERED_TAGS } from '../../src/stores/disk/tag-deletions.js';
 import { AT } from '../../src/stores/record-format.js';
 import { diskSite } from './disk-site.js';
@@ -14,7 +13,7 @@ const LARGE = 'x'.repeat(10_000);
 const ROOM_FOR_THREE = { maximumBytes: 40_000 };
 
 const totalBytes = (site: ReturnType<typeof diskSite>) =>
-  site.withTable((table) => new Shelf(table).totalBytes);
+  site.withTable((table) => new Records(table).totalBytes);
 
 async function setLarge(cache: TestCache, ...ids: string[]): Promise<void> {
   for (const id of ids) await cache.set(id, LARGE);
@@ -164,10 +163,67 @@ test('a connection that has lost its place in the log forgets everything', async
   const site = diskSite();
   const cache = await site.open().coherent();
   await site.withTable((table) => {
-    const log = new ChangeLog(table, digest('another cache'));
-    for (const id of range(LOG_LENGTH + 1)) log.append(`${id}`);
+    const log = new ChangeLog(table);
+    const entry = { sender: 'another', cache: 'another', subject: '1', guard: '1' };
+    for (const _ of range(LOG_LENGTH + 1)) log.append(entry);
   });
   await eventually(() => expect(cache.news).toEqual(['everything']));
+});
+
+test('a long id or tag, and a touch, revoke no lease but their own', async () => {
+  const site = diskSite();
+  const [cache, other] = [site.open(), site.open()];
+  const [long, longer] = ['k'.repeat(2_000), 'k'.repeat(2_001)];
+  const version = await cache.set('touched', 1);
+  const changes = [
+    { id: 'touched', entry: entryOf('touched', 2), lease: await cache.lease('touched', version) },
+    { id: long, entry: entryOf(long, 1, { tags: [long] }), lease: await cache.lease(long) },
+    { id: longer, entry: entryOf(longer, 1), lease: await cache.lease(longer) },
+    { id: 'late', entry: entryOf('late', 1, { tags: [longer] }), lease: await cache.lease('late') },
+  ];
+  await cache.connection.touch([{ id: 'touched', version, ...until(START + HOUR) }]);
+  await Promise.all([other.set(longer, 2), other.deleteByTag(longer)]);
+  const results = await cache.connection.commit(changes);
+  expect(results.map(({ status }) => status)).toEqual([
+    'applied',
+    'applied',
+    'conflict',
+    'conflict',
+  ]);
+});
+
+test('a change earlier in the same transaction revokes a lease', async () => {
+  const cache = diskSite().open();
+  const [a, b, c] = await Promise.all(['a', 'b', 'c'].map((id) => cache.lease(id)));
+  const [, , results] = await Promise.all([
+    cache.connection.expire?.('a', 0),
+    cache.connection.expireByTag?.('b', 0),
+    cache.connection.commit(
+      Object.entries({ a, b, c }).map(([id, lease]) => ({
+        id,
+        entry: entryOf(id, 1, { tags: [id] }),
+        lease,
+      })),
+    ),
+  ]);
+  expect(results.map(({ status }) => status)).toEqual(['conflict', 'conflict', 'applied']);
+});
+
+test("a clock that is ahead sweeps its own process's records, and no other's live ones", async () => {
+  const site = diskSite();
+  const cache = site.open();
+  const now = Date.now();
+  await cache.setAll(['own', 'live', 'expired'], until(now + HOUR));
+  await cache.set('past', 1, until(now - 9_000));
+  for (const id of ['live', 'past', 'expired']) {
+    await site.rewrite(id, (bytes) => bytes.fill('-', AT.version, AT.expiresAt));
+  }
+  cache.time = now + 2 * HOUR;
+  await cache.connection.sweep();
+  await cache.connection.sweep();
+  expect(await cache.connection.expire?.('expired', HOUR)).toBe(false);
+  expect(await site.open().ids()).toEqual(['live']);
+  expect(cache.errors.map(String)).toEqual([expect.stringMatching(/clock is 7\d\d\d s ahead/)]);
 });
 
 test('a long load keeps its lease, and its cache its memory, through any number of writes', async () => {

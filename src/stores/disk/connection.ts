@@ -16,20 +16,24 @@ import type {
   StoreRecord,
   StoreTouch,
 } from '../store.js';
+import { nextTurn } from './batches.js';
+import { clockAhead, FileLostError } from './failures.js';
 import { Folder } from './folder.js';
-import type { Lmdb } from './lmdb.js';
 import type { DiskSettings } from './options.js';
 import { Reader } from './reader.js';
-import { clear, deleteByTag, expire, expireByTag, sweep } from './removals.js';
+import { footprintOf } from './records.js';
+import { clear, deleteByTag, expireByTag, sweep } from './removals.js';
 import { sealedLength } from './rows.js';
 import { Session } from './session.js';
-import { footprintOf } from './shelf.js';
+import type { Lmdb } from './table.js';
 import { checkFits, Writer } from './writer.js';
 
 /** How long a look at the change log is good for. It takes a few microseconds. */
 const MAXIMUM_STALENESS = 10;
 /** An idle cache looks too, or the log would wrap round and cost it its memory and its leases. */
 const IDLE_CATCH_UP = 250;
+/** A smaller difference may be a file system's coarse times. */
+const LEAST_REPORTED_SKEW = 5_000;
 
 interface Parts {
   readonly session: Session;
@@ -37,7 +41,7 @@ interface Parts {
   readonly writer: Writer;
 }
 
-/** Opens the folder for one cache, again after a failure, and keeps it open while calls run. */
+/** Opens the folder for one cache, and again after a failure or the loss of its file. */
 export class DiskConnection implements StoreConnection {
   readonly #owner: StoreOwner;
   readonly #format: RecordFormat;
@@ -48,6 +52,8 @@ export class DiskConnection implements StoreConnection {
   #opening: Promise<Parts> | undefined;
   #session: Session | undefined;
   #hasFailedToOpen = false;
+  #hasLostFile = false;
+  #hasReportedSkew = false;
   #trustedUntil = -Infinity;
   #closing: Promise<void> | undefined;
 
@@ -58,7 +64,13 @@ export class DiskConnection implements StoreConnection {
     this.#open = () => open(name, owner, settings, lmdb);
     this.#stopTimers = [
       repeat(
-        () => this.sweep().catch((error) => owner.onError(error)),
+        async () => {
+          // A folder that was removed is made again only for a call that needs it.
+          if (this.#hasLostFile) return;
+          await this.#sweep(false).catch((error) => {
+            if (!(error instanceof FileLostError)) owner.onError(error);
+          });
+        },
         () => settings.sweepInterval,
       ),
       repeat(
@@ -76,6 +88,7 @@ export class DiskConnection implements StoreConnection {
     try {
       this.#session.catchUp();
     } catch (error) {
+      if (this.#leaveLostFile()) return false;
       if (this.#trustedUntil > -Infinity) this.#owner.onError(error as Error);
       this.#trustedUntil = -Infinity;
       return false;
@@ -98,10 +111,14 @@ export class DiskConnection implements StoreConnection {
     checkFits(id, footprintOf(rowLength, entry.tags.length), this.#maximumBytes);
   }
 
-  commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
-    return this.#call(({ writer }) => writer.commit(changes)).catch((error) =>
-      changes.map(() => ({ status: 'failed', error })),
-    );
+  async commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
+    try {
+      return await this.#call(({ writer }) => writer.commit(changes));
+    } catch (error) {
+      return changes.map(() => ({ status: 'failed', error: error as Error }));
+    } finally {
+      for (const { lease } of changes) void lease?.release();
+    }
   }
 
   touch(touches: readonly StoreTouch[]): Promise<void> {
@@ -123,7 +140,7 @@ export class DiskConnection implements StoreConnection {
   }
 
   expire(id: StoreId, grace: number): Promise<boolean> {
-    return this.#call(({ session }) => expire(session, id, grace));
+    return this.#call(({ writer }) => writer.expire(id, grace));
   }
 
   expireByTag(tag: string, grace: number): Promise<number> {
@@ -135,7 +152,7 @@ export class DiskConnection implements StoreConnection {
   }
 
   sweep(): Promise<void> {
-    return this.#call(({ session }) => sweep(session));
+    return this.#sweep(true);
   }
 
   async *scan(tag?: string, options?: ListOptions): AsyncGenerator<readonly StoreRecord[]> {
@@ -146,6 +163,7 @@ export class DiskConnection implements StoreConnection {
       );
       if (records.length > 0) yield records;
       after = last;
+      if (after) await nextTurn();
     } while (after);
   }
 
@@ -164,27 +182,51 @@ export class DiskConnection implements StoreConnection {
     return this.#closing;
   }
 
+  async #sweep(mayRetry: boolean): Promise<void> {
+    const skew = (await this.#call(({ session }) => sweep(session), mayRetry)) ?? 0;
+    if (skew < LEAST_REPORTED_SKEW || this.#hasReportedSkew) return;
+    this.#hasReportedSkew = true;
+    this.#owner.onError(clockAhead(skew));
+  }
+
   async #close(): Promise<void> {
     this.#trustedUntil = -Infinity;
     for (const stop of this.#stopTimers) stop();
     await allSettled([this.#opening, ...this.#calls]);
     const session = this.#session;
-    // Every transaction records the latest reads, which the next start preloads by.
-    if (session?.hasUnrecordedUses) {
-      await session.transact(() => {}).catch((error) => this.#owner.onError(error));
-    }
+    // The next start preloads by them.
+    await session?.recordUses().catch((error) => this.#owner.onError(error));
     await session?.close();
   }
 
-  async #call<Result>(action: (parts: Parts) => Promise<Result>): Promise<Result> {
+  /** A call that finds the file lost is made again, on what is in the folder now. */
+  async #call<Result>(action: (parts: Parts) => Promise<Result>, mayRetry = true): Promise<Result> {
     if (this.#closing) throw new CacheClosedError('The connection to the disk store is closed.');
     const call = this.#parts().then(action);
     this.#calls.add(call);
     try {
       return await call;
+    } catch (error) {
+      if (!mayRetry || !(error instanceof FileLostError)) throw error;
     } finally {
       this.#calls.delete(call);
+      this.#leaveLostFile();
     }
+    return this.#call(action, false);
+  }
+
+  #leaveLostFile(): boolean {
+    const session = this.#session;
+    const loss = session?.folder.loss;
+    if (!loss || this.#closing) return false;
+    this.#session = undefined;
+    this.#opening = undefined;
+    this.#hasLostFile = true;
+    this.#trustedUntil = -Infinity;
+    session.close().catch((error) => this.#owner.onError(error));
+    this.#owner.onInvalidate(undefined);
+    this.#owner.onError(loss);
+    return true;
   }
 
   #parts(): Promise<Parts> {
@@ -194,6 +236,7 @@ export class DiskConnection implements StoreConnection {
       ({ session }) => {
         this.#session = session;
         this.#hasFailedToOpen = false;
+        this.#hasLostFile = false;
       },
       () => {
         this.#opening = undefined;
@@ -211,6 +254,7 @@ async function open(
   lmdb: Lmdb,
 ): Promise<Parts> {
   const folder = await Folder.acquire(lmdb, settings.path);
+  folder.onError = (error) => owner.onError(error);
   let session: Session | undefined;
   try {
     session = new Session(name, owner, settings, folder);

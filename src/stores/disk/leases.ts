@@ -1,82 +1,88 @@
 // Leases on disk are always granted, and live in memory, since writing one would cost each load a
-// flush. They make nobody wait. Their job is to stop a load from storing over a later change.
+// flush. They make nobody wait. Their job is to stop a load from storing over a later change, and
+// they learn of changes from the log alone, whichever connection made them.
 import type { Lease } from '../store.js';
-import { type ChangeLog, EVERYTHING, type Subject, tagIn, tagSubject } from './change-log.js';
+import {
+  type ChangeLog,
+  EVERYTHING,
+  type Guard,
+  guardOf,
+  isTagGuard,
+  tagSubject,
+} from './change-log.js';
 import { TagDeletions } from './tag-deletions.js';
+import type { LeaseProof } from './transaction/transaction.js';
 
 interface Holding {
   /** A change to any of these revokes the lease. */
-  readonly subjects: readonly Subject[];
-  readonly version: string | undefined;
+  readonly guards: readonly Guard[];
   readonly tagDeletions: number;
 }
 
+const tagGuard = (tag: string) => guardOf(tagSubject(tag));
+
 export class Leases {
   readonly #log: ChangeLog;
+  readonly #cache: string;
   readonly #held = new Map<Lease, Holding>();
-  readonly #bySubject = new Map<Subject, Set<Lease>>();
+  readonly #byGuard = new Map<Guard, Set<Lease>>();
   readonly #tagDeletions = new TagDeletions();
   #position = 0;
 
-  constructor(log: ChangeLog) {
+  constructor(log: ChangeLog, cache: string) {
     this.#log = log;
+    this.#cache = cache;
   }
 
   get isEmpty(): boolean {
     return this.#held.size === 0;
   }
 
-  /** `version` is that of the record now there, if any. */
-  grant(encodedId: string, version: string | undefined, tags: readonly string[]): Lease {
+  grant(encodedId: string, tags: readonly string[]): Lease {
     if (this.isEmpty) this.#position = this.#log.end;
     else this.follow();
     const lease: Lease = { release: async () => this.#end(lease) };
-    const subjects = [encodedId, ...tags.map(tagSubject)];
-    this.#held.set(lease, { subjects, version, tagDeletions: this.#tagDeletions.count });
-    for (const subject of subjects) {
-      this.#bySubject.set(subject, (this.#bySubject.get(subject) ?? new Set()).add(lease));
+    const guards = [guardOf(encodedId), ...tags.map(tagGuard)];
+    this.#held.set(lease, { guards, tagDeletions: this.#tagDeletions.count });
+    for (const guard of guards) {
+      this.#byGuard.set(guard, (this.#byGuard.get(guard) ?? new Set()).add(lease));
     }
     return lease;
   }
 
-  /** Ends a lease, and returns whether it gave the right to replace this version, with these tags. */
-  spend(lease: Lease, version: string | undefined, tags: readonly string[] = []): boolean {
+  /** What a transaction has yet to check, or `undefined` if an entry with these tags is refused. */
+  prove(lease: Lease, tags: readonly string[] = []): LeaseProof | undefined {
     const holding = this.#held.get(lease);
-    const isLateTagDeleted =
-      holding &&
-      tags
-        .map(tagSubject)
-        .some(
-          (subject) =>
-            !holding.subjects.includes(subject) &&
-            this.#tagDeletions.mayInclude(subject, holding.tagDeletions),
-        );
-    this.#end(lease);
-    if (!holding || isLateTagDeleted) return false;
-    // A write that was still being flushed when the lease was granted shows only in the version.
-    return version === undefined || version === holding.version;
+    if (!holding) return undefined;
+    const late = tags.map(tagGuard).filter((guard) => !holding.guards.includes(guard));
+    if (late.some((guard) => this.#tagDeletions.mayInclude(guard, holding.tagDeletions))) {
+      return undefined;
+    }
+    return { position: this.#position, guards: [...holding.guards, ...late] };
   }
 
-  revoke(subject: Subject): void {
-    if (!this.isEmpty && tagIn(subject) !== undefined) this.#tagDeletions.add(subject);
-    const leases = subject === EVERYTHING ? this.#held.keys() : this.#bySubject.get(subject);
-    for (const lease of leases ?? []) this.#end(lease);
-  }
-
-  /** Revokes the leases that other connections' changes have overtaken. */
+  /** Revokes the leases that changes have invalidated since the last look at the log. */
   follow(): void {
     if (this.isEmpty) return;
     const { end } = this.#log;
-    // From inside a transaction we may have seen further than is committed yet.
-    if (end <= this.#position) return;
-    for (const subject of this.#log.news(this.#position, end)) this.revoke(subject);
+    const entries = this.#log.between(this.#position, end);
     this.#position = end;
+    if (!entries) this.revoke(EVERYTHING);
+    for (const { cache, guard } of entries ?? []) {
+      if (cache === this.#cache && guard !== undefined) this.revoke(guard);
+    }
+  }
+
+  revoke(guard: Guard): void {
+    if (!this.isEmpty && isTagGuard(guard)) this.#tagDeletions.add(guard);
+    const leases = guard === EVERYTHING ? this.#held.keys() : this.#byGuard.get(guard);
+    for (const lease of leases ?? []) this.#end(lease);
   }
 
   #end(lease: Lease): void {
-    for (const subject of this.#held.get(lease)?.subjects ?? []) {
-      const leases = this.#bySubject.get(subject);
-      if (leases?.delete(lease) && leases.size === 0) this.#bySubject.delete(subject);
+    for (const guard of this.#held.get(lease)?.guards ?? []) {
+      const leases = this.#byGuard.get(guard);
+      if (leases?.delete(lease) && leases.size === 0) this.#byGuard.delete(guard);
     }
     this.#held.delete(lease);
     if (this.isEmpty) this.#tagDeletions.forget();

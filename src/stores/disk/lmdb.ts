@@ -1,31 +1,6 @@
 import { createRequire } from 'node:module';
 import { peerFailure } from '../../support/peers.js';
-
-export const PAGE_SIZE = 4_096;
-
-export interface Range {
-  start: Buffer;
-  /** The first key that is left out. */
-  end: Buffer;
-  exclusiveStart?: boolean;
-  reverse?: boolean;
-  limit?: number;
-}
-
-/** What is used of an LMDB database. In a transaction's callback, all of it acts on that one. */
-export interface Table {
-  getBinary(key: Buffer): Buffer | undefined;
-  getKeys(range: Range): Iterable<Buffer>;
-  putSync(key: Buffer, value: Buffer): unknown;
-  removeSync(key: Buffer): unknown;
-  childTransaction<Result>(action: () => Result): Promise<Result>;
-  resetReadTxn(): void;
-  close(): Promise<void>;
-}
-
-export interface Lmdb {
-  open(options: object): Table;
-}
+import type { Lmdb } from './table.js';
 
 /** Loads the optional peer now, so that its absence shows at start-up and not at the first call. */
 export function loadLmdb(): Lmdb {
@@ -34,4 +9,9 @@ export function loadLmdb(): Lmdb {
   } catch (cause) {
     throw peerFailure('diskStore', ['lmdb'], cause);
   }
+}
+
+/** Where another thread finds the same package. */
+export function locateLmdb(): string {
+  return createRequire(import.meta.url).resolve('lmdb');
 }

@@ -20,6 +20,8 @@ export interface DiskStoreOptions {
   preload?: number | undefined;
   /** How often expired records are removed. They are never served meanwhile. Default: `'1m'`. */
   sweepInterval?: Duration | undefined;
+  /** How long a write waits while another process holds the write lock. Default: `'1s'`. */
+  timeout?: Duration | undefined;
   /** Turns values into bytes and back. Default: `defaultCodec`. */
   codec?: Codec | undefined;
   /**
@@ -35,6 +37,7 @@ export interface DiskSettings {
   readonly persistent: boolean;
   readonly preload: number;
   readonly sweepInterval: number;
+  readonly timeout: number;
   readonly codec: Codec;
   readonly compress: boolean;
 }
@@ -45,6 +48,7 @@ const NAMES = [
   'persistent',
   'preload',
   'sweepInterval',
+  'timeout',
   'codec',
   'compress',
 ] satisfies (keyof DiskStoreOptions)[];
@@ -57,6 +61,7 @@ export function readOptions(options: DiskStoreOptions): DiskSettings {
     persistent = true,
     preload = 0,
     sweepInterval = '1m',
+    timeout = '1s',
     codec = defaultCodec,
     compress = false,
   } = options;
@@ -66,6 +71,7 @@ export function readOptions(options: DiskStoreOptions): DiskSettings {
     persistent: checkBoolean(persistent, 'persistent'),
     preload: checkLimit(preload, 'preload'),
     sweepInterval: checkInterval(sweepInterval, 'sweepInterval'),
+    timeout: checkInterval(timeout, 'timeout'),
     codec: checkCodec(codec),
     compress: checkBoolean(compress, 'compress'),
   };

@@ -1,12 +1,19 @@
 import { NewerFormatError, StoreError } from '../errors.js';
-import { encodeId } from '../ids.js';
-import { versionOf } from '../record-format.js';
 import type { LeaseResult, StoreId, StoreRecord } from '../store.js';
+import { BATCH_SIZE, Budget, nextTurn } from './batches.js';
+import {
+  cacheAt,
+  type Item,
+  identityOf,
+  listedPlace,
+  type Place,
+  placeIn,
+  tagPrefix,
+} from './records.js';
 import { keyOf, ROW, within } from './rows.js';
-import { BATCH_SIZE, type Session } from './session.js';
-import { cacheAt, type Item, listedPlace, type Place, placeIn, tagPrefix } from './shelf.js';
+import type { Session } from './session.js';
 
-/** Reads records: by id, all of them, or the hottest. */
+/** Reads records, a batch at a time: by id, all of them, or the hottest. */
 export class Reader {
   readonly #session: Session;
   #hasReportedNewer = false;
@@ -15,27 +22,30 @@ export class Reader {
     this.#session = session;
   }
 
-  read(ids: readonly StoreId[]): Promise<(StoreRecord | undefined)[]> {
+  async read(ids: readonly StoreId[]): Promise<(StoreRecord | undefined)[]> {
     const session = this.#session;
-    const places = ids.map(encodeId).map((encodedId) => session.placeOf(encodedId));
-    const items = this.#find(places);
-    for (const item of items)
-      if (item?.kind === 'record') session.noteUse(item.encodedId, item.place);
-    return this.decode(items, ids);
+    const records: (StoreRecord | undefined)[] = [];
+    while (records.length < ids.length) {
+      if (records.length > 0) await nextTurn();
+      const next = ids.slice(records.length, records.length + BATCH_SIZE);
+      const items = this.#findBatch(next, (id) => session.targetOf(id).place);
+      for (const item of items) {
+        if (item?.kind === 'record') session.noteUse(item.encodedId, item.place);
+      }
+      records.push(...(await this.decode(items, next)));
+    }
+    return records;
   }
 
   async lease(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult> {
     const session = this.#session;
-    const encodedId = encodeId(id);
-    const place = session.placeOf(encodedId);
+    const { encodedId, place } = session.targetOf(id);
     // News of an earlier change, if it came during the load, would stop that from storing.
     session.catchUp();
     // Granted from the same snapshot as the record, so that no change falls between the two.
-    const [item, lease] = session.folder.read(() => {
-      const found = session.shelf.find(place);
-      const version = found?.kind === 'record' ? versionOf(found.bytes) : undefined;
-      return [found, session.leases.grant(encodedId, version, tags)] as const;
-    });
+    const [item, lease] = session.folder.read(
+      () => [session.records.find(place, true), session.leases.grant(encodedId, tags)] as const,
+    );
     const [current] = await this.decode([item], [id]);
     if (!current || current.version === seen) return { status: 'granted', lease };
     await lease.release();
@@ -48,17 +58,17 @@ export class Reader {
     tag: string | undefined,
     after: Buffer | undefined,
     withValues: boolean,
-  ): Promise<{ records: StoreRecord[]; last?: Buffer }> {
+  ): Promise<{ records: StoreRecord[]; last: Buffer | undefined }> {
     const { folder, cache } = this.#session;
     const prefix = tag === undefined ? keyOf(ROW.record, cache) : tagPrefix(cache, tag);
     const range = { ...within(prefix, after), limit: BATCH_SIZE };
     const keys = folder.read(() => [...folder.table.getKeys(range)]);
-    const listed = await this.#readPlaces(
-      keys.map((key) => listedPlace(cache, key)),
-      withValues,
-    );
-    const records = listed.filter(({ tags }) => tag === undefined || tags.includes(tag));
-    return keys.length === BATCH_SIZE ? { records, last: keys[BATCH_SIZE - 1] } : { records };
+    const items = this.#findBatch(keys, (key) => listedPlace(cache, key), withValues);
+    const records = (await this.decode(items, undefined, withValues))
+      .filter((record) => record !== undefined)
+      .filter(({ tags }) => tag === undefined || tags.includes(tag));
+    const isEnd = items.length === keys.length && keys.length < BATCH_SIZE;
+    return { records, last: isEnd ? undefined : keys[items.length - 1] };
   }
 
   async hottest(limit: number): Promise<StoreRecord[]> {
@@ -66,14 +76,16 @@ export class Reader {
     const { start: end, end: top } = within(keyOf(ROW.use));
     const records: StoreRecord[] = [];
     for (let start = top; records.length < limit; ) {
+      if (start !== top) await nextTurn();
       const range = { start, end, reverse: true, exclusiveStart: true, limit: BATCH_SIZE };
       const keys = folder.read(() => [...folder.table.getKeys(range)]);
       if (keys.length === 0) break;
-      start = keys[keys.length - 1];
-      const places = keys.map(placeIn).filter((place) => cacheAt(place).equals(cache));
-      records.push(...(await this.#readPlaces(places)));
+      const own = keys.filter((key) => cacheAt(placeIn(key)).equals(cache));
+      const items = this.#findBatch(own.slice(0, limit - records.length), placeIn);
+      start = items.length < own.length ? own[items.length - 1] : keys[keys.length - 1];
+      records.push(...(await this.decode(items)).filter((record) => record !== undefined));
     }
-    return records.slice(0, limit);
+    return records;
   }
 
   /** Gives `undefined` for what is past its time or unreadable, and removes what is damaged. */
@@ -97,15 +109,23 @@ export class Reader {
     return records;
   }
 
-  #find(places: readonly Place[]): (Item | undefined)[] {
-    const { folder, shelf } = this.#session;
-    return folder.read(() => places.map((place) => shelf.find(place)));
-  }
-
-  async #readPlaces(places: readonly Place[], withValues = true): Promise<StoreRecord[]> {
-    return (await this.decode(this.#find(places), undefined, withValues)).filter(
-      (record) => record !== undefined,
-    );
+  /** Finds the first of these in one snapshot: as many as make a batch, and at least one. */
+  #findBatch<Name>(
+    names: readonly Name[],
+    placeOf: (name: Name) => Place,
+    withValues = true,
+  ): (Item | undefined)[] {
+    const session = this.#session;
+    const budget = new Budget();
+    const items: (Item | undefined)[] = [];
+    session.folder.read(() => {
+      while (items.length < names.length && !budget.isSpent) {
+        const item = session.records.find(placeOf(names[items.length]), withValues);
+        budget.spend(session.bytesOf(item));
+        items.push(item);
+      }
+    });
+    return items;
   }
 
   #reportNewer(error: NewerFormatError): void {
@@ -114,15 +134,8 @@ export class Reader {
   }
 
   /** Of all who met the damage, the one who removes it reports it. */
-  #discard(item: Item, error: StoreError): Promise<void> {
-    const session = this.#session;
-    return session.transact(() => {
-      const current = session.shelf.find(item.place);
-      if (!current || identityOf(current) !== identityOf(item)) return;
-      session.shelf.remove(current);
-      session.afterCommit(() => session.owner.onError(error));
-    });
+  async #discard(item: Item, error: StoreError): Promise<void> {
+    const damaged = { place: item.place, identity: identityOf(item) };
+    if (await this.#session.transact('discard', () => damaged)) this.#session.owner.onError(error);
   }
 }
-
-const identityOf = (item: Item) => (item.kind === 'record' ? versionOf(item.bytes) : item.kind);

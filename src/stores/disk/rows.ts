@@ -2,7 +2,7 @@
 // tags appear in keys as digests, so that they may be of any length: LMDB's keys may not.
 import { Buffer } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import type { Range } from './lmdb.js';
+import type { Range } from './table.js';
 
 export const DIGEST_LENGTH = 16;
 const CHECKSUM_LENGTH = 4;
@@ -64,10 +64,20 @@ export function sealedLength(line: string, payload: Buffer): number {
   return CHECKSUM_LENGTH + Buffer.byteLength(`${line}\n`) + payload.length;
 }
 
-export function unseal(row: Buffer): { line: string; payload: Buffer } | undefined {
+export interface Unsealed {
+  readonly line: string;
+  readonly payload: Buffer;
+}
+
+export function unseal(row: Buffer): Unsealed | undefined {
   const content = row.subarray(CHECKSUM_LENGTH);
   const checksum = digest(content).subarray(0, CHECKSUM_LENGTH);
-  if (!checksum.equals(row.subarray(0, CHECKSUM_LENGTH))) return undefined;
+  return checksum.equals(row.subarray(0, CHECKSUM_LENGTH)) ? split(row) : undefined;
+}
+
+/** The parts of a sealed row, unchecked. */
+export function split(row: Buffer): Unsealed {
+  const content = row.subarray(CHECKSUM_LENGTH);
   const lineEnd = content.indexOf('\n');
   return { line: content.toString('utf8', 0, lineEnd), payload: content.subarray(lineEnd + 1) };
 }

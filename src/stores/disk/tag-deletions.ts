@@ -1,15 +1,11 @@
-import type { Subject } from './change-log.js';
-import { digest } from './rows.js';
+import type { Guard } from './change-log.js';
 
 export const MOST_REMEMBERED_TAGS = 4_096;
-
-/** A tag may be of any length. */
-const nameOf = (subject: Subject) => digest(subject).toString('latin1');
 
 /** The tags that were last deleted or expired, for loads that name their tags only at the end. */
 export class TagDeletions {
   /** The number of each tag's last deletion, the oldest first. */
-  readonly #latest = new Map<string, number>();
+  readonly #latest = new Map<Guard, number>();
   #count = 0;
   #lastForgotten = 0;
 
@@ -18,10 +14,9 @@ export class TagDeletions {
     return this.#count;
   }
 
-  add(subject: Subject): void {
-    const name = nameOf(subject);
-    this.#latest.delete(name);
-    this.#latest.set(name, ++this.#count);
+  add(tag: Guard): void {
+    this.#latest.delete(tag);
+    this.#latest.set(tag, ++this.#count);
     if (this.#latest.size <= MOST_REMEMBERED_TAGS) return;
     const [[oldest, number]] = this.#latest;
     this.#latest.delete(oldest);
@@ -29,8 +24,8 @@ export class TagDeletions {
   }
 
   /** Whether a tag is among those after the first `count`. A forgotten one could be any tag. */
-  mayInclude(subject: Subject, count: number): boolean {
-    return (this.#latest.get(nameOf(subject)) ?? this.#lastForgotten) > count;
+  mayInclude(tag: Guard, count: number): boolean {
+    return (this.#latest.get(tag) ?? this.#lastForgotten) > count;
   }
 
   forget(): void {

@@ -1,26 +1,23 @@
 import { describe } from '../../support/wording.js';
 import { StoreFullError } from '../errors.js';
-import { encodeId } from '../ids.js';
-import { AT, expiresAtOf, uniqueToken, versionOf, writeDeadlines } from '../record-format.js';
+import { expiresAtOf, uniqueToken } from '../record-format.js';
 import type { CommitResult, StoreChange, StoreId, StoreTouch } from '../store.js';
+import { batchesOf } from './batches.js';
+import { fullOfNewer } from './failures.js';
 import type { Reader } from './reader.js';
-import { drop, isExpired, makeRoom } from './removals.js';
-import { BATCH_SIZE, type Session } from './session.js';
-import { type Intact, type Packed, type Place, pack } from './shelf.js';
+import { type Packed, pack } from './records.js';
+import { makeRoom } from './removals.js';
+import type { Session } from './session.js';
+import type { Change, ChangeOutcome, Target } from './transaction/by-id.js';
 
-interface Prepared {
+interface Prepared extends Target {
   readonly change: StoreChange;
   readonly position: number;
-  readonly encodedId: string;
-  readonly place: Place;
   readonly version: string;
   readonly packed: Packed | undefined;
-}
-
-/** What a transaction did with a change, and the record that it found. */
-interface Outcome {
-  readonly status: 'applied' | 'conflict' | 'newer';
-  readonly old?: Intact | undefined;
+  /** What it cost to encode. */
+  readonly bytes: number;
+  insists: boolean;
 }
 
 /** Changes records by id. */
@@ -33,23 +30,13 @@ export class Writer {
     this.#reader = reader;
   }
 
+  /** Rejects only if the file is found lost before anything is sent. */
   async commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
+    this.#session.folder.check();
     const results = new Array<CommitResult>(changes.length);
-    const prepared: Prepared[] = [];
-    for (const [position, change] of changes.entries()) {
+    for await (const batch of batchesOf(this.#prepare(changes, results), ({ bytes }) => bytes)) {
       try {
-        prepared.push(this.#prepare(change, position));
-      } catch (error) {
-        results[position] = { status: 'failed', error: error as Error };
-        void change.lease?.release();
-      }
-    }
-    for (const batch of batchesOf(prepared)) {
-      try {
-        const outcomes = await this.#session.transact(() => batch.map((each) => this.#apply(each)));
-        for (const [index, each] of batch.entries()) {
-          results[each.position] = await this.#result(each, outcomes[index]);
-        }
+        for (let rest = batch; rest.length > 0; ) rest = await this.#send(rest, results);
       } catch (error) {
         for (const { position } of batch) {
           results[position] ??= { status: 'failed', error: error as Error };
@@ -60,85 +47,115 @@ export class Writer {
   }
 
   async touch(touches: readonly StoreTouch[]): Promise<void> {
-    const items = touches.map((touch) => ({ touch, encodedId: encodeId(touch.id) }));
-    for (const batch of batchesOf(items)) {
-      await this.#session.transact(() => {
-        for (const { touch, encodedId } of batch) this.#move(encodedId, touch);
-      });
+    const session = this.#session;
+    const targeted = touches.map(
+      ({ id, version, expiresAt, writeExpiresAt, keepUntil, onlyLater }) => ({
+        ...session.targetOf(id),
+        version,
+        expiresAt,
+        writeExpiresAt,
+        keepUntil,
+        onlyLater,
+      }),
+    );
+    for await (const batch of batchesOf(targeted)) {
+      while (batch.length > 0) {
+        batch.splice(0, await session.transact('touch', () => batch, { count: batch.length }));
+      }
     }
+  }
+
+  async expire(id: StoreId, grace: number): Promise<boolean> {
+    const session = this.#session;
+    const input = { ...session.targetOf(id), version: uniqueToken(), grace };
+    const wasFresh = await session.transact('expire', () => input);
+    if (wasFresh === 'newer') throw session.format.newer(id);
+    return wasFresh;
   }
 
   async markHot(ids: readonly StoreId[]): Promise<void> {
     const session = this.#session;
-    const places = ids.map((id) => session.placeOf(encodeId(id))).reverse();
-    for (const batch of batchesOf(places)) {
-      await session.transact(() => {
-        for (const place of batch) session.shelf.markUsed(place);
-      });
+    for await (const batch of batchesOf([...ids].reverse())) {
+      const places = batch.map((id) => session.targetOf(id).place);
+      await session.transact('markUsed', () => places, { count: places.length });
     }
   }
 
-  /** Does all that it can before the transaction, during which other processes wait. */
-  #prepare(change: StoreChange, position: number): Prepared {
+  /** Encodes each change as its batch is made up. One that cannot be stored fails alone. */
+  *#prepare(changes: readonly StoreChange[], results: CommitResult[]): Generator<Prepared> {
     const { format, settings } = this.#session;
-    const { id, entry } = change;
-    const encodedId = encodeId(id);
-    const place = this.#session.placeOf(encodedId);
-    const version = uniqueToken();
-    const packed = entry && pack(place, encodedId, format.encode(id, entry, version));
-    if (packed) checkFits(id, packed.footprint, settings.maximumBytes);
-    return { change, position, encodedId, place, version, packed };
+    for (const [position, change] of changes.entries()) {
+      try {
+        const { id, entry } = change;
+        const target = this.#session.targetOf(id);
+        const version = uniqueToken();
+        const record = entry && format.encode(id, entry, version);
+        const packed = record && pack(target.encodedId, record);
+        if (packed) checkFits(id, packed.footprint, settings.maximumBytes);
+        const bytes = record ? format.expandedLength(record) : 0;
+        yield { ...target, change, position, version, packed, bytes, insists: false };
+      } catch (error) {
+        results[position] = { status: 'failed', error: error as Error };
+      }
+    }
   }
 
-  #apply({ change, encodedId, place, packed }: Prepared): Outcome {
+  /** Runs one transaction, and returns the changes that need another. */
+  async #send(batch: Prepared[], results: CommitResult[]): Promise<Prepared[]> {
     const session = this.#session;
-    const { shelf, leases, owner } = session;
-    const found = shelf.find(place);
-    const old = found?.kind === 'record' && !isExpired(found, owner.now()) ? found : undefined;
-    const version = old && versionOf(old.bytes);
-    const mayStore = !change.lease || leases.spend(change.lease, version, change.entry?.tags);
-    if (found?.kind === 'newer') return { status: 'newer' };
-    if (!mayStore || (change.ifVersion !== undefined && change.ifVersion !== (version ?? null))) {
-      return { status: 'conflict', old };
+    const outcomes = await session.transact(
+      'commit',
+      () => batch.map((each) => this.#toChange(each)),
+      {
+        count: batch.length,
+        bytes: batch.reduce((sum, { packed }) => sum + (packed?.row.length ?? 0), 0),
+      },
+    );
+    const costOf = ([, outcome]: [number, ChangeOutcome]) =>
+      'old' in outcome ? session.bytesOf(outcome.old) : 0;
+    for await (const part of batchesOf(outcomes.entries(), costOf)) {
+      for (const [index, outcome] of part) {
+        const each = batch[index];
+        if (outcome.status !== 'crowded') {
+          results[each.position] = await this.#result(each, outcome);
+          continue;
+        }
+        // This spent the budget, so it is the last outcome.
+        await makeRoom(session, { bytes: outcome.bytes, spare: each.place }, outcome.shortfall);
+        each.insists = true;
+        return batch.slice(index);
+      }
     }
-    if (old) shelf.remove(old);
-    else if (found) drop(session, found, 'expired');
-    if (packed) {
-      makeRoom(session, packed.footprint);
-      shelf.add(packed);
-    }
-    session.announce(encodedId);
-    return { status: 'applied', old };
+    return batch.slice(outcomes.length);
   }
 
-  async #result({ change, version }: Prepared, { status, old }: Outcome): Promise<CommitResult> {
+  #toChange({ change, encodedId, place, packed, insists }: Prepared): Change {
+    const { entry, ifVersion, returnPrevious = false } = change;
+    const lease =
+      change.lease && (this.#session.leases.prove(change.lease, entry?.tags) ?? 'revoked');
+    return { encodedId, place, packed, ifVersion, lease, returnPrevious, insists };
+  }
+
+  async #result(
+    { change, version }: Prepared,
+    outcome: Exclude<ChangeOutcome, { status: 'crowded' }>,
+  ): Promise<CommitResult> {
     const session = this.#session;
-    if (status === 'newer') return { status: 'failed', error: session.format.newer(change.id) };
-    if (status === 'conflict') return { status, current: (await this.#reader.decode([old]))[0] };
+    if (!('old' in outcome)) {
+      const isFull = outcome.status === 'full';
+      const error = isFull ? fullOfNewer(session.folder.path) : session.format.newer(change.id);
+      return { status: 'failed', error };
+    }
+    const { status, old } = outcome;
+    if (status === 'conflict') {
+      return { status, current: (await this.#reader.decode([old], [change.id]))[0] };
+    }
     if (old && change.returnPrevious) {
-      const [previous] = session.decodeRemoved([old]);
+      const previous = session.decodeRemoved(old);
       return { status, version, previousExpiresAt: previous?.expiresAt, previous };
     }
-    return {
-      status,
-      version,
-      previousExpiresAt: old && expiresAtOf(old.bytes),
-      previous: undefined,
-    };
-  }
-
-  #move(encodedId: string, touch: StoreTouch): void {
-    const { shelf, log, owner } = this.#session;
-    const place = this.#session.placeOf(encodedId);
-    const item = shelf.find(place);
-    if (item?.kind !== 'record' || isExpired(item, owner.now())) return;
-    if (versionOf(item.bytes) !== touch.version) return;
-    if (touch.expiresAt < expiresAtOf(item.bytes)) {
-      if (touch.onlyLater) return;
-      log.append(encodedId);
-    }
-    shelf.remove(item);
-    shelf.add(pack(place, encodedId, writeDeadlines(item.bytes, AT.expiresAt, touch)));
+    const previousExpiresAt = old?.kind === 'record' ? expiresAtOf(old.bytes) : undefined;
+    return { status, version, previousExpiresAt, previous: undefined };
   }
 }
 
@@ -148,10 +165,4 @@ export function checkFits(id: StoreId, footprint: number, maximumBytes: number):
     `The entry of ${describe(id)} takes ${footprint} bytes on disk, more than all of ` +
       `maximumBytes (${maximumBytes}). Raise that, or store less.`,
   );
-}
-
-function* batchesOf<Item>(items: readonly Item[]): Generator<Item[]> {
-  for (let start = 0; start < items.length; start += BATCH_SIZE) {
-    yield items.slice(start, start + BATCH_SIZE);
-  }
 }

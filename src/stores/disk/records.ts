@@ -1,9 +1,27 @@
 // The records of all a folder's caches, kept in step with their indexes and their total size.
 // An index only ever suggests a record: damage can leave rows behind, so each is checked when met.
 import { Buffer } from 'node:buffer';
-import { classify, encodeTag, keepUntilOf, tagsOf } from '../record-format.js';
-import { PAGE_SIZE, type Table } from './lmdb.js';
-import { DIGEST_LENGTH, digest, keyOf, numberBytes, numberIn, ROW, seal, unseal } from './rows.js';
+import {
+  classify,
+  encodeTag,
+  keepUntilOf,
+  tagsOf,
+  valueStartOf,
+  versionOf,
+} from '../record-format.js';
+import {
+  DIGEST_LENGTH,
+  digest,
+  keyOf,
+  numberBytes,
+  numberIn,
+  ROW,
+  seal,
+  split,
+  unseal,
+  within,
+} from './rows.js';
+import { PAGE_SIZE, type Range, type Table } from './table.js';
 
 /** What a record's key and its rows in the indexes take, since shared pages are half empty. */
 const ROW_ALLOWANCE = 300;
@@ -15,13 +33,15 @@ const LAST_STAMP = keyOf(ROW.counter, Buffer.from('stamp'));
 /** Where a record is: the digests of its cache's name and of its id. */
 export type Place = Buffer;
 
-/** What was found at a place. */
+/** What was found at a place. `bytes` may end before the value, if that was not asked for. */
 export type Item = { readonly place: Place; readonly footprint: number } & (
   | { readonly kind: 'record' | 'newer'; readonly encodedId: string; readonly bytes: Buffer }
   | { readonly kind: 'damaged' }
 );
 
-export type Intact = Exclude<Item, { kind: 'damaged' }>;
+/** Tells an item from whatever replaces it. */
+export const identityOf = (item: Item) =>
+  item.kind === 'record' ? versionOf(item.bytes) : item.kind;
 
 export const cacheAt = (place: Place) => place.subarray(0, DIGEST_LENGTH);
 /** The place that a record's key, or its key in the order of use, ends with. */
@@ -40,7 +60,7 @@ export function footprintOf(rowLength: number, tagCount: number): number {
 }
 
 /** All but `find` and `totalBytes` must be called in a transaction. */
-export class Shelf {
+export class Records {
   readonly #table: Table;
 
   constructor(table: Table) {
@@ -51,8 +71,12 @@ export class Shelf {
     return numberIn(this.#table.getBinary(TOTAL_BYTES));
   }
 
-  find(place: Place): Item | undefined {
-    const row = this.#table.getBinary(keyOf(ROW.record, place));
+  find(place: Place, withValue: boolean): Item | undefined {
+    const key = keyOf(ROW.record, place);
+    const view = withValue ? undefined : this.#table.getBinaryFast(key);
+    const head = view && view.length > PAGE_SIZE && headOf(place, view);
+    if (head) return head;
+    const row = this.#table.getBinary(key);
     if (!row) return undefined;
     const content = unseal(row);
     const kind = content ? classify(content.payload) : 'damaged';
@@ -65,9 +89,9 @@ export class Shelf {
   }
 
   /** The place must be empty. */
-  add({ place, bytes, row, footprint }: Packed): void {
+  add(place: Place, { row, footprint }: Packed): void {
     this.#table.putSync(keyOf(ROW.record, place), row);
-    for (const key of indexKeys(place, bytes)) this.#table.putSync(key, NOTHING);
+    for (const key of indexKeys(place, split(row).payload)) this.#table.putSync(key, NOTHING);
     this.#stamp(place);
     this.#count(footprint);
   }
@@ -87,14 +111,20 @@ export class Shelf {
     if (this.#unstamp(place)) this.#stamp(place);
   }
 
-  /** For when there is no record left. The size of a damaged one can only be guessed. */
-  resetTotal(): void {
-    this.#count(-this.totalBytes);
+  /** For when no other record is left. The size of a damaged one can only be guessed. */
+  resetTotal(left: Place | undefined): void {
+    const item = left && this.find(left, false);
+    this.#count((item?.footprint ?? 0) - this.totalBytes);
+  }
+
+  nextStamp(): Buffer {
+    const stamp = numberBytes(numberIn(this.#table.getBinary(LAST_STAMP)) + 1);
+    this.#table.putSync(LAST_STAMP, stamp);
+    return stamp;
   }
 
   #stamp(place: Place): void {
-    const stamp = numberBytes(numberIn(this.#table.getBinary(LAST_STAMP)) + 1);
-    this.#table.putSync(LAST_STAMP, stamp);
+    const stamp = this.nextStamp();
     this.#table.putSync(keyOf(ROW.stamp, place), stamp);
     this.#table.putSync(keyOf(ROW.use, stamp, place), NOTHING);
   }
@@ -115,19 +145,40 @@ export class Shelf {
 
 /** A record that is ready for `add`. */
 export interface Packed {
-  readonly place: Place;
-  readonly bytes: Buffer;
   readonly row: Buffer;
   readonly footprint: number;
 }
 
-export function pack(place: Place, encodedId: string, bytes: Buffer): Packed {
+export function pack(encodedId: string, bytes: Buffer): Packed {
   const row = seal(encodedId, bytes);
-  return { place, bytes, row, footprint: footprintOf(row.length, tagsOf(bytes).length) };
+  return { row, footprint: footprintOf(row.length, tagsOf(bytes).length) };
 }
 
 export function tagPrefix(cache: Buffer, tag: string): Buffer {
   return keyOf(ROW.tag, cache, digest(encodeTag(tag)));
+}
+
+/** The keys of a cache's records whose `keepUntil` has come by `time`. */
+export function dueRange(cache: Buffer, time: number, after?: Buffer): Range {
+  const { start } = within(keyOf(ROW.due, cache), after);
+  return { start, end: within(keyOf(ROW.due, cache, numberBytes(time))).end };
+}
+
+/**
+ * A large record without its value, whose pages are not touched. So its checksum is not checked,
+ * and whatever looks wrong gives `undefined`, to be read in full.
+ */
+function headOf(place: Place, view: Uint8Array): Item | undefined {
+  const { line, payload } = split(Buffer.from(view.buffer, view.byteOffset, view.length));
+  if (classify(payload) !== 'record' || valueStartOf(payload) > payload.length) return undefined;
+  if (!digest(line).equals(place.subarray(DIGEST_LENGTH))) return undefined;
+  const bytes = Buffer.from(payload.subarray(0, valueStartOf(payload)));
+  try {
+    const footprint = footprintOf(view.length, tagsOf(bytes).length);
+    return { place, kind: 'record', encodedId: line, bytes, footprint };
+  } catch {
+    return undefined;
+  }
 }
 
 function indexKeys(place: Place, bytes: Buffer): Buffer[] {

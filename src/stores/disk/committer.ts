@@ -1,0 +1,61 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { reasonOf } from '../../support/wording.js';
+import type { FileIdentity } from './file/identity.js';
+import { Stage } from './stage.js';
+import type { Table } from './table.js';
+import { WritingThread } from './thread/writing-thread.js';
+import { type Operation, type Outcome, runOperations } from './transaction/operations.js';
+
+/**
+ * Commits one transaction at a time, on the folder's writing thread. Where there can be none it
+ * uses lmdb's asynchronous transactions, which hold the write lock until the event loop turns.
+ */
+export class Committer {
+  readonly stage = new Stage();
+  readonly #table: Table;
+  readonly #onNoThread: (error: Error) => void;
+  #canUseThread = WritingThread.isSupported;
+  #hasUsedThread = false;
+  #thread: WritingThread | undefined;
+
+  constructor(table: Table, onNoThread: (error: Error) => void) {
+    this.#table = table;
+    this.#onNoThread = onNoThread;
+  }
+
+  /** Resolves once the operations that ran are on the disk. */
+  async commit(file: FileIdentity, operations: readonly Operation[]): Promise<Outcome[]> {
+    this.stage.send();
+    if (!this.#canUseThread) return this.#commitHere(file, operations);
+    try {
+      if (!this.#thread || this.#thread.hasEnded) this.#thread = new WritingThread(this.stage);
+      const outcomes = await this.#thread.run(file, operations);
+      this.#hasUsedThread = true;
+      return outcomes;
+    } catch (cause) {
+      if (this.#hasUsedThread || !this.stage.isSent) throw cause;
+      this.#canUseThread = false;
+      const message =
+        `The disk store could not start a thread to write ${file.path}: ${reasonOf(cause)}. ` +
+        "It works without one, but other processes' writes may wait while this one is busy.";
+      this.#onNoThread(new Error(message, { cause }));
+      return this.#commitHere(file, operations);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.#thread?.close();
+  }
+
+  async #commitHere(file: FileIdentity, operations: readonly Operation[]): Promise<Outcome[]> {
+    const table = this.#table;
+    this.stage.waitForLock();
+    try {
+      return await table.childTransaction(() => runOperations(table, file, this.stage, operations));
+    } catch (error) {
+      // lmdb gives the reason for a failed commit in a second promise, which may never settle.
+      const { commitError } = error as { commitError?: Promise<never> };
+      throw commitError ? await Promise.race([commitError, sleep(50, error)]) : error;
+    }
+  }
+}
