@@ -7,7 +7,7 @@ import { coreEngineOf, isKept } from './dump.js';
 import { type DumpedEntry, readDumpedEntry } from './dump-format.js';
 import { hasOwnDeadline, keptUntil, setTimes, type Times, timesOf } from './dump-times.js';
 import type { Engine } from './engine.js';
-import type { Write } from './writer.js';
+import type { Write } from './write-path.js';
 
 /** An entry that is ready to go in: whatever could refuse it has run. */
 interface Arrival<K, V> {
@@ -67,7 +67,7 @@ function prepare<K, V>(engine: Engine<K, V>, records: DumpedEntry<K, V>[]): Arri
 
     // A ttl keeps `expiry` from being asked again. The real deadline is set once the entry is in.
     const isDecided = hasOwnDeadline(times) || (setBy === 'expiry' && engine.settings.expiry);
-    const write = engine.writer.prepare(key, id, value, {
+    const write = engine.writes.prepare(key, id, value, {
       ...NO_OPTIONS,
       ttl: isDecided ? Infinity : undefined,
       tags: tags.length > 0 ? tags : undefined,
@@ -106,7 +106,7 @@ function holds<K, V>(engine: Engine<K, V>, id: unknown, now: number): boolean {
 }
 
 function place<K, V>(engine: Engine<K, V>, { write, times }: Arrival<K, V>, now: number): void {
-  engine.writer.apply({ ...write, now });
+  engine.writes.apply({ ...write, now });
   const slot = engine.entries.find(write.id);
   if (slot === NONE) return;
   // The hottest come last, and in the admission window they would be the first to go.

@@ -26,7 +26,7 @@ export class EngineSink<K, V> implements LoadSink<K, V> {
   }
 
   store(load: Load<K, V>, value: V | undefined): void {
-    this.engine.writer.write(load.key, load.id, value, load);
+    this.engine.writes.write(load.key, load.id, value, load);
   }
 
   findStale(id: unknown): Stale<V> | undefined {

@@ -1,20 +1,20 @@
 import { Advisor } from '../sizing/advisor.js';
 import { findEmptyContext } from '../support/async-context.js';
-import { Reader } from './reader.js';
+import { ReadPath } from './read-path.js';
 import type { Settings } from './settings.js';
 import { CacheState } from './state.js';
-import { Writer } from './writer.js';
+import { WritePath } from './write-path.js';
 
-/** A cache's state with its reader and its writer: what every kind of use goes through. */
+/** A cache's state with its paths for reads and writes: what every kind of use goes through. */
 export class Engine<K, V> extends CacheState<K, V> {
-  readonly reader: Reader<K, V>;
-  readonly writer: Writer<K, V>;
+  readonly reads: ReadPath<K, V>;
+  readonly writes: WritePath<K, V>;
   readonly advisor: Advisor<K, V> | undefined;
 
   constructor(settings: Settings<K, V>) {
     super(settings);
-    this.reader = new Reader(this);
-    this.writer = new Writer(this);
+    this.reads = new ReadPath(this);
+    this.writes = new WritePath(this);
     this.advisor = settings.sizingAdvice ? new Advisor(this) : undefined;
     this.choosePaths();
     findEmptyContext();
@@ -25,7 +25,7 @@ export class Engine<K, V> extends CacheState<K, V> {
     const { deadlines, ages } = this.storage;
     const expires = !!this.chooser || Math.min(afterWrite, afterAccess, afterCreate) < Infinity;
     if (expires || deadlines || ages.mayRefresh) this.stamps.stopSharing();
-    this.reader.choosePath();
-    this.writer.choosePath(expires);
+    this.reads.choosePath();
+    this.writes.choosePath(expires);
   }
 }

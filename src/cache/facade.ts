@@ -24,10 +24,10 @@ import { complete, distinct, present, readPairs } from './keyed.js';
 import type { LoadedEntry, Loader, LoadOptions, ReadOptions, WriteOptions } from './options.js';
 import type { CacheEntry, CachePolicy } from './policy.js';
 import { entryOf, viewsOf } from './policy-views.js';
-import type { Reader } from './reader.js';
+import type { ReadPath } from './read-path.js';
 import { CacheStats, Counters } from './stats.js';
 import { type Traits, traits } from './traits.js';
-import type { Writer } from './writer.js';
+import type { WritePath } from './write-path.js';
 
 type OptionsOrTtl = WriteOptions | Duration;
 
@@ -38,16 +38,16 @@ type OptionsOrTtl = WriteOptions | Duration;
  */
 export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   readonly #engine: Engine<K, V>;
-  readonly #reader: Reader<K, V>;
-  readonly #writer: Writer<K, V>;
+  readonly #reads: ReadPath<K, V>;
+  readonly #writes: WritePath<K, V>;
   #startedLoads: Loads<K, V> | undefined;
   #policy: CachePolicy<K, V> | undefined;
 
   constructor(engine: Engine<K, V>) {
     super();
     this.#engine = engine;
-    this.#reader = engine.reader;
-    this.#writer = engine.writer;
+    this.#reads = engine.reads;
+    this.#writes = engine.writes;
     const { loader, bulkLoader } = engine.settings;
     if (loader ?? bulkLoader) this.#loads();
   }
@@ -72,12 +72,12 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
 
   get(key: K, options?: ReadOptions): V | undefined {
     const self = #engine in this ? this : unproxied<this>(this);
-    return self.#reader.read(self.#engine.identify(key), readMaxAge(options), undefined, key);
+    return self.#reads.read(self.#engine.identify(key), readMaxAge(options), undefined, key);
   }
 
   set(key: K, value: V | undefined, options?: OptionsOrTtl): this {
     const self = #engine in this ? this : unproxied<this>(this);
-    self.#writer.write(key, self.#engine.identify(key), value, readWriteOptions(options));
+    self.#writes.write(key, self.#engine.identify(key), value, readWriteOptions(options));
     return this;
   }
 
@@ -135,7 +135,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const self = unproxied(this);
     const maxAge = readMaxAge(options);
     const keyed = distinct(self.#engine, keys);
-    const values = keyed.map(([id, key]) => self.#reader.read(id, maxAge, 'bulk', key));
+    const values = keyed.map(([id, key]) => self.#reads.read(id, maxAge, 'bulk', key));
     return present(keyed, values);
   }
 
@@ -146,11 +146,11 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const changes = readPairs(engine, entries).map(([key, value]) => {
       const id = engine.identify(key);
       if (value === undefined) return { id };
-      return { id, write: self.#writer.prepare(key, id, value, checked) };
+      return { id, write: self.#writes.prepare(key, id, value, checked) };
     });
     try {
       for (const { id, write } of changes) {
-        if (write) self.#writer.apply(write);
+        if (write) self.#writes.apply(write);
         else engine.remove(id);
       }
     } finally {
@@ -211,10 +211,10 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     checkFunction(compute, 'compute');
     const checked = readWriteOptions(options);
     const id = engine.identify(key);
-    let value = self.#reader.read(id, undefined, undefined, key);
+    let value = self.#reads.read(id, undefined, undefined, key);
     if (value === undefined) {
       value = compute(key);
-      if (value !== undefined) self.#writer.write(key, id, value, checked);
+      if (value !== undefined) self.#writes.write(key, id, value, checked);
     }
     return value as V;
   }
@@ -225,8 +225,8 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const id = engine.identify(key);
     const old = engine.peek(id);
     engine.advisor?.lookedUp(id, old !== undefined);
-    engine.writer.write(key, id, value, checked);
-    engine.reader[old === undefined ? 'misses' : 'hits']++;
+    engine.writes.write(key, id, value, checked);
+    engine.reads[old === undefined ? 'misses' : 'hits']++;
     return old;
   }
 
@@ -267,7 +267,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const checked = readWriteOptions(options);
     const id = engine.identify(key);
     const value = computeNext(engine, key, id, next);
-    self.#writer.write(key, id, value, self.#writer.keepingTags(id, checked));
+    self.#writes.write(key, id, value, self.#writes.keepingTags(id, checked));
     return value;
   }
 
@@ -283,7 +283,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
       if (checked.signal?.aborted) throw checked.signal.reason;
       const loads = self.#loads();
       const id = engine.identify(key);
-      const value = self.#reader.read(id, checked.maxAge, checked.loader, key);
+      const value = self.#reads.read(id, checked.maxAge, checked.loader, key);
       return value === undefined
         ? (loads.load(key, id, checked) as Promise<V>)
         : Promise.resolve(value);
@@ -303,7 +303,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const loads = self.#loads();
     const id = self.#engine.identify(key);
     const age = self.#engine.ageOf(id);
-    const value = self.#reader.read(id, checked.maxAge, checked.loader, key);
+    const value = self.#reads.read(id, checked.maxAge, checked.loader, key);
     if (value !== undefined) return { value, age, source: 'memory' };
     return withSource(checked, (traced) => loads.load(key, id, traced));
   }
@@ -319,7 +319,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const loads = self.#loads();
     const keyed = distinct(self.#engine, keys);
     const { maxAge, loader = 'bulk' } = checked;
-    const cached = keyed.map(([id, key]) => self.#reader.read(id, maxAge, loader, key));
+    const cached = keyed.map(([id, key]) => self.#reads.read(id, maxAge, loader, key));
     const values = await complete(keyed, cached, (missing) => loads.loadAll(missing, checked));
     return present(keyed, values);
   }
@@ -348,9 +348,9 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
   }
 
   stats(): CacheStats {
-    const { counters, reader } = unproxied(this).#engine;
+    const { counters, reads } = unproxied(this).#engine;
     if (counters === undefined) return new CacheStats(new Counters());
-    return new CacheStats({ ...counters, hitCount: reader.hits, missCount: reader.misses });
+    return new CacheStats({ ...counters, hitCount: reads.hits, missCount: reads.misses });
   }
 
   sizingAdvice(): SizingAdvice {
@@ -428,7 +428,7 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const checked = readWriteOptions(options);
     const id = engine.identify(key);
     if (!condition(engine.peek(id))) return false;
-    this.#writer.write(key, id, value, this.#writer.keepingTags(id, checked));
+    this.#writes.write(key, id, value, this.#writes.keepingTags(id, checked));
     return true;
   }
 }

@@ -58,7 +58,7 @@ export abstract class CacheState<K, V> {
   readonly bound: Bound;
   readonly rules: LifetimeRules;
   readonly background: Background<K>;
-  /** All but the hits and misses, which the reader has. */
+  /** All but the hits and misses, which the read path has. */
   readonly counters: Counters | undefined;
   abstract readonly advisor: Advisor<K, V> | undefined;
   readonly chooser: DeadlineChooser<K, V> | undefined;

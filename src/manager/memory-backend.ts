@@ -61,11 +61,11 @@ export class MemoryBackend<K, V> implements Backend<K, V>, Transaction<K, V>, In
   }
 
   access(id: unknown): void {
-    this.parts.engine.reader.read(id);
+    this.parts.engine.reads.read(id);
   }
 
   keepingTags(id: unknown, options: EntryOptions): EntryOptions {
-    return this.parts.engine.writer.keepingTags(id, options);
+    return this.parts.engine.writes.keepingTags(id, options);
   }
 
   load(key: K, id: unknown): Promise<HandedOff<V>> {

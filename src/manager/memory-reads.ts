@@ -88,7 +88,7 @@ export class MemoryReads<K, V> implements Reads<K, V> {
   ): V | undefined {
     const { statistics } = this;
     const startedAt = statistics.startGet();
-    const value = this.engine.reader.read(id, maxAge, loader, key);
+    const value = this.engine.reads.read(id, maxAge, loader, key);
     if (statistics.isOn) statistics.endGet(value !== undefined, startedAt);
     return value;
   }

@@ -29,18 +29,18 @@ export class Memory<K, V> {
   apply({ key, id, value, options, weight }: Change<K, V>): Effect | undefined {
     const { engine, hub, writer } = this.parts;
     const write =
-      value === undefined ? undefined : engine.writer.prepare(key, id, value, options, weight);
+      value === undefined ? undefined : engine.writes.prepare(key, id, value, options, weight);
     const oldValue = this.liveValueOf(id, write?.now);
     let type: Effect['type'] = 'removed';
     if (write === undefined) {
       engine.remove(id);
       if (oldValue === undefined) return undefined;
-    } else if (oldValue === undefined && engine.writer.isSpentAtOnce(write)) {
+    } else if (oldValue === undefined && engine.writes.isSpentAtOnce(write)) {
       engine.loads?.revoke(id);
       return undefined;
     } else {
       // `deleteByTag` will tell the writer the entry's key, so that must be one that no caller reuses.
-      engine.writer.apply(writer ? { ...write, key: ownCopyOf(engine, key, id) } : write);
+      engine.writes.apply(writer ? { ...write, key: ownCopyOf(engine, key, id) } : write);
       type = oldValue === undefined ? 'created' : 'updated';
     }
     const last = (write ? value : oldValue) as V;

@@ -126,7 +126,7 @@ export class Pipeline<K, V> {
     const changes = intended.map((change) =>
       change.value === undefined
         ? change
-        : { ...change, weight: engine.writer.weigh(change.key, change.value) },
+        : { ...change, weight: engine.writes.weigh(change.key, change.value) },
     );
     if (writer && changes.some(isEdit)) return this.writeAndCommit(job, writer, changes);
     return job.transaction.commit(changes, job.effects);

@@ -79,11 +79,11 @@ function memoizePrivately(fn: Callable, options: MemoizeOptions<Callable, Untype
   const runs = new SharedRuns(readThrough);
 
   // Most calls are plain hits, which need nothing of what follows them: no key list, no closure.
-  const { reader } = engine;
+  const { reads } = engine;
   const comparesContents = cacheOptions.keyOf === undefined && !cacheOptions.weakKeys;
   const resolvesItself = isDeclaredAsync(fn);
   const mayHitAtOnce = (): boolean =>
-    comparesContents && reader.hasSimpleHits && readThrough.returnsPromises !== undefined;
+    comparesContents && reads.hasSimpleHits && readThrough.returnsPromises !== undefined;
   const answer = (value: unknown): unknown =>
     readThrough.returnsPromises === true && !resolvesItself ? Promise.resolve(value) : value;
 
@@ -91,7 +91,7 @@ function memoizePrivately(fn: Callable, options: MemoizeOptions<Callable, Untype
     if (runs.needsCare(cache, args)) return runs.serve(new Invocation(cache, cached, this, args));
     const entryKey = keyOf(this, args);
     const isSimple = key && standsForItself(entryKey) && mayHitAtOnce();
-    const value = isSimple ? reader.readIfSimple(entryKey) : undefined;
+    const value = isSimple ? reads.readIfSimple(entryKey) : undefined;
     if (value !== undefined) return answer(value);
     if (tags) return runs.serve(new Invocation(cache, cached, this, args, entryKey));
     return readThrough.callInCore(cache, entryKey, () => fn.apply(this, args));
@@ -101,7 +101,7 @@ function memoizePrivately(fn: Callable, options: MemoizeOptions<Callable, Untype
     if (key === undefined && mayHitAtOnce()) {
       try {
         const id = args.length === 1 ? byContents(args[0]) : byArgumentList(...args);
-        const value = reader.readIfSimple(id);
+        const value = reads.readIfSimple(id);
         if (value !== undefined) return answer(value);
       } catch {
         // An argument's getter threw. The full call knows whether that is to be a rejection.

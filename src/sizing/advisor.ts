@@ -35,8 +35,8 @@ export interface Advised<K, V> {
   readonly bound: Bound;
   readonly storage: { readonly ages: Ages; readonly deadlines: Deadlines | undefined };
   readonly rules: { readonly afterAccess: number; readonly afterCreate: number };
-  readonly reader: { readonly hits: number; readonly misses: number };
-  /** Has the reader take up a new `sampledBelow`. */
+  readonly reads: { readonly hits: number; readonly misses: number };
+  /** Has the read path take up a new `sampledBelow`. */
   choosePaths(): void;
 }
 
@@ -48,7 +48,7 @@ export interface Advised<K, V> {
 export class Advisor<K, V> {
   /** The keys whose rank is under this are sampled. */
   sampledBelow = 0;
-  /** The reader's counts when sampling began. */
+  /** The read path's counts when sampling began. */
   private start = { hits: 0, misses: 0 };
   /** The real cache's misses among the sampled keys. */
   private sampledMisses = 0;
@@ -108,9 +108,9 @@ export class Advisor<K, V> {
   }
 
   advise(): SizingAdvice {
-    const { reader } = this.engine;
-    const misses = reader.misses - this.start.misses;
-    const lookups = misses + reader.hits - this.start.hits;
+    const { reads } = this.engine;
+    const misses = reads.misses - this.start.misses;
+    const lookups = misses + reads.hits - this.start.hits;
     const missRate = lookups && misses / lookups;
     const needed = LOOKUPS_PER_ENTRY * Math.max(this.entries.size, FEWEST_ENTRIES);
     const isReady = this.sampledBelow > 0 && lookups >= needed;
@@ -128,7 +128,7 @@ export class Advisor<K, V> {
   }
 
   private plan(): void {
-    const { bound, settings, reader } = this.engine;
+    const { bound, settings, reads } = this.engine;
     this.assumedEntries = this.expectedEntries();
     const sampledEntries = Math.min(
       Math.max(this.assumedEntries * USUAL_RATE, FEWEST_ENTRIES),
@@ -140,7 +140,7 @@ export class Advisor<K, V> {
     this.sampledBelow = Math.ceil(rate * ALL_RANKS);
     this.miniature = new Miniature(maxima, settings, this.random);
     this.sampledMisses = 0;
-    this.start = { hits: reader.hits, misses: reader.misses };
+    this.start = { hits: reads.hits, misses: reads.misses };
   }
 
   /**

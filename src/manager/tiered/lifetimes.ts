@@ -54,7 +54,7 @@ export class RecordLifetimes<K, V> {
     const { engine } = this;
     const { ttl, tags = [] } = options;
     // Memory asks again when it keeps a copy. This is for a refusal to fail the call.
-    engine.writer.refreshAgeOf(key, value);
+    engine.writes.refreshAgeOf(key, value);
     const writtenAt = this.time.now();
     const live = old && isFresh(old, writtenAt) ? old : undefined;
     const createdAt = live?.createdAt ?? writtenAt;
@@ -97,9 +97,9 @@ export class RecordLifetimes<K, V> {
 
   /** The time until a read would refresh the record. */
   refreshableAfter(record: StoreRecord): number {
-    const { writer, storage } = this.engine;
+    const { writes, storage } = this.engine;
     // If the callback throws, memory has reported it, and the read need not fail.
-    const own = ifSupported(() => writer.refreshAgeOf(record.key as K, record.value as V));
+    const own = ifSupported(() => writes.refreshAgeOf(record.key as K, record.value as V));
     const refreshAfter = own ?? storage.ages.refreshAfter;
     const dueAtAge = endOf(0, refreshAfter, this.scaleOf(record.id, record.createdAt));
     return Math.max(0, dueAtAge - this.ageOf(record));
@@ -110,7 +110,7 @@ export class RecordLifetimes<K, V> {
     return {
       key,
       value,
-      weight: this.engine.writer.weigh(key, value),
+      weight: this.engine.writes.weigh(key, value),
       age: this.ageOf(record),
       expiresAfter: record.expiresAt - this.time.now(),
       refreshableAfter: this.refreshableAfter(record),

@@ -140,7 +140,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     const { key } = load;
     const id = load.id as StoreId;
     const change = { key, id, value, options: load };
-    const weight = value === undefined ? undefined : engine.writer.weigh(key, value);
+    const weight = value === undefined ? undefined : engine.writes.weigh(key, value);
     const entry = lifetimes.entryFor(change, flight.old);
     const lease = flight.takeLease();
     if (lease) {

@@ -74,8 +74,8 @@ export class Local<K, V> {
   put(id: StoreId, entry: StoreEntry, version: string, weight?: number): void {
     const { engine } = this;
     const options = { ttl: Infinity, tags: entry.tags.length > 0 ? entry.tags : undefined };
-    const write = engine.writer.prepare(entry.key as K, id, entry.value as V, options, weight);
-    engine.writer.apply(write);
+    const write = engine.writes.prepare(entry.key as K, id, entry.value as V, options, weight);
+    engine.writes.apply(write);
     const slot = engine.entries.find(id);
     if (slot !== NONE) {
       this.restoreTimes(slot, id, entry, write.now);

@@ -105,10 +105,10 @@ export class Publisher<K, V> {
   }
 
   private weightOf(key: K, value: V | undefined): number {
-    const { settings, writer, background } = this.parts.engine;
+    const { settings, writes, background } = this.parts.engine;
     if (value === undefined) return settings.weigher ? 0 : 1;
     try {
-      return writer.weigh(key, value);
+      return writes.weigh(key, value);
     } catch (error) {
       background.report(error, { source: 'store', key });
       return 0;

@@ -108,8 +108,8 @@ export class TieredReads<K, V> implements Reads<K, V> {
   private fromMemory(key: K, id: unknown, maxAge?: number, loader?: Reloader<K, V>): V | undefined {
     const { engine, remote, lifetimes } = this.tiers;
     if (!remote.mayUseMemory()) return void engine.tap?.lookedUp(id);
-    if (!lifetimes.readsMoveDeadlines) return engine.reader.read(id, maxAge, loader, key);
-    return this.touching(id, () => engine.reader.read(id, maxAge, loader, key));
+    if (!lifetimes.readsMoveDeadlines) return engine.reads.read(id, maxAge, loader, key);
+    return this.touching(id, () => engine.reads.read(id, maxAge, loader, key));
   }
 
   /** If the store is down, whatever memory has will do. */
@@ -132,18 +132,18 @@ export class TieredReads<K, V> implements Reads<K, V> {
       remote.touches.move(id, version, record, lifetimes.afterRead(record));
     }
     if (lifetimes.refreshableAfter(record) === 0) {
-      const reloadKey = engine.reader.keyToRefresh(id, record.key as K, key, wants.loader);
+      const reloadKey = engine.reads.keyToRefresh(id, record.key as K, key, wants.loader);
       this.loading.refreshInBackground(reloadKey, record, wants.loader);
     }
     return record.value as V;
   }
 
   private readCopy(key: K, id: unknown, { maxAge, loader }: Wants<K, V>): V | undefined {
-    const { entries, reader } = this.tiers.engine;
+    const { entries, reads } = this.tiers.engine;
     const slot = entries.find(id);
     if (slot === NONE) return undefined;
-    if (!this.tiers.lifetimes.readsMoveDeadlines) return reader.readAt(slot, maxAge, loader, key);
-    return this.touching(id, () => reader.readAt(slot, maxAge, loader, key));
+    if (!this.tiers.lifetimes.readsMoveDeadlines) return reads.readAt(slot, maxAge, loader, key);
+    return this.touching(id, () => reads.readAt(slot, maxAge, loader, key));
   }
 
   /** Reads a copy, and passes on to the store what that does to its deadlines. */

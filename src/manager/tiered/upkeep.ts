@@ -65,14 +65,14 @@ export class Upkeep<K, V> {
 
   private async preload(inFlight: InFlightGuard): Promise<void> {
     const { local } = this;
-    const { bound, settings, writer } = local.engine;
+    const { bound, settings, writes } = local.engine;
     const before = inFlight.changeCount;
     const records = await this.connection.preload?.(settings.weigher ? Infinity : bound.maximum);
     if (inFlight.changeCount !== before) return;
     const now = local.time.now();
     for (const record of records ?? []) {
       if (!isFresh(record, now)) continue;
-      const weight = writer.weigh(record.key as K, record.value as V);
+      const weight = writes.weigh(record.key as K, record.value as V);
       // The hottest come first, and must not make room for the rest.
       if (!bound.isExceededBy(weight)) local.put(record.id, record, record.version, weight);
     }

@@ -15,7 +15,7 @@ const DEADLINE = 1;
 const EVERYTHING = 2;
 
 /** Reads, with their effects on eviction, expiry, refresh and the counters. */
-export class Reader<K, V> {
+export class ReadPath<K, V> {
   /** Always counted, since that costs no more than asking whether to. */
   hits = 0;
   misses = 0;

@@ -28,7 +28,7 @@ export interface Write<K, V> {
 const isWeight = (weight: number): boolean => Number.isSafeInteger(weight) && weight >= 0;
 
 /** Writes: the general way in two steps, and a short cut for the commonest kind. */
-export class Writer<K, V> {
+export class WritePath<K, V> {
   /** No callback or column beyond the basic ones has a part in a write. */
   private readonly isBasic: boolean;
   private readonly isWatched: boolean;
