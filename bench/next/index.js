@@ -1,4 +1,5 @@
 // Requests a second that `next start` answers from its cache. The servers take short turns.
+import { randomUUID } from 'node:crypto';
 import { Agent, get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { HOST, withRedis } from '../stores/server.js';
@@ -10,7 +11,7 @@ const CONNECTIONS = 16;
 const KEYS = 100;
 const WARM_UP = 5_000;
 const TURN = 200;
-const TURNS_IN_ROUND = 15;
+const TURNS = 12;
 
 const CELLS = {
   page: ['built-in', 'cortado', 'fortedigital', 'bare'],
@@ -21,9 +22,11 @@ const CELLS = {
 /** Fills a server's cache. The function returned keeps it busy, and gives its requests a second. */
 async function connect(name, port, cell) {
   const agent = new Agent({ keepAlive: true });
+  // The built-in cache keeps pages on disk, and a server that has never rendered one is faster.
+  const run = randomUUID().slice(0, 8);
   const ask = async (key) => {
     const response = await new Promise((resolve, reject) => {
-      get({ host: HOST, port, path: `/${cell}/${key}`, agent }, resolve).on('error', reject);
+      get({ host: HOST, port, path: `/${cell}/${run}-${key}`, agent }, resolve).on('error', reject);
     });
     const [token] = /Product \S+ [\w-]{36}/.exec(await text(response)) ?? [];
     if (token === undefined) throw new Error(`${name} answered ${response.statusCode}.`);
@@ -46,7 +49,8 @@ async function connect(name, port, cell) {
   };
 }
 
-async function measure(cell, names, rounds, redisPort) {
+/** Each server's rate at each turn. */
+async function measure(cell, names, redisPort) {
   const servers = await Promise.all(
     names.map((name) => startServer(name, `redis://${HOST}:${redisPort}`)),
   );
@@ -54,7 +58,7 @@ async function measure(cell, names, rounds, redisPort) {
   try {
     const loads = await Promise.all(names.map((name, at) => connect(name, servers[at].port, cell)));
     for (const load of loads) await load(WARM_UP);
-    for (let turn = 0; turn < rounds * TURNS_IN_ROUND; turn++) {
+    for (let turn = 0; turn < TURNS; turn++) {
       for (let step = 0; step < names.length; step++) {
         const at = (turn + step) % names.length;
         rates[at].push(await loads[at](TURN));
@@ -62,6 +66,16 @@ async function measure(cell, names, rounds, redisPort) {
     }
   } finally {
     for (const server of servers) server.stop();
+  }
+  return rates;
+}
+
+async function compare(cell, names, rounds) {
+  const rates = names.map(() => []);
+  // Two processes of the same server differ by several per cent, so each round has new ones.
+  for (let round = 0; round < rounds; round++) {
+    const measured = await withRedis((port) => measure(cell, names, port));
+    for (const [at, own] of measured.entries()) rates[at].push(...own);
   }
   const rows = names.map((name, at) => {
     const ratios = rates[at].map((rate, turn) => rate / rates[0][turn]).sort((a, b) => a - b);
@@ -75,6 +89,6 @@ export async function next({ rounds, cells, contenders }) {
   buildIfChanged();
   for (const [cell, all] of Object.entries(CELLS)) {
     const names = all.filter((name) => name === 'built-in' || contenders.test(name));
-    if (cells.test(cell)) await withRedis((port) => measure(cell, names, rounds, port));
+    if (cells.test(cell)) await compare(cell, names, rounds);
   }
 }

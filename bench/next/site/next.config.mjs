@@ -5,7 +5,7 @@ const isBuiltIn = process.env.CONTENDER === 'built-in';
 
 export default {
   cacheComponents: true,
-  partialPrefetching: true,
+  partialPrefetching: false,
   compress: false,
   distDir: isBuiltIn ? '.next/built-in' : '.next/custom',
   experimental: { agentUpgrade: false, cpus: 1 },
