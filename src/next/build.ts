@@ -1,6 +1,7 @@
 // What `next build` left on disk: the build's name, and the pages that it prerendered.
 
-import { nodeModule } from '../support/host-apis.js';
+import { ifSupported, nodeModule } from '../support/host-apis.js';
+import { warn } from '../support/warn.js';
 import type { GetContext, HandlerContext, IncrementalEntry } from './contracts.js';
 
 const READER = 'next/dist/server/lib/incremental-cache/file-system-cache.js';
@@ -31,10 +32,13 @@ export function readBuild({ fs: nextFs, serverDistDir }: HandlerContext): Build 
   const { config } = readJson('required-server-files.json');
   const deployment = config?.deploymentId || process.env.NEXT_DEPLOYMENT_ID;
 
+  const load = modules.createRequire(file('BUILD_ID'));
+  warnOfOldRelease(ifSupported(() => load('next/package.json').version));
+
   // The files' layout is Next.js's own and changes, so its own reader is used, without its memory.
   let reader: Reader | undefined;
   const openReader = (): Reader => {
-    const { default: FileSystemCache } = modules.createRequire(file('BUILD_ID'))(READER);
+    const { default: FileSystemCache } = load(READER);
     return new FileSystemCache({
       fs: nextFs,
       serverDistDir,
@@ -44,7 +48,8 @@ export function readBuild({ fs: nextFs, serverDistDir }: HandlerContext): Build 
   };
   return {
     id: read('BUILD_ID').trim() + (deployment ? `:${deployment}` : ''),
-    time: fs.statSync(file('BUILD_ID')).mtimeMs,
+    // The clock of the machine that built it may be ahead.
+    time: Math.min(fs.statSync(file('BUILD_ID')).mtimeMs, performance.timeOrigin),
     revalidationSecret: readJson('prerender-manifest.json').preview?.previewModeId,
     pages: {
       get(key, context) {
@@ -53,4 +58,12 @@ export function readBuild({ fs: nextFs, serverDistDir }: HandlerContext): Build 
       },
     },
   };
+}
+
+/** Before 16.4, Next.js ignores the lifetimes that a handler gives with a page. */
+function warnOfOldRelease(version = ''): void {
+  const [major, minor] = version.split('.').map(Number);
+  if (major < 16 || (major === 16 && minor < 4)) {
+    warn(`cortado/next needs Next.js 16.4 or later. On ${version}, pages may miss revalidations.`);
+  }
 }

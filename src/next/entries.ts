@@ -71,6 +71,8 @@ export class Entries<T> {
     this.settings = settings;
     this.suffix = suffix;
     this.site = siteFor(settings);
+    // Caches that open together find out together that the store is down, and not one by one.
+    this.site.onStore(() => this.cache);
   }
 
   /** The entry, or `undefined` if the caller is to compute it. */

@@ -34,6 +34,7 @@ export function isServing(): boolean {
 export class Site {
   readonly revalidations: Revalidations;
   store: Store | undefined = undefined;
+  private readonly storeListeners: (() => void)[] = [];
   private opening: Promise<unknown> | undefined = undefined;
   private openAt = 0;
   private readonly settings: Settings;
@@ -41,6 +42,10 @@ export class Site {
   constructor(settings: Settings) {
     this.settings = settings;
     this.revalidations = new Revalidations(settings.onError);
+  }
+
+  onStore(listener: () => void): void {
+    if (this.settings.store && !this.store) this.storeListeners.push(listener);
   }
 
   /** Opens the store if that is due, and learns of revalidations. It never rejects. */
@@ -78,6 +83,7 @@ export class Site {
       const cache = createCacheManager().createCache<string, unknown>(`${name}:tags`, options);
       this.revalidations.attach(new Log(cache));
       this.store = store;
+      for (const listener of this.storeListeners.splice(0)) listener();
     } catch (error) {
       this.openAt = now() + RETRY_INTERVAL;
       onError(error);

@@ -315,6 +315,21 @@ describe('the Pages Router', () => {
   });
 });
 
+test('without a store, an instance serves the build, caches and revalidates', async () => {
+  const alone = await start({ REDIS_URL: '' });
+  expect(await read(alone, '/route/built-route')).toBe('built-route=1');
+  const id = newId();
+  const readTwice = async () => [
+    await read(alone, `/page/${id}`),
+    await read(alone, `/page/${id}`),
+  ];
+  expect(await readTwice()).toEqual([`${id}=1`, `${id}=1`]);
+  for (const tag of [id, 'built-route']) await expireTag(alone, tag, [alone]);
+  expect(await readTwice()).toEqual([`${id}=2`, `${id}=2`]);
+  expect(await read(alone, '/route/built-route')).toBe('built-route=3');
+  await alone.stop();
+});
+
 test('nothing has gone wrong so far', () => {
   expect(a.log + b.log).not.toMatch(/cortado:|Failed to update|Invariant|unhandled/i);
 });
@@ -331,6 +346,11 @@ test('with Redis killed the site answers, and its revalidations arrive later', a
   expect([await read(a, path), await read(a, path)]).toEqual([`${id}=2`, `${id}=2`]);
   await expireTag(a, 'special', [a]);
   expect((await fetch(b.url)).status).toBe(200);
+  const late = await start();
+  for (const path of ['/', '/', `/page/${newId()}`]) {
+    expect((await fetch(late.url + path)).status).toBe(200);
+  }
+  await late.stop();
 
   await redis.restart();
   const isShared = async () => {

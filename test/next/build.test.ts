@@ -1,0 +1,44 @@
+import { mkdirSync, mkdtempSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { readBuild } from '../../src/next/build.js';
+
+afterEach(() => vi.restoreAllMocks());
+
+function folderWith(files) {
+  const folder = mkdtempSync(join(tmpdir(), 'cortado-next-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const [name, text] of Object.entries({ '.next/BUILD_ID': 'one', ...files })) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return { serverDistDir: join(folder, '.next/server') };
+}
+
+test('builds are told apart by their id and their deployment', () => {
+  const deployed = (deploymentId) => ({
+    '.next/required-server-files.json': JSON.stringify({ config: { deploymentId } }),
+  });
+  const builds = [{}, {}, { '.next/BUILD_ID': 'two' }, deployed('a'), deployed('b')];
+  const [first, ...others] = builds.map((files) => readBuild(folderWith(files)).id);
+  expect([others[0], new Set(others).size]).toEqual([first, 4]);
+});
+
+test('a build that is dated in the future counts as older than this process', () => {
+  const context = folderWith({});
+  const tomorrow = new Date(Date.now() + 86_400_000);
+  utimesSync(join(context.serverDistDir, '../BUILD_ID'), tomorrow, tomorrow);
+  expect(readBuild(context).time).toBe(performance.timeOrigin);
+});
+
+test.each([
+  ['15.5.9', 1],
+  ['16.3.8', 1],
+  ['16.4.0', 0],
+  ['17.0.0-canary.1', 0],
+])('Next.js %s gets %i warnings', (version, count) => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  readBuild(folderWith({ 'node_modules/next/package.json': JSON.stringify({ version }) }));
+  expect(warn).toHaveBeenCalledTimes(count);
+});
