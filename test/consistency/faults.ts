@@ -26,7 +26,12 @@ export const FAULTS = {
     run.during({ kind: 'frozen server', breaksLeases: true }, async () => {
       const server = run.random.pick(run.site.servers);
       server.freeze();
-      await sleep(run.terms.timeout * (2 + run.random.below(3)));
+      await Promise.all([
+        sleep(run.terms.timeout * (2 + run.random.below(3))),
+        run.until('changes are rejected', (since) => {
+          return since.filter(({ error }) => error === 'StoreUnavailableError').length >= 30;
+        }),
+      ]);
       server.thaw();
     }),
 

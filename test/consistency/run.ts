@@ -18,6 +18,7 @@ import { SITES } from './sites.js';
 const PATIENCE = 90_000;
 /** The acknowledged changes of each node that count as a spell of work. */
 const CHANGES = 40;
+const RARE_KINDS = ['loader', 'refresh', 'deleteByTag', 'clear'];
 
 /** What a run recorded, and what went wrong that is not in its history. */
 export async function record(scenario: Scenario, seed: number) {
@@ -64,6 +65,10 @@ export class Run {
     }
     this.#setMix(MIX);
     await this.work();
+    await this.until('even the rarest calls have been made', () => {
+      const made = this.#started.flatMap(({ operations }) => operations.filter(hasSucceeded));
+      return RARE_KINDS.every((rare) => made.some(({ kind }) => kind === rare));
+    });
     await this.#audit();
   }
 

@@ -35,13 +35,13 @@ export const SCENARIOS: Record<string, Scenario> = {
     site: 'disk',
     faults: ['skewedClock', 'killedNode'],
     storeOptions: { compress: true },
-    retryAfter: 100,
+    retryAfter: 200,
   },
   'cluster-options': {
     site: 'cluster',
     faults: ['reshard', 'frozenServer'],
     storeOptions: { compress: true, partitions: 6, replayDeletes: true },
-    retryAfter: 100,
+    retryAfter: 200,
   },
   replay: {
     site: 'standalone',
@@ -58,6 +58,7 @@ export const MIX = {
   getOrLoad: 8,
   getOrLoadAll: 1,
   rush: 4,
+  retry: 1,
   refresh: 2,
   set: 8,
   setAll: 2,

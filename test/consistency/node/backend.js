@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from '../clock.js';
-import { isRushKey, TAGS } from '../keys.js';
+import { isFailingKey, isRushKey, TAGS } from '../keys.js';
 import { valueNamed } from './values.js';
 
 class BackendError extends Error {
@@ -41,7 +41,8 @@ export class Backend {
 
   #choose(key, canSetOptions) {
     const random = this.#random;
-    if (isRushKey(key)) return { outcome: /[05]$/.test(key) ? 'failure' : 'value', lateTags: [] };
+    if (isFailingKey(key)) return { outcome: 'failure', lateTags: [] };
+    if (isRushKey(key)) return { outcome: 'value', lateTags: [] };
     return {
       outcome: random.weighted({ value: 16, none: 1, failure: 2, skip: canSetOptions ? 2 : 0 }),
       lateTags: TAGS.filter(() => canSetOptions && random.chance(0.25)),

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { KEYS, rushKey, TAGS } from '../keys.js';
+import { failingKey, KEYS, rushKey, TAGS } from '../keys.js';
 import { nameOf, valueNamed } from './values.js';
 
 /** One of a node's callers. Each method makes and records one random call of its kind. */
@@ -53,6 +53,14 @@ export class Caller {
 
   rush() {
     return this.#random.chance(0.2) ? this.refresh(rushKey()) : this.getOrLoad(rushKey(), []);
+  }
+
+  /** Asks again for a key whose load has just failed. */
+  async retry() {
+    const key = failingKey(this.#node.newValue());
+    await this.getOrLoad(key, []);
+    await nextTurn();
+    await this.getOrLoad(key, []);
   }
 
   refresh(key = this.#hotKey()) {

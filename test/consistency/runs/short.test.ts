@@ -18,7 +18,9 @@ if (SCENARIO) {
   testScenario('outages', 1, 'mixed');
   testScenario('pressure', 1);
   testScenario('reshard', 1);
+  testScenario('replay', 1);
   testScenario('disk', 1, 'mixed');
+  testScenario('disk-options', 1);
 
   test.skipIf(lacksRedis)(
     'a reshard is seen to undo changes of release 0.1.0',
