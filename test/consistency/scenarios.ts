@@ -89,15 +89,18 @@ export function termsOf({ site, faults, storeOptions, retryAfter }: Scenario): T
     retryAfter,
     replaysDeletes: storeOptions?.replayDeletes,
   };
+  // On disk, a write that has been rejected is not made afterwards.
   if (site === 'disk') return { ...terms, isShared: false, maximumStaleness: 10, timeout: 0 };
-  // Where no call may fail, a busy machine must not make one miss its deadline.
-  return { ...terms, isShared: true, maximumStaleness: 250, timeout: staysUp ? 30_000 : 250 };
+  return { ...terms, isShared: true, maximumStaleness: 250, timeout: timeoutFor(staysUp) };
 }
+
+/** Where no call may fail, a busy machine must not make one miss its deadline. */
+const timeoutFor = (staysUp: boolean) => (staysUp ? 30_000 : 250);
 
 /** The settings of each node. The seed decides which client, and which build, has which place. */
 export function nodesOf(scenario: Scenario, seed: number) {
   const { site, builds = 'today', storeOptions } = scenario;
-  const { isShared, maximumStaleness, timeout, leaseTime, retryAfter } = termsOf(scenario);
+  const { isShared, maximumStaleness, staysUp, leaseTime, retryAfter } = termsOf(scenario);
   const clients = site === 'sentinel' ? ['ioredis', 'iovalkey'] : ['ioredis', 'redis', 'iovalkey'];
   const mixed = ['released', 'today', seed % 2 ? 'today' : 'released'];
   return [0, 1, 2].map((index) => {
@@ -106,7 +109,11 @@ export function nodesOf(scenario: Scenario, seed: number) {
       build,
       client: clients[(seed + index) % clients.length],
       ownMix: build === 'today' ? TODAYS_MIX : {},
-      storeOptions: { ...(isShared && { maximumStaleness, timeout, leaseTime }), ...storeOptions },
+      storeOptions: {
+        ...(isShared && { maximumStaleness, leaseTime }),
+        ...((isShared || build === 'today') && { timeout: timeoutFor(staysUp) }),
+        ...storeOptions,
+      },
       cacheOptions: {
         // One node has too little memory for the keys, so that its copies come and go.
         maximumSize: index === 2 ? 12 : 1_000,

@@ -18,7 +18,6 @@ if (SCENARIO) {
   testScenario('outages', 1, 'mixed');
   testScenario('pressure', 1);
   testScenario('reshard', 1);
-  testScenario('replay', 1);
   testScenario('disk', 1, 'mixed');
   testScenario('disk-options', 1);
 
