@@ -76,6 +76,17 @@ export function tagsOf(bytes: Buffer): readonly string[] {
   return text.split('\n').map((line) => JSON.parse(line));
 }
 
+/** The first of the loader's tags comes again at the end, which does no harm to an earlier release. */
+function tagLinesFor({ tags, loaderTagCount }: StoreEntry): readonly string[] {
+  return loaderTagCount ? [...tags, tags[tags.length - loaderTagCount]] : tags;
+}
+
+function tagsIn(lines: readonly string[]): Pick<StoreEntry, 'tags' | 'loaderTagCount'> {
+  const last = lines.length - 1;
+  const loaderTagCount = last - lines.indexOf(lines[last]);
+  return loaderTagCount === 0 ? { tags: lines } : { tags: lines.slice(0, last), loaderTagCount };
+}
+
 /** The deadlines lie side by side, so that they can be changed in place. */
 export function writeDeadlines(bytes: Buffer, offset: number, deadlines: Deadlines): Buffer {
   bytes.writeDoubleBE(deadlines.expiresAt, offset);
@@ -115,7 +126,7 @@ export class RecordFormat {
   }
 
   encode(id: StoreId, entry: StoreEntry, version: string): Buffer {
-    const tags = entry.tags.length === 0 ? '' : entry.tags.map(encodeTag).join('\n');
+    const tags = entry.tags.length === 0 ? '' : tagLinesFor(entry).map(encodeTag).join('\n');
     const key = Object.is(entry.key, id) ? '' : this.#encodePart('key', id, entry.key).content;
     const { content: value, isPacked } = this.#encodePart('value', id, entry.value);
     const keyStart = AT.body + lengthOf(tags);
@@ -163,7 +174,7 @@ export class RecordFormat {
         key:
           keyStart === valueStart ? id : this.#codec.decode(bytes.subarray(keyStart, valueStart)),
         value: withValue ? this.#decodeValue(bytes, valueStart) : undefined,
-        tags: tagsOf(bytes),
+        ...tagsIn(tagsOf(bytes)),
         writtenAt: bytes.readDoubleBE(AT.writtenAt),
         createdAt: bytes.readDoubleBE(AT.createdAt),
         ttl: ttl === NO_TTL ? undefined : ttl,

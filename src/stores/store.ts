@@ -22,6 +22,11 @@ export interface StoreEntry extends Deadlines {
   readonly value: unknown;
   /** The names by which `deleteByTag` finds it. */
   readonly tags: readonly string[];
+  /**
+   * How many of the last `tags` its loader named. A refresh replaces those, and keeps the rest. If a
+   * store does not give this back, a refresh keeps them all.
+   */
+  readonly loaderTagCount?: number | undefined;
   /** The time of the last write, from which its age runs. */
   readonly writtenAt: number;
   /** The time of the first write. */

@@ -1,10 +1,13 @@
 // What is written here has been promised to every later release. Add to it; never change it.
 import { expect, test } from 'vitest';
+import * as manager from '../../src/manager/index.js';
 import { defaultCodec } from '../../src/stores/codec.js';
+import * as disk from '../../src/stores/disk/index.js';
 import { DamagedRecordError } from '../../src/stores/errors.js';
 import { RecordFormat } from '../../src/stores/record-format.js';
+import { importReleased } from '../released/index.js';
 import { diskSite } from './disk-site.js';
-import { entryOf, range, START, until } from './fixture.js';
+import { entryOf, range, START, temporaryFolder, until } from './fixture.js';
 
 const format = new RecordFormat('test', defaultCodec);
 const VERSION = 'ABCDEFGHIJ000001';
@@ -83,4 +86,20 @@ test('the disk store reads this row', async () => {
   const checksum = Buffer.from('6ab971a2', 'hex');
   await site.rewriteRow('eu/7', () => Buffer.concat([checksum, Buffer.from('"eu/7"\n'), GOLDEN]));
   expect(await cache.record('eu/7')).toMatchObject(ENTRY);
+});
+
+test("the release reads and deletes a record that marks its loader's tags", async () => {
+  const path = temporaryFolder();
+  const open = ({ createCacheManager }, { diskStore }) =>
+    createCacheManager().createCache('c', { store: diskStore({ path }) });
+  const today = open(manager, disk);
+  const loader = (_key, { setOptions }) => setOptions({ tags: ['late'] }) ?? 'value';
+  await today.getOrLoad('k', loader, { tags: ['early'] });
+  await today.close();
+
+  const released = open(await importReleased('manager'), await importReleased('disk'));
+  const entry = await released.getEntry('k');
+  expect([entry.value, new Set(entry.tags)]).toEqual(['value', new Set(['early', 'late'])]);
+  expect([await released.deleteByTag('late'), await released.has('k')]).toEqual([1, false]);
+  await released.close();
 });

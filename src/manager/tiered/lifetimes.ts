@@ -68,19 +68,32 @@ export class RecordLifetimes<K, V> {
       ttl,
       chosen,
     });
+    const given = givenOptionsOf(options);
+    const loaderTagCount = tags.length - (given.tags?.length ?? 0);
     // The entry is encoded later, and its key is what every node refreshes it with.
     const keptKey = live ? live.key : ownCopyOf(engine, key, id);
     return {
       key: keptKey,
       value,
       tags,
+      ...(loaderTagCount > 0 && { loaderTagCount }),
       writtenAt,
       createdAt,
       // What a refresh inherits. With callbacks it must also show that a `ttl` overrides them.
-      ttl: engine.chooser ? ttl : givenOptionsOf(options).ttl,
+      ttl: engine.chooser ? ttl : given.ttl,
       expiresAt,
       writeExpiresAt,
       keepUntil,
+    };
+  }
+
+  /** What a refresh of a live record starts from. */
+  optionsOf({ ttl, tags, loaderTagCount = 0 }: StoreRecord) {
+    const callers = tags.length - loaderTagCount;
+    return {
+      ttl,
+      tags: callers > 0 ? tags.slice(0, callers) : undefined,
+      loadersTags: loaderTagCount > 0 ? tags.slice(callers) : undefined,
     };
   }
 

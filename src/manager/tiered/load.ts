@@ -122,8 +122,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     flight.old = old;
     load.oldValue = old?.value as V | undefined;
     load.oldTags = old?.tags;
-    if (!lifetimes.isLive(old)) return;
-    load.inherit({ ttl: old.ttl, tags: old.tags.length > 0 ? old.tags : undefined });
+    if (lifetimes.isLive(old)) load.inherit(lifetimes.optionsOf(old));
   }
 
   store(load: Load<K, V>, value: V | undefined): void {

@@ -15,6 +15,7 @@ interface Provenance {
   readonly version: string;
   readonly createdAt: number;
   readonly ttl: number | undefined;
+  readonly loaderTagCount: number | undefined;
 }
 
 /**
@@ -79,7 +80,8 @@ export class Local<K, V> {
     const slot = engine.entries.find(id);
     if (slot !== NONE) {
       this.restoreTimes(slot, id, entry, write.now);
-      this.provenances.set(id, { version, createdAt: entry.createdAt, ttl: entry.ttl });
+      const { createdAt, ttl, loaderTagCount } = entry;
+      this.provenances.set(id, { version, createdAt, ttl, loaderTagCount });
       this.hasUnstored ||= version === UNSTORED;
     }
     engine.deliver();

@@ -60,6 +60,23 @@ overStores('across nodes', (open) => {
     },
   );
 
+  test("a refresh on any node replaces the loader's options, and keeps the caller's", async () => {
+    let version = 0;
+    const loader = (_key, { setOptions }) => {
+      setOptions({ ttl: version === 0 ? 5 : undefined, tags: [`v${++version}`, 'mine', 'always'] });
+      return version;
+    };
+    const { node } = open({ loader });
+    await node().getOrLoad('k', { ttl: 100, tags: ['mine'] });
+    for (const _ of range(3)) await node().refresh('k');
+    const last = node();
+    expect(await last.getEntry('k')).toMatchObject({
+      expiresAfter: 100,
+      tags: ['mine', 'v4', 'always'],
+    });
+    expect([await last.deleteByTag('v3'), await last.deleteByTag('v4')]).toEqual([0, 1]);
+  });
+
   test("a change elsewhere ends a key's pause", async () => {
     const { node } = open({ retryAfter: '1h' });
     const [first, second] = [node(), node()];
