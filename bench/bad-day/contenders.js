@@ -13,24 +13,27 @@ import { HOST } from '../stores/server.js';
 import { GRACE, KEYS, RECONNECT_AFTER, RETRY_AFTER, SOFT_TIMEOUT, TTL } from './day.js';
 
 const SIZE = 10 * KEYS;
+/** bentocache's back-off counts from the entry's deadline, so only one that spans the outage helps. */
+const LONG_BACK_OFF = 5_000;
 
 const ignore = () => {};
 const connectionTo = (port) => ({ host: HOST, port, retryStrategy: () => RECONNECT_AFTER });
 
-async function connect(options) {
-  const client = new Redis(options).on('error', ignore);
+/** Without a queue a command fails at once, which leaves a circuit breaker nothing to save. */
+async function connect(port) {
+  const client = new Redis({ ...connectionTo(port), enableOfflineQueue: false }).on('error', ignore);
   await once(client, 'ready');
   return client;
 }
 
-async function cortado(port, softTimeout) {
+async function cortado(port, softTimeout, retryAfter = RETRY_AFTER) {
   const cache = createCacheManager({ onError: ignore }).createCache('day', {
-    store: redisStore({ client: await connect(connectionTo(port)) }),
+    store: redisStore({ client: await connect(port) }),
     maximumSize: SIZE,
     expireAfterWrite: TTL,
     staleIfError: GRACE,
     softTimeout,
-    retryAfter: RETRY_AFTER,
+    retryAfter,
   });
   return {
     getOrLoad: (key, loader) => cache.getOrLoad(key, loader),
@@ -40,11 +43,9 @@ async function cortado(port, softTimeout) {
 }
 
 async function bentocache(port, timeout, graceBackoff = RETRY_AFTER) {
-  // Without a queue a command fails at once, which also leaves its circuit breaker nothing to save.
-  const client = await connect({ ...connectionTo(port), enableOfflineQueue: false });
   const store = bentostore()
     .useL1Layer(memoryDriver({ maxItems: SIZE }))
-    .useL2Layer(redisDriver({ connection: client }))
+    .useL2Layer(redisDriver({ connection: await connect(port) }))
     .useBus(redisBusDriver({ connection: connectionTo(port) }));
   const cache = new BentoCache({
     default: 'day',
@@ -94,8 +95,8 @@ export const CONTENDERS = {
   cortado: (port) => cortado(port, SOFT_TIMEOUT),
   bentocache: (port) => bentocache(port, SOFT_TIMEOUT),
   cacheable,
-  // Its back-off counts from the entry's deadline, not from the failure. This one spans the outage.
-  'bentocache, long back-off': (port) => bentocache(port, SOFT_TIMEOUT, 5_000),
+  'cortado, long back-off': (port) => cortado(port, SOFT_TIMEOUT, LONG_BACK_OFF),
+  'bentocache, long back-off': (port) => bentocache(port, SOFT_TIMEOUT, LONG_BACK_OFF),
   'cortado, SWR': (port) => cortado(port, 0),
   'bentocache, SWR': (port) => bentocache(port, 0),
 };

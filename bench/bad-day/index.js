@@ -11,10 +11,13 @@ const NAMES = [
   'cortado',
   'bentocache',
   'cacheable',
+  'cortado, long back-off',
   'bentocache, long back-off',
   'cortado, SWR',
   'bentocache, SWR',
 ];
+/** Beyond this the figures may say more of the machine than of the cache. */
+const MOST_LAG = 250;
 const WHOLE_DAY = { name: 'whole day', start: 0, end: Infinity };
 
 async function runDay(port, name, round) {
@@ -36,6 +39,10 @@ async function runDay(port, name, round) {
       Promise.all(nodes.map(nextMessage)),
       interruptRedis(port, start, end.signal),
     ]);
+    const lag = Math.max(...reports.map((report) => report.lag));
+    if (lag > MOST_LAG) {
+      console.warn(`A node of ${name} fell ${lag.toFixed(0)} ms behind. Is the machine busy?`);
+    }
     return summarize(reports);
   } catch (error) {
     console.error(stderr.slice(-10).join(''));

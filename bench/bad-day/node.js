@@ -18,6 +18,8 @@ const clock = () => now() - start;
 const until = (time) => sleep(Math.max(0, time - clock()));
 const requests = [];
 const backendCalls = [];
+/** The longest that a request was sent after it was due. */
+let lag = 0;
 
 async function backend(key) {
   const { delay, fails } = phaseAt(clock()).backend;
@@ -54,6 +56,7 @@ async function sendTraffic() {
   const gap = () => (-1_000 / REQUESTS_PER_SECOND) * Math.log(random());
   for (let at = 0; at < END; at += gap()) {
     while (clock() < at) await until(at);
+    lag = Math.max(lag, clock() - at);
     void send(`key ${Math.floor(random() * KEYS)}`, at);
   }
 }
@@ -77,4 +80,4 @@ const probed = probe();
 await sendTraffic();
 await until(END + PATIENCE);
 const sawWriteAt = await Promise.race([probed, Infinity]);
-process.send({ requests, backendCalls, sawWriteAt }, () => process.exit());
+process.send({ requests, backendCalls, sawWriteAt, lag }, () => process.exit());
