@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { badDay } from './bad-day/index.js';
+import { compress } from './compress.js';
 import { memory, stall } from './footprint/index.js';
 import { hitRate } from './hit-rate/index.js';
 import { http } from './http/index.js';
@@ -24,6 +25,7 @@ const SUITES = {
   stall,
   stores,
   'bad-day': badDay,
+  compress,
   http,
   next,
   size,
