@@ -10,7 +10,7 @@ export type RegistryName = string;
 
 /** JCache's expiry policy: the lifetime that each kind of operation gives an entry from then on. */
 export interface Lifetimes {
-  /** The lifetime of a new entry; `0` stores nothing. Default: `Infinity`. */
+  /** The lifetime of a new entry; with `0` it is never a hit. Default: `Infinity`. */
   creation?: Duration | undefined;
   /** The lifetime once the value is replaced. Default: unchanged. */
   update?: Duration | undefined;
