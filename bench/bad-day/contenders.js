@@ -21,7 +21,8 @@ const connectionTo = (port) => ({ host: HOST, port, retryStrategy: () => RECONNE
 
 /** Without a queue a command fails at once, which leaves a circuit breaker nothing to save. */
 async function connect(port) {
-  const client = new Redis({ ...connectionTo(port), enableOfflineQueue: false }).on('error', ignore);
+  const client = new Redis({ ...connectionTo(port), enableOfflineQueue: false });
+  client.on('error', ignore);
   await once(client, 'ready');
   return client;
 }
