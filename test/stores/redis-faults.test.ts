@@ -78,6 +78,8 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
   test('a conditional change whose answer was lost is not taken for a conflict', async () => {
     const { proxy, proxied, site } = await start();
     const cache = await site.open('test', { client: proxied }).coherent();
+    // Redis then knows the script, so the answer that is lost is that of the change itself.
+    await cache.commit({ id: 'n', entry: undefined, ifVersion: null });
     const ifVersion = await cache.set('n', 1);
     proxy.onReply = ({ request }) => {
       if (!request.includes(ifVersion)) return 'pass';
