@@ -61,7 +61,8 @@ export function readBuild({ fs: nextFs, serverDistDir }: HandlerContext): Build 
 }
 
 /** Before 16.4, Next.js ignores the lifetimes that a handler gives with a page. */
-function warnOfOldRelease(version = ''): void {
+function warnOfOldRelease(version: string | undefined): void {
+  if (version === undefined) return;
   const [major, minor] = version.split('.').map(Number);
   if (major < 16 || (major === 16 && minor < 4)) {
     warn(`cortado/next needs Next.js 16.4 or later. On ${version}, pages may miss revalidations.`);

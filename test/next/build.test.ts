@@ -36,6 +36,7 @@ test.each([
   ['15.5.9', 1],
   ['16.3.8', 1],
   ['16.4.0', 0],
+  [undefined, 0],
   ['17.0.0-canary.1', 0],
 ])('Next.js %s gets %i warnings', (version, count) => {
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
