@@ -33,6 +33,8 @@ export function buildIfChanged() {
 
 export async function startServer(CONTENDER, REDIS_URL) {
   const args = [findNext(), 'start', '--hostname', '127.0.0.1', '--port', '0'];
+  // A server's connections stay idle while the others take their turns.
+  args.push('--keepAliveTimeout', '600000');
   const server = spawn(process.execPath, args, optionsFor({ CONTENDER, REDIS_URL }));
   server.stderr.pipe(process.stderr);
   let log = '';
