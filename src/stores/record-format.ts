@@ -37,6 +37,7 @@ export const AT = {
 
 const NO_TTL = -1;
 const NO_TAGS: readonly string[] = Object.freeze([]);
+const UNTAGGED = { tags: NO_TAGS };
 
 let tokenPrefix = '';
 let tokensLeft = 0;
@@ -132,16 +133,19 @@ export class RecordFormat {
     const keyStart = AT.body + lengthOf(tags);
     const valueStart = keyStart + lengthOf(key);
     const bytes = Buffer.allocUnsafe(valueStart + lengthOf(value));
-    bytes.writeUInt16BE(MAGIC, 0);
+    const header = headerOf(bytes);
+    header.setUint16(0, MAGIC);
     bytes[AT.format] = FORMAT;
     bytes.write(version, AT.version, 'latin1');
-    writeDeadlines(bytes, AT.expiresAt, entry);
-    bytes.writeDoubleBE(entry.writtenAt, AT.writtenAt);
-    bytes.writeDoubleBE(entry.createdAt, AT.createdAt);
-    bytes.writeDoubleBE(entry.ttl ?? NO_TTL, AT.ttl);
-    bytes.writeUInt32BE(isPacked ? this.#packedMark : this.#codecMark, AT.codec);
-    bytes.writeUInt32BE(keyStart - AT.body, AT.tagsLength);
-    bytes.writeUInt32BE(valueStart - keyStart, AT.keyLength);
+    header.setFloat64(AT.expiresAt, entry.expiresAt);
+    header.setFloat64(AT.writeExpiresAt, entry.writeExpiresAt);
+    header.setFloat64(AT.keepUntil, entry.keepUntil);
+    header.setFloat64(AT.writtenAt, entry.writtenAt);
+    header.setFloat64(AT.createdAt, entry.createdAt);
+    header.setFloat64(AT.ttl, entry.ttl ?? NO_TTL);
+    header.setUint32(AT.codec, isPacked ? this.#packedMark : this.#codecMark);
+    header.setUint32(AT.tagsLength, keyStart - AT.body);
+    header.setUint32(AT.keyLength, valueStart - keyStart);
     put(bytes, AT.body, tags);
     put(bytes, keyStart, key);
     put(bytes, valueStart, value);
@@ -160,27 +164,29 @@ export class RecordFormat {
     const kind = classify(bytes);
     if (kind === 'newer') return this.newer(id);
     if (kind === 'damaged') return this.damaged(id, 'It has no valid header');
-    if (bytes.readUInt32BE(AT.codec) !== this.#codecMark && !this.#isPacked(bytes)) {
+    const header = headerOf(bytes);
+    const mark = header.getUint32(AT.codec);
+    if (mark !== this.#codecMark && mark !== this.#packedMark) {
       return this.damaged(id, `Its codec was not ${describe(this.#codec.name)}`);
     }
-    const keyStart = AT.body + bytes.readUInt32BE(AT.tagsLength);
-    const valueStart = valueStartOf(bytes);
+    const keyStart = AT.body + header.getUint32(AT.tagsLength);
+    const valueStart = keyStart + header.getUint32(AT.keyLength);
     if (valueStart > bytes.length) return this.damaged(id, 'It is cut short');
-    const ttl = bytes.readDoubleBE(AT.ttl);
+    const ttl = header.getFloat64(AT.ttl);
     try {
       return {
         id,
         version: versionOf(bytes),
         key:
           keyStart === valueStart ? id : this.#codec.decode(bytes.subarray(keyStart, valueStart)),
-        value: withValue ? this.#decodeValue(bytes, valueStart) : undefined,
-        ...tagsIn(tagsOf(bytes)),
-        writtenAt: bytes.readDoubleBE(AT.writtenAt),
-        createdAt: bytes.readDoubleBE(AT.createdAt),
+        value: withValue ? this.#decodeValue(bytes.subarray(valueStart), mark) : undefined,
+        ...(keyStart === AT.body ? UNTAGGED : tagsIn(tagsOf(bytes))),
+        writtenAt: header.getFloat64(AT.writtenAt),
+        createdAt: header.getFloat64(AT.createdAt),
         ttl: ttl === NO_TTL ? undefined : ttl,
-        expiresAt: expiresAtOf(bytes),
-        writeExpiresAt: bytes.readDoubleBE(AT.writeExpiresAt),
-        keepUntil: keepUntilOf(bytes),
+        expiresAt: header.getFloat64(AT.expiresAt),
+        writeExpiresAt: header.getFloat64(AT.writeExpiresAt),
+        keepUntil: header.getFloat64(AT.keepUntil),
       };
     } catch (cause) {
       return this.damaged(id, cause);
@@ -218,9 +224,8 @@ export class RecordFormat {
     return bytes.readUInt32BE(AT.codec) === this.#packedMark;
   }
 
-  #decodeValue(bytes: Buffer, valueStart: number): unknown {
-    const value = bytes.subarray(valueStart);
-    return this.#isPacked(bytes) ? unpackValue(this.#codec, value) : this.#codec.decode(value);
+  #decodeValue(value: Buffer, mark: number): unknown {
+    return mark === this.#packedMark ? unpackValue(this.#codec, value) : this.#codec.decode(value);
   }
 
   #encodePart(part: 'key' | 'value', id: StoreId, content: unknown): EncodedValue {
@@ -239,6 +244,11 @@ export class RecordFormat {
       );
     }
   }
+}
+
+/** Each of a `Buffer`'s own readers is several calls, which tells until V8 has compiled them. */
+function headerOf({ buffer, byteOffset }: Buffer): DataView {
+  return new DataView(buffer, byteOffset, AT.body);
 }
 
 function markOf(name: string): number {

@@ -124,14 +124,17 @@ export class TieredReads<K, V> implements Reads<K, V> {
   readRecord(key: K, record: StoreRecord, wants: Wants<K, V>): V | undefined {
     const { engine, local, remote, lifetimes } = this.tiers;
     const { id, version } = record;
+    const { mayRefresh } = engine.storage.ages;
     // A copy knows of failed refreshes, and has deadlines of its own to move.
-    const copy = local.versionOf(id) === version ? this.readCopy(key, id, wants) : undefined;
+    const isForCopy =
+      (mayRefresh || lifetimes.readsMoveDeadlines) && local.versionOf(id) === version;
+    const copy = isForCopy ? this.readCopy(key, id, wants) : undefined;
     if (copy !== undefined || !lifetimes.isLive(record)) return copy;
     if (wants.maxAge !== undefined && lifetimes.ageOf(record) >= wants.maxAge) return undefined;
     if (lifetimes.readsMoveDeadlines) {
       remote.touches.move(id, version, record, lifetimes.afterRead(record));
     }
-    if (lifetimes.refreshableAfter(record) === 0) {
+    if (mayRefresh && lifetimes.refreshableAfter(record) === 0) {
       const reloadKey = engine.reads.keyToRefresh(id, record.key as K, key, wants.loader);
       this.loading.refreshInBackground(reloadKey, record, wants.loader);
     }
