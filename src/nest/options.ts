@@ -17,7 +17,8 @@ export interface CacheResponseOptions {
   tags?: readonly string[] | ((request: Untyped) => readonly string[]) | undefined;
   /**
    * A string gives that user or tenant responses of their own, credentials or not. With
-   * `undefined`, a request is cached only if it is anonymous.
+   * `undefined`, a request is cached only if it has no known credentials, and shares only with
+   * those whose headers agree, apart from those of transport, tracing and the client.
    */
   keyBy?: ((request: Untyped) => string | undefined) | undefined;
   /** Whether a request is to go past the cache. */

@@ -8,6 +8,7 @@ import { type CacheResponseOptions, OPTIONS } from './options.js';
 const ARGUMENTS = '__routeArguments__';
 const SERVER_SENT_EVENTS = '__sse__';
 const VERSION = '__version__';
+const REQUEST = 0;
 const RESPONSE = 1;
 const NEXT = 2;
 
@@ -30,6 +31,8 @@ export interface Route {
   readonly options: CacheResponseOptions;
   /** Each reads an argument of the handler that the URL does not determine. */
   readonly inputs: readonly Input[];
+  /** Whether the handler has `@Req()`, and so may read anything. */
+  readonly takesRequest: boolean;
 }
 
 const routes = /* @__PURE__ */ new WeakMap<object, Map<object, Route | undefined>>();
@@ -53,17 +56,19 @@ function read(controller: Untyped, handler: object): Route | undefined {
   if (name === undefined) return undefined;
 
   const inputs: Input[] = [];
+  let takesRequest = false;
   const parameters = Reflect.getMetadata(ARGUMENTS, controller, name) ?? {};
   for (const [key, { data, factory }] of Object.entries<Untyped>(parameters)) {
     const kind = Number(key.split(':')[0]);
     // It answers for itself, or may set what a hit would leave out.
     if (kind === RESPONSE || kind === NEXT) return undefined;
-    if (factory) inputs.push((_request, context) => factory(data, context));
+    if (kind === REQUEST) takesRequest = true;
+    else if (factory) inputs.push((_request, context) => factory(data, context));
     else if (kind in READERS) inputs.push((request) => READERS[kind](request, data));
   }
   const version = Reflect.getMetadata(VERSION, handler) ?? Reflect.getMetadata(VERSION, controller);
   const id = [controller.name, name, ...[version ?? []].flat().map(String)].join(' ');
-  return { id, options: { ...inherited, ...own }, inputs };
+  return { id, options: { ...inherited, ...own }, inputs, takesRequest };
 }
 
 /** A decorator that wraps a method may not have kept its `name`. */

@@ -6,6 +6,7 @@ import { fingerprint } from '../memoize/fingerprint.js';
 import { checkString, checkSynchronous, isReference, isThenable } from '../support/checks.js';
 import { isPlainObject } from '../support/kinds.js';
 import type { Untyped } from '../support/untyped.js';
+import { tellingHeaders, varyOf } from './headers.js';
 import type { Route } from './route.js';
 
 /** Where authentication leaves its result: Passport and guards, express-jwt, the session plugins. */
@@ -15,27 +16,42 @@ const IDENTITIES = ['user', 'auth', 'session'];
 export function keyFor(route: Route, context: ExecutionContext): string | undefined {
   const http = context.switchToHttp();
   const request = http.getRequest();
+  const response = http.getResponse();
   const { bypass, keyBy } = route.options;
   if (request.method !== 'GET' || checkSynchronous(bypass?.(request), 'bypass')) return undefined;
 
   const owner = checkSynchronous(keyBy?.(request), 'keyBy');
   if (owner !== undefined) checkString(owner, 'The result of keyBy');
-  else if (isIdentified(request) || isPrivate(http.getResponse())) return undefined;
+  else if (isIdentified(request) || isPrivate(response)) return undefined;
+  const vary = varyOf(response);
+  if (vary.includes('*')) return undefined;
 
   const inputs = route.inputs.map((read) => readInput(() => read(request, context)));
   // `keyBy` speaks for arguments such as the user, which have no spelling.
   if (owner === undefined && inputs.includes(undefined)) return undefined;
-  const { host, 'x-api-key': apiKey } = request.headers;
-  const variant = [route.id, host, request.hostname, request.protocol, owner, apiKey, inputs];
-  // A digest keeps users' names and API keys out of the store's keys.
+  const variant = [
+    [route.id, request.hostname, request.protocol],
+    ['host', 'x-api-key', ...vary].map((name) => request.headers[name]),
+    owner ?? describeStranger(route, request),
+    inputs,
+  ];
+  // A digest keeps users' names and tokens out of the store's keys.
   const digest = createHash('sha256').update(JSON.stringify(variant)).digest('base64url');
   return `${request.originalUrl ?? request.url} ${digest}`;
+}
+
+/** All that might tell a request with no known credentials from another user's. */
+function describeStranger({ takesRequest }: Route, request: Untyped): unknown[] {
+  const body = readInput(() => request.body);
+  return [tellingHeaders(request, takesRequest), takesRequest && request.ip, body];
 }
 
 /** On Fastify, middleware sees only the raw request. */
 function isIdentified(request: Untyped): boolean {
   const { authorization, cookie } = request.headers;
   if (authorization !== undefined || cookie !== undefined) return true;
+  // The client has shown a certificate.
+  if (request.socket?.authorized) return true;
   return IDENTITIES.some((name) => request[name] || request.raw?.[name]);
 }
 

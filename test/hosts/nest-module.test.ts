@@ -93,6 +93,11 @@ describe.each([
 
   test.each([
     ['/plain', 'x-api-key'],
+    ['/plain', 'x-forwarded-user'],
+    ['/plain', 'accept-language'],
+    ['/request', 'x-tenant'],
+    ['/request', 'x-forwarded-for'],
+    ['/vary', 'user-agent'],
     ['/own', 'x-token'],
     ['/arguments', 'accept-language'],
     ['/arguments', 'x-tenant'],
@@ -100,6 +105,22 @@ describe.each([
   ])('%s has a response for each %s', async (path, name) => {
     const [one, other] = [{ [name]: '1' }, { [name]: '2' }];
     expect(await inTurn(path, one, other, one, other)).toBe('1 2 1 2');
+  });
+
+  test("a tenant that only a guard and a provider know of never gets another's response", async () => {
+    const tenants = ['ada', 'grace', 'ada'];
+    const answers = await together(node, 3, (_, i) => ask('/scoped', { 'x-tenant': tenants[i] }));
+    expect([answers, await ask('/scoped', { 'x-tenant': 'grace' })]).toEqual([tenants, 'grace']);
+    expect(node.state.calls).toBe(2);
+  });
+
+  test.each([
+    ['/plain', ['user-agent', 'referer', 'x-forwarded-for', 'traceparent', 'x-request-id']],
+    ['/request', ['traceparent', 'x-request-id', 'if-none-match']],
+    ['/vary', ['x-anything', 'cookie']],
+  ])('%s is shared whatever %s say', async (path, names) => {
+    const saying = (text) => Object.fromEntries(names.map((name) => [name, text]));
+    expect(await inTurn(path, saying('1'), saying('2'))).toBe('1 1');
   });
 
   test('where keyBy names nobody, credentials still go past the cache', async () => {
@@ -110,6 +131,7 @@ describe.each([
     '/off',
     '/own?fresh',
     '/private',
+    '/unlike',
     '/cookie',
     '/header',
     '/status',
@@ -182,10 +204,9 @@ describe.each([
   test.runIf(place === 'Redis')('another instance serves the response', async () => {
     const other = await startNode();
     onTestFinished(() => other.app.close());
-    await ask('/plain');
     // Behind a load balancer both have one host, which fetch does not let a test set.
-    const host = new URL(await node.app.getUrl()).host;
-    const hit = await other.app.inject({ url: '/plain', headers: { host } });
+    await node.app.inject('/plain');
+    const hit = await other.app.inject('/plain');
     expect([hit.body, other.state.calls]).toEqual(['1', 0]);
   });
 

@@ -12,6 +12,7 @@ import {
   Header,
   Headers,
   HttpCode,
+  Inject,
   Injectable,
   Module,
   NotFoundException,
@@ -25,7 +26,7 @@ import {
   Version,
   VersioningType,
 } from '@nestjs/common';
-import { APP_INTERCEPTOR, NestFactory } from '@nestjs/core';
+import { APP_INTERCEPTOR, NestFactory, REQUEST } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Exclude } from 'class-transformer';
@@ -180,6 +181,24 @@ export async function start(platform: string, client?: RedisClient, prefix?: str
       return call();
     }
 
+    @Get('request')
+    request(@Req() _request: Message) {
+      return call();
+    }
+
+    @Get('vary')
+    @Header('vary', 'Origin, User-Agent')
+    @CacheResponse({ keyBy: () => 'everyone' })
+    vary() {
+      return call();
+    }
+
+    @Get('unlike')
+    @Header('vary', '*')
+    unlike() {
+      return call();
+    }
+
     @Get('private')
     @Header('cache-control', 'private')
     private() {
@@ -253,7 +272,20 @@ export async function start(platform: string, client?: RedisClient, prefix?: str
     }
   }
 
-  @Module({ controllers: [Pages, Accounts], providers: [Users] })
+  @Controller()
+  @UseGuards(signIn)
+  @CacheResponse()
+  class Tenants {
+    constructor(@Inject(REQUEST) readonly request: Message) {}
+
+    @Get('scoped')
+    async scoped() {
+      await call();
+      return this.request.tenant;
+    }
+  }
+
+  @Module({ controllers: [Pages, Accounts, Tenants], providers: [Users] })
   class FeatureModule {}
 
   const arrive = {
