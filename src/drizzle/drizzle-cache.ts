@@ -8,7 +8,7 @@ import { type Duration, toMilliseconds } from '../time/duration.js';
 import { Invalidator } from './invalidator.js';
 import { copyResult } from './results.js';
 import { Scopes } from './scopes.js';
-import { ANY_TABLE, tablesReadBy, tagOfTable } from './tables.js';
+import { KnownTables } from './tables.js';
 
 /** The options of `drizzleCache`. */
 export interface DrizzleCacheOptions {
@@ -63,6 +63,9 @@ const LONGEST_QUERY = 30_000;
  * A cache as Drizzle's `cache`, with each query's tables as its tags. Give each database its own.
  * The cache's failures go to its `onError`, and never fail a query.
  *
+ * Without `watch` it knows only what Drizzle tells a cache: a query's `from` and joins, and the
+ * start of each `insert`, `update` and `delete`. Subqueries, unions and transactions need `watch`.
+ *
  * @example
  * const queries = drizzleCache(createCache({ maximumSize: 10_000, expireAfterWrite: '5m' }));
  * const db = queries.watch(drizzle(client, { cache: queries }));
@@ -74,6 +77,7 @@ export function drizzleCache(cache: AnyCache, options: DrizzleCacheOptions = {})
   const expectFor = Math.max(LONGEST_QUERY, wait);
   const fills = new Fills<unknown>(cache, { wait, expectFor, onError });
   const invalidator = new Invalidator(cache, onError);
+  const known = new KnownTables();
   const scopes = new Scopes(async (scope) => {
     if (scope.missed !== undefined) await fills.set(scope.missed, undefined, { owner: scope });
     await invalidator.now(scope.tags, scope.keys);
@@ -93,7 +97,7 @@ export function drizzleCache(cache: AnyCache, options: DrizzleCacheOptions = {})
       if (scope && (scope.sql === undefined || scope.tags.size > 0)) return undefined;
       const key = keyOf(name, isTag);
       const listed = isAutoInvalidate ? tables : [];
-      const tags = isAutoInvalidate ? tagsOf(tables, scope?.sql) : [];
+      const tags = isAutoInvalidate ? known.tagsOfQuery(tables, scope?.sql) : [];
       const result = await fills.get(key, { owner: scope ?? ownerOf(listed), tags });
       if (scope && result === undefined) scope.missed = key;
       return copyResult(result) as Untyped;
@@ -111,7 +115,7 @@ export function drizzleCache(cache: AnyCache, options: DrizzleCacheOptions = {})
     },
 
     async onMutate({ tables = [], tags = [] }) {
-      const changed = [tables].flat().map(tagOfTable);
+      const changed = known.learn([tables].flat());
       const keys = [tags].flat().map((tag) => keyOf(tag, true));
       const scope = scopes.current;
       if (scope) {
@@ -143,10 +147,6 @@ const keyOf = (name: string, isTag: boolean): string => `${isTag ? 'tag' : 'quer
 
 /** Drizzle gives a get and its put the same array, unless the query is not to be invalidated. */
 const ownerOf = (tables: string[]): object | undefined => (tables.length > 0 ? tables : undefined);
-
-function tagsOf(tables: string[], sql = ''): string[] {
-  return [...(tables.length > 0 ? tables.map(tagOfTable) : [ANY_TABLE]), ...tablesReadBy(sql)];
-}
 
 function lifetimeOf({ ex, px, exat, pxat }: DrizzleLifetime = {}): number | undefined {
   const deadline = pxat ?? (exat === undefined ? undefined : exat * 1000);

@@ -10,6 +10,10 @@ test.each([
   ['insert ignore into `a` values (1) on duplicate key update `n` = 2', [], ['a']],
   ['update or replace a set n = (select n from b)', ['b'], ['a']],
   ['TRUNCATE TABLE\n  Users', [], ['Users', 'users']],
+  ['truncate "a", only s."b" , c restart identity', [], ['a', 'b', 'c']],
+  ['select * from a x, "b" as "y", c join d on 1 order by e, f', ['a', 'b', 'c', 'd'], []],
+  ['refresh materialized view concurrently "a"', [], ['a']],
+  ['drop table if exists a, b; alter table c add d int', [], ['a', 'b', 'c']],
   ['with "gone" as (delete from "a" returning *) select 1', ['a'], ['a']],
 ])('%s', (sql, read, written) => {
   expect([...new Set(tablesReadBy(sql))]).toEqual(read);

@@ -192,6 +192,18 @@ describe('on PGlite', () => {
       expect(await db.select().from(orders)).toHaveLength(2);
     });
 
+    test('a view beside a table counts when watched, and so does each table truncated', async () => {
+      const { db, rename } = connect(open(kind));
+      const read = () => db.select({ name: names.name }).from(orders).crossJoin(names);
+      await db.insert(orders).values({ userId: 1 });
+      expect(await read()).toEqual([{ name: 'Ada' }]);
+      await rename('Grace');
+      expect([await read(), await db.select().from(orders)].flat()).toHaveLength(2);
+      expect(await read()).toEqual([{ name: 'Grace' }]);
+      await db.execute(sql`truncate ${users}, ${orders}`);
+      expect(await db.select().from(orders)).toEqual([]);
+    });
+
     test('subqueries, unions and raw SQL count when watched', async () => {
       const { db } = connect(open(kind));
       const buyers = () => db.select({ id: orders.userId }).from(orders);
