@@ -18,11 +18,6 @@ export function InjectCache(name: string): PropertyDecorator & ParameterDecorato
   return Inject(tokenOf(name));
 }
 
-/** Injects the `CacheManager`. Its token is `cortado:manager`. */
-export function InjectCacheManager(): PropertyDecorator & ParameterDecorator {
-  return Inject(MANAGER);
-}
-
 export function cacheProviders(): Provider[] {
   return Array.from(injectedNames, (name) => ({
     provide: tokenOf(name),

@@ -21,7 +21,10 @@ export interface CortadoModuleAsyncOptions {
   useFactory: (...providers: Untyped[]) => CacheManagerOptions | Promise<CacheManagerOptions>;
 }
 
-/** Gives every module of an application one cache manager, and closes it on shutdown. */
+/**
+ * Gives every module of an application one cache manager, under the token `cortado:manager`, and
+ * closes it on shutdown.
+ */
 export class CortadoModule implements OnApplicationShutdown {
   private readonly manager: CacheManager;
 

@@ -32,13 +32,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Exclude } from 'class-transformer';
 import type { CacheManager, ManagedCache } from 'cortado/manager';
 import { cacheable, cacheEvict } from 'cortado/memoize';
-import {
-  CacheResponse,
-  CortadoInterceptor,
-  CortadoModule,
-  InjectCache,
-  InjectCacheManager,
-} from 'cortado/nest';
+import { CacheResponse, CortadoInterceptor, CortadoModule, InjectCache } from 'cortado/nest';
 import { type RedisClient, redisStore } from 'cortado/redis';
 import { of } from 'rxjs';
 
@@ -107,7 +101,7 @@ export async function start(platform: string, client?: RedisClient, prefix?: str
   class Users {
     constructor(
       @InjectCache(`users of ${platform}`) readonly cache: ManagedCache<string, number>,
-      @InjectCacheManager() readonly manager: CacheManager,
+      @Inject('cortado:manager') readonly manager: CacheManager,
     ) {}
 
     @cacheable({ cache: (self: Users) => self.cache })
