@@ -14,6 +14,7 @@ import type {
   StoreTouch,
 } from '../store.js';
 import { clear } from './clear.js';
+import { Committer } from './committer.js';
 import { deleteByTag, expire, expireByTag } from './invalidation.js';
 import { Keyspace } from './keyspace.js';
 import { watchLayout } from './layout-watch.js';
@@ -24,14 +25,13 @@ import { scanRecords } from './scans.js';
 import type { Subscriber } from './subscriber.js';
 import { Sweeper } from './sweeper.js';
 import { Toucher } from './toucher.js';
-import { Writer } from './writer.js';
 
 /** Puts the parts of the Redis store together for one cache. */
 export class RedisConnection implements StoreConnection {
   readonly #keyspace: Keyspace;
   readonly #reader: Reader;
   readonly #leases: Leases;
-  readonly #writer: Writer;
+  readonly #committer: Committer;
   readonly #toucher: Toucher;
   readonly #sweeper: Sweeper;
   readonly #stopWatchingLayout: (() => void) | undefined;
@@ -42,7 +42,7 @@ export class RedisConnection implements StoreConnection {
     this.#reader = new Reader(this.#keyspace);
     this.#leases = new Leases(this.#keyspace);
     this.#sweeper = new Sweeper(this.#keyspace);
-    this.#writer = new Writer(this.#keyspace, this.#leases, this.#sweeper);
+    this.#committer = new Committer(this.#keyspace, this.#leases, this.#sweeper);
     this.#toucher = new Toucher(this.#keyspace);
     if (settings.driver.isCluster) this.#stopWatchingLayout = watchLayout(name, this.#keyspace);
   }
@@ -68,7 +68,7 @@ export class RedisConnection implements StoreConnection {
       this.#commits.delete(commit);
       return results;
     };
-    const commit: Promise<CommitResult[]> = this.#writer
+    const commit: Promise<CommitResult[]> = this.#committer
       .commit(changes)
       .then(finish, (error) => finish(changes.map(() => ({ status: 'failed', error }))));
     this.#commits.add(commit);

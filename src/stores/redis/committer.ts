@@ -39,7 +39,7 @@ interface Encoded {
 }
 
 /** Writes and deletes records by id. */
-export class Writer {
+export class Committer {
   readonly #keyspace: Keyspace;
   readonly #leases: Leases;
   readonly #sweeper: Sweeper;
