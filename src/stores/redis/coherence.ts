@@ -4,11 +4,12 @@
 // was missed, and memory is trusted for `maximumStaleness` from the last such proof.
 import { allSettled } from '../../support/all-settled.js';
 import { reasonOf } from '../../support/wording.js';
-import { StoreUnavailableError } from '../errors.js';
 import { decodeId } from '../ids.js';
+import { outageOf } from '../outage.js';
 import { uniqueToken } from '../record-format.js';
 import { repeat } from '../repeat.js';
 import type { StoreOwner } from '../store.js';
+import type { Outages } from './outages.js';
 import type { Partition } from './partition.js';
 import type { Listener, Subscriber } from './subscriber.js';
 
@@ -25,6 +26,12 @@ interface Proof {
   beatsWaited: number;
 }
 
+interface Settings {
+  readonly channel: string;
+  readonly maximumStaleness: number;
+  readonly outages: Outages;
+}
+
 export class Coherence implements Listener {
   readonly channel: string;
   /** The first attempt to subscribe, until it ends. Calls wait for it. */
@@ -33,6 +40,7 @@ export class Coherence implements Listener {
   readonly #partitions: readonly Partition[];
   readonly #subscriber: Subscriber;
   readonly #maximumStaleness: number;
+  readonly #outages: Outages;
   #name = uniqueToken();
   #state: 'unsubscribed' | 'subscribed' | 'closed' = 'unsubscribed';
   /** The counts when memory was last emptied, or `undefined` if it must be emptied again. */
@@ -49,13 +57,14 @@ export class Coherence implements Listener {
     owner: StoreOwner,
     partitions: readonly Partition[],
     subscriber: Subscriber,
-    { channel, maximumStaleness }: { channel: string; maximumStaleness: number },
+    { channel, maximumStaleness, outages }: Settings,
   ) {
     this.channel = channel;
     this.#owner = owner;
     this.#partitions = partitions;
     this.#subscriber = subscriber;
     this.#maximumStaleness = maximumStaleness;
+    this.#outages = outages;
     this.#heard = partitions.map(() => 0);
     this.starting = this.#beat().then(() => {
       this.starting = undefined;
@@ -164,6 +173,7 @@ export class Coherence implements Listener {
       this.#awaited ??= { askedAt, counts, beatsWaited: 0 };
       this.#checkProof();
       this.#failedBeats = 0;
+      this.#outages.end();
     } catch (cause) {
       this.#distrust();
       if (this.#failedBeats++ === 0 && this.#state !== 'closed') this.#report(cause);
@@ -221,7 +231,9 @@ export class Coherence implements Listener {
   }
 
   #report(cause: unknown): void {
-    const message = `The cache cannot hear of changes in Redis, and keeps trying. ${reasonOf(cause)}.`;
-    this.#owner.onError(new StoreUnavailableError(message, { cause }));
+    const message = `it cannot hear of changes in Redis, and keeps trying. ${reasonOf(cause)}.`;
+    this.#owner.onError(
+      outageOf(cause) ? (cause as Error) : this.#outages.error(new Error(message, { cause })),
+    );
   }
 }

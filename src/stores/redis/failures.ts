@@ -28,6 +28,13 @@ export function circuitIsOpen(cause: unknown): StoreUnavailableError {
   );
 }
 
+export function serverIsLost(cause: unknown): StoreUnavailableError {
+  return new StoreUnavailableError(
+    `Redis is down: the client has lost its connection, and a new one failed: ${reasonOf(cause)}.`,
+    { cause },
+  );
+}
+
 export function toStoreError(cause: unknown): StoreError {
   if (cause instanceof StoreError) return cause;
   const reason = reasonOf(cause);

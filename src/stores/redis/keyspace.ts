@@ -9,7 +9,8 @@ import { Coherence } from './coherence.js';
 import type { Argument } from './driver.js';
 import { Layout, RECORD } from './layout.js';
 import type { RedisSettings } from './options.js';
-import { Partition, type PartitionEvents } from './partition.js';
+import { Outages } from './outages.js';
+import { type Link, Partition, type PartitionEvents, type Patience } from './partition.js';
 import { Pruner } from './pruner.js';
 import type { Script } from './scripts/lua.js';
 import { DISCARD } from './scripts/records.js';
@@ -30,6 +31,7 @@ export class Keyspace {
   readonly settings: RedisSettings;
   readonly layout: Layout;
   readonly format: RecordFormat;
+  readonly link: Link;
   readonly partitions: readonly Partition[];
   readonly coherence: Coherence;
   readonly hints = new TagHints();
@@ -39,7 +41,7 @@ export class Keyspace {
   #hasReportedNewer = false;
 
   constructor(name: string, owner: StoreOwner, settings: RedisSettings, subscriber: Subscriber) {
-    const { driver, prefix, codec, maximumStaleness } = settings;
+    const { driver, prefix, codec, timeout, maximumStaleness } = settings;
     this.owner = owner;
     this.settings = settings;
     this.layout = new Layout(prefix, name, driver, settings.partitions);
@@ -50,10 +52,13 @@ export class Keyspace {
       onDown: () => this.coherence.reschedule(),
       onSkew: (partition, skew) => clocks.note(partition, skew),
     };
-    this.partitions = roots.map((root, index) => new Partition(index, root, settings, events));
+    const outages = new Outages(name);
+    this.link = { driver, timeout, lossWatch: subscriber.lossWatch, outages };
+    this.partitions = roots.map((root, index) => new Partition(index, root, this.link, events));
     this.coherence = new Coherence(owner, this.partitions, subscriber, {
       channel,
       maximumStaleness,
+      outages,
     });
   }
 
@@ -88,6 +93,7 @@ export class Keyspace {
     keys: readonly string[],
     args: readonly Argument[],
     limit?: number,
+    patience?: Patience,
   ): Promise<Reply> {
     const { owner } = this;
     const grace = this.settings.sweepInterval + WATCH_GRACE;
@@ -98,7 +104,13 @@ export class Keyspace {
       this.coherence.senderIn(partition),
       node,
     ];
-    return partition.change(script, [partition.root].concat(keys), header.concat(args), limit);
+    return partition.change(
+      script,
+      [partition.root].concat(keys),
+      header.concat(args),
+      limit,
+      patience,
+    );
   }
 
   /** How long Redis is to keep a record, as a script takes it. */

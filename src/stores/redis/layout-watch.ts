@@ -22,7 +22,7 @@ export function watchLayout(name: string, keyspace: Keyspace): () => void {
   async function compare(): Promise<void> {
     await keyspace.coherence.starting;
     if (keyspace.isClosed || !keyspace.coherence.isInTouch) return;
-    const other = await new Partition(0, layout.commonRoot, settings)
+    const other = await new Partition(0, layout.commonRoot, keyspace.link)
       .run<Buffer | null>(COMPARE_LAYOUTS, keys, [own, `${SPAN}`])
       // Whatever is wrong with Redis, others report it.
       .then(

@@ -1,6 +1,7 @@
 // A lease is a key that holds a token and expires. Its holder renews it for as long as the load
 // runs, so it can be short. Any change to the id deletes it, and a commit checks that it is there.
 import { encodeId } from '../ids.js';
+import { outageOf } from '../outage.js';
 import { encodeTag, uniqueToken } from '../record-format.js';
 import { repeat } from '../repeat.js';
 import type { Lease, LeaseResult, StoreId } from '../store.js';
@@ -54,7 +55,15 @@ export class Leases {
       const keys = keysOf(partition, encodedId, tags, recordTags);
       keys.push(partition.root + RECORD + encodedId);
       const flags = [flag(mayShare), flag(isTrusting)];
-      return keyspace.change<Buffer[]>(partition, ACQUIRE, keys, [...args, ...flags]);
+      const wasSent = partition.isAvailable;
+      return keyspace
+        .change<Buffer[]>(partition, ACQUIRE, keys, [...args, ...flags], Infinity, 'move')
+        .catch((error) => {
+          // It may be granted all the same, and other nodes would then wait for a load by nobody.
+          if (wasSent && outageOf(error))
+            void this.#release(partition, encodedId, own, FIRST, tags);
+          throw error;
+        });
     };
     let reply = await ask(keyspace.hints.guess(encodedId), false);
     if (Number(reply[0]) === UNDECLARED) reply = await ask(`${reply[1]}`, true);
@@ -85,6 +94,12 @@ export class Leases {
     await Promise.all([...this.#held.keys()].map((lease) => lease.release()));
   }
 
+  #release(partition: Partition, encodedId: string, token: string, party: string, tags: string) {
+    const keys = keysOf(partition, encodedId, tags);
+    const args = [encodedId, token, party, tags];
+    return this.#keyspace.change(partition, RELEASE, keys, args).catch(ignore);
+  }
+
   #hold(id: StoreId, grant: Grant, party: string, changeCount: number): Lease {
     const keyspace = this.#keyspace;
     const { leaseTime } = keyspace.settings;
@@ -97,10 +112,7 @@ export class Leases {
       isNewerThanNotices: () => !isLost && hasHeardNothing(),
       release: async () => {
         if (this.spend(lease) === SPENT) return;
-        const keys = keysOf(partition, encodedId, tags);
-        await keyspace
-          .change(partition, RELEASE, keys, [encodedId, token, party, tags])
-          .catch(ignore);
+        await this.#release(partition, encodedId, token, party, tags);
       },
     };
     const renew = async () => {

@@ -1,6 +1,9 @@
 // The way to one partition's server: a deadline on each command, behind a circuit breaker.
 // Only heartbeats try an open circuit, so no caller waits to learn that Redis is still down.
 //
+// While the client is known to have lost its server, whatever a caller can do without fails at
+// once. A change has no substitute, so for one `timeout` it may still wait for the server's return.
+//
 // While a Cluster moves a slot, it runs a command of one key on whichever server has that key, and
 // refuses one of several keys unless one server has them all (`getNodeByQuery` in its cluster.c).
 // A refused command is sent again until its deadline. Some clients do that out of our sight, so it
@@ -13,10 +16,13 @@ import {
   isRedirection,
   isRefusal,
   isUnknownScript,
+  serverIsLost,
   slotIsMoving,
   toStoreError,
 } from './failures.js';
 import { VOID } from './layout.js';
+import type { Loss, LossWatch } from './loss-watch.js';
+import type { Outages } from './outages.js';
 import { LATE, type Script } from './scripts/lua.js';
 import { HEARTBEAT } from './scripts/upkeep.js';
 
@@ -32,6 +38,17 @@ export interface PartitionEvents {
   onSkew(partition: Partition, skew: number): void;
 }
 
+/** What all the partitions of a cache share. */
+export interface Link {
+  readonly driver: Driver;
+  readonly timeout: number;
+  readonly lossWatch: LossWatch;
+  readonly outages: Outages;
+}
+
+/** What a command waits out, within its deadline. */
+export type Patience = 'nothing' | 'move' | 'moveAndLoss';
+
 type Send = (deadline: Deadline) => Promise<unknown>;
 
 export class Partition {
@@ -39,6 +56,8 @@ export class Partition {
   readonly root: string;
   readonly #driver: Driver;
   readonly #timeout: number;
+  readonly #lossWatch: LossWatch;
+  readonly #outages: Outages;
   readonly #events: PartitionEvents | undefined;
   #failures = 0;
   #lastFailure: unknown;
@@ -52,27 +71,29 @@ export class Partition {
   constructor(
     index: number,
     root: string,
-    { driver, timeout }: { driver: Driver; timeout: number },
+    { driver, timeout, lossWatch, outages }: Link,
     events?: PartitionEvents,
   ) {
     this.index = index;
     this.root = root;
     this.#driver = driver;
     this.#timeout = timeout;
+    this.#lossWatch = lossWatch;
+    this.#outages = outages;
     this.#events = events;
   }
 
   get isAvailable(): boolean {
-    return this.#failures < FAILURES_TO_OPEN;
+    return this.#failures < FAILURES_TO_OPEN && !this.#lossWatch.loss;
   }
 
   getMany(keys: string[]): Promise<(Buffer | null)[]> {
-    return this.#guard(() => this.#driver.getMany(keys));
+    return this.#guard(() => this.#driver.getMany(keys), 'move');
   }
 
   /** Runs a script that changes nothing, or one key only. */
   run<Reply>(script: Script, keys: string[], args: Argument[]): Promise<Reply> {
-    return this.#guard(() => this.#evaluate(script, keys, args));
+    return this.#guard(() => this.#evaluate(script, keys, args), 'move');
   }
 
   runUnlessMoving<Reply>(
@@ -80,7 +101,7 @@ export class Partition {
     keys: string[],
     args: Argument[],
   ): Promise<Reply | typeof MOVING> {
-    return this.#guard(() => this.#evaluate(script, keys, args), true);
+    return this.#guard(() => this.#evaluate(script, keys, args), 'nothing');
   }
 
   /**
@@ -97,6 +118,7 @@ export class Partition {
     keys: string[],
     args: Argument[],
     limit = Infinity,
+    patience: Patience = 'moveAndLoss',
   ): Promise<Reply> {
     if (this.#driver.isCluster) keys.push(this.root + VOID);
     const latest = performance.now() + limit;
@@ -110,45 +132,67 @@ export class Partition {
         return deadline.isOver || now > latest ? Promise.reject(new ArrivedLate()) : send(deadline);
       });
     };
-    return this.#guard(send);
+    return this.#guard(send, patience);
   }
 
   /** Returns how many changes have been announced. Success closes the circuit. */
   async heartbeat(): Promise<number> {
     // A client that is reconnecting would only pile these up.
-    if (!this.isAvailable && !this.#driver.isReady()) throw circuitIsOpen(this.#lastFailure);
+    if (!this.isAvailable && !this.#driver.isReady()) throw this.#whyUnavailable();
     const sentAt = Date.now();
-    const reply = await this.#attempt<unknown[]>(() => this.#evaluate(HEARTBEAT, [this.root], []));
+    const send = () => this.#evaluate(HEARTBEAT, [this.root], []);
+    const reply = await this.#attempt<unknown[]>(send, 'move');
     const [count, time] = reply.map(Number);
     this.#clockOffset = time - performance.now();
     this.#events?.onSkew(this, Math.max(sentAt - time, 0) + Math.min(Date.now() - time, 0));
     return count;
   }
 
-  #guard<Reply>(send: Send, yieldsToMove?: boolean): Promise<Reply> {
-    if (this.isAvailable) return this.#attempt(send, yieldsToMove);
-    return Promise.reject(circuitIsOpen(this.#lastFailure));
+  #guard<Reply>(send: Send, patience: Patience): Promise<Reply> {
+    const { loss } = this.#lossWatch;
+    const mayWait =
+      !loss || (patience === 'moveAndLoss' && performance.now() - loss.noticedAt < this.#timeout);
+    if (mayWait && this.#failures < FAILURES_TO_OPEN) return this.#attempt(send, patience);
+    return Promise.reject(this.#whyUnavailable());
   }
 
-  #attempt<Reply>(send: Send, yieldsToMove?: boolean): Promise<Reply> {
+  #whyUnavailable(): Error {
+    const { loss } = this.#lossWatch;
+    return this.#outages.error(loss ? serverIsLost(loss.cause) : circuitIsOpen(this.#lastFailure));
+  }
+
+  #attempt<Reply>(send: Send, patience: Patience): Promise<Reply> {
     const number = ++this.#lastSent;
     const { isCluster } = this.#driver;
+    const { waiting } = this.#lossWatch;
+    const outage = this.#outages.current;
+    const yieldsToMove = patience === 'nothing';
     return new Promise((resolve, reject) => {
-      const giveWay = () => deadline.end() && resolve(MOVING as Reply);
+      const end = () => {
+        waiting.delete(onLoss);
+        return deadline.end();
+      };
+      const giveUp = (error: Error) => end() && reject(this.#outages.error(error, outage));
+      const onLoss = ({ cause }: Loss) => giveUp(serverIsLost(cause));
+      const giveWay = () => end() && resolve(MOVING as Reply);
       const succeed = (reply: unknown) => {
         this.#lastAnswered = Math.max(this.#lastAnswered, number);
-        if (!deadline.end()) return;
+        if (!end()) return;
         this.#failures = 0;
         resolve(reply as Reply);
       };
       const fail = (cause: unknown) => {
         if (deadline.isOver) return;
-        if (!isCluster || !isRedirection(cause)) {
-          deadline.end();
-          if (!isRefusal(cause) && !(cause instanceof ArrivedLate)) this.#countFailure(cause);
+        if (isCluster && isRedirection(cause)) {
+          if (yieldsToMove) giveWay();
+          else setTimeout(trySending, RETRY_PAUSE);
+        } else if (isRefusal(cause) || cause instanceof ArrivedLate) {
+          end();
           reject(toStoreError(cause));
-        } else if (yieldsToMove) giveWay();
-        else setTimeout(trySending, RETRY_PAUSE);
+        } else {
+          giveUp(toStoreError(cause));
+          this.#countFailure(cause);
+        }
       };
       const trySending = () => {
         try {
@@ -158,14 +202,14 @@ export class Partition {
         }
       };
       const onPassed = () => {
-        if (!isCluster || this.#lastAnswered <= number) return fail(timedOut(this.#timeout));
-        deadline.end();
-        reject(slotIsMoving(this.#timeout));
+        if (!isCluster || this.#lastAnswered <= number) fail(timedOut(this.#timeout));
+        else giveUp(slotIsMoving(this.#timeout));
       };
       const onSlice = () => {
         void this.#isOvertaken(number).then((is) => is && yieldsToMove && giveWay());
       };
       const deadline = new Deadline(this.#timeout, onPassed, isCluster ? onSlice : undefined);
+      if (patience !== 'moveAndLoss') waiting.add(onLoss);
       trySending();
     });
   }

@@ -25,7 +25,7 @@ export function redisStore(options: RedisStoreOptions): Store {
         (follower) => new RedisConnection(name, follower, settings, subscriber),
       );
       if (!settings.replayDeletes) return connection;
-      return new ReplayingConnection(connection, owner, settings.timeout);
+      return new ReplayingConnection(name, connection, owner, settings.timeout);
     },
   };
 }

@@ -2,7 +2,7 @@
 // of them concerns. A removal stays in the queue until Redis has acknowledged it.
 import { allSettled } from '../../support/all-settled.js';
 import { CacheClosedError } from '../../support/errors.js';
-import { reasonOf } from '../../support/wording.js';
+import { describe, reasonOf } from '../../support/wording.js';
 import { StoreUnavailableError } from '../errors.js';
 import { repeat } from '../repeat.js';
 import type { StoreOwner } from '../store.js';
@@ -21,6 +21,7 @@ const PASSING = /READONLY|max number of clients/;
 
 export class Replayer {
   readonly queue = new ReplayQueue();
+  readonly #label: string;
   readonly #connection: Connection;
   readonly #owner: StoreOwner;
   readonly #running = new Map<Removal, Promise<void>>();
@@ -30,7 +31,8 @@ export class Replayer {
   #hasOverflowed = false;
   #isClosed = false;
 
-  constructor(connection: Connection, owner: StoreOwner) {
+  constructor(name: string, connection: Connection, owner: StoreOwner) {
+    this.#label = `Cache ${describe(name)}`;
     this.#connection = connection;
     this.#owner = owner;
   }
@@ -121,8 +123,9 @@ export class Replayer {
     if (this.#hasOverflowed) return;
     this.#hasOverflowed = true;
     const message =
-      `The queue of replayDeletes is full, with ${REPLAY_LIMIT} keys and tags. Further deletions ` +
-      'will not be replayed, so their entries may be stale when Redis is back. Call clear() to be safe.';
+      `${this.#label}: the queue of replayDeletes is full, with ${REPLAY_LIMIT} keys and tags. ` +
+      'Further deletions will not be replayed, so their entries may be stale when Redis is back. ' +
+      'Call clear() to be safe.';
     this.#owner.onError(new StoreUnavailableError(message, { cause }));
   }
 
@@ -131,7 +134,7 @@ export class Replayer {
     if (removals.length === 0) return;
     for (const removal of removals) this.queue.delete(removal);
     const what = removals[0].of === 'all' ? 'a clear' : `${removals.length} of its deletions`;
-    const message = `The cache closed before replayDeletes had made ${what}, so Redis may hold stale entries.`;
+    const message = `${this.#label} closed before replayDeletes had made ${what}, so Redis may hold stale entries.`;
     this.#owner.onError(new StoreUnavailableError(message));
   }
 }

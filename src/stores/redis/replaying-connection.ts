@@ -26,9 +26,9 @@ export class ReplayingConnection implements Connection {
   readonly #commits = new Set<Promise<unknown>>();
   #closing: Promise<void> | undefined;
 
-  constructor(connection: Connection, owner: StoreOwner, timeout: number) {
+  constructor(name: string, connection: Connection, owner: StoreOwner, timeout: number) {
     this.#connection = connection;
-    this.#replayer = new Replayer(connection, owner);
+    this.#replayer = new Replayer(name, connection, owner);
     this.#queue = this.#replayer.queue;
     this.#timeout = timeout;
   }

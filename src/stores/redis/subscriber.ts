@@ -2,6 +2,7 @@
 // behind their backs: when it ends they are told, and each subscribes again.
 import { withDeadline } from './deadline.js';
 import type { Driver, Line } from './driver.js';
+import { LossWatch } from './loss-watch.js';
 
 export interface Listener {
   readonly channel: string;
@@ -12,9 +13,11 @@ export interface Listener {
 interface Session {
   readonly ready: Promise<Line>;
   line?: Line;
+  isConnected?: boolean;
 }
 
 export class Subscriber {
+  readonly lossWatch: LossWatch;
   readonly #driver: Driver;
   readonly #timeout: number;
   readonly #listeners = new Map<string, Map<Listener, Promise<unknown>>>();
@@ -23,6 +26,7 @@ export class Subscriber {
   constructor(driver: Driver, timeout: number) {
     this.#driver = driver;
     this.#timeout = timeout;
+    this.lossWatch = new LossWatch(driver, timeout);
   }
 
   /** Resolves once every later message will reach the listener, until its `onLost`. */
@@ -66,8 +70,12 @@ export class Subscriber {
     // A Cluster passes each message to all its servers, so any one will do.
     const servers = this.#driver.servers();
     if (servers.length === 0) throw new Error('The client knows of no server');
-    const line = await servers[Math.floor(Math.random() * servers.length)].dial({
-      onEnd: () => this.#end(session),
+    const server = servers[Math.floor(Math.random() * servers.length)];
+    const line = await server.dial({
+      onEnd: () => {
+        if (session === this.#session && session.isConnected) this.lossWatch.suspect(server);
+        this.#end(session);
+      },
       onMessage: (channel, message) => {
         if (session !== this.#session) return;
         for (const listener of this.#listeners.get(channel)?.keys() ?? []) {
@@ -77,7 +85,11 @@ export class Subscriber {
     });
     session.line = line;
     if (session === this.#session) await line.connect();
-    if (session === this.#session) return line;
+    if (session === this.#session) {
+      session.isConnected = true;
+      this.lossWatch.acquit();
+      return line;
+    }
     line.close();
     throw new Error('The connection ended as it began');
   }
