@@ -30,9 +30,17 @@ for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' }))
 // The core is kept in one file because V8 folds a module's own constants, but not imported ones.
 const CORE = /[\\/]src[\\/](cache|entries|eviction|expiry|loading|sizing|time)[\\/]/;
 const SUPPORT = /[\\/]src[\\/]support[\\/]/;
+// Named caches implement the core's internal interfaces, and store only what has a public type.
+const MANAGER = /[\\/]src[\\/]manager[\\/]/;
+const isIn =
+  (...folders) =>
+  (path) =>
+    folders.some((each) => each.test(`/${relative('.', path)}`));
 // One set of names serves both formats, since a cache may pass from one to the other.
-const renaming = shortNames([...Object.values(ENTRY_POINTS), ...declarations], (path) =>
-  [CORE, SUPPORT].some((folders) => folders.test(`/${relative('.', path)}`)),
+const renaming = shortNames(
+  [...Object.values(ENTRY_POINTS), ...declarations],
+  isIn(CORE, SUPPORT),
+  isIn(MANAGER),
 );
 for (const format of ['esm', 'cjs']) {
   await build({

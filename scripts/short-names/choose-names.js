@@ -34,14 +34,9 @@ export function chooseNames(internal, members) {
 
 /** Fields before methods, and the commonest first. */
 function inOrderOfChoice(members) {
-  const counts = new Map();
-  for (const { name, mentions } of members)
-    counts.set(name, (counts.get(name) ?? 0) + mentions.length);
   const isMethod = ({ mentions }) => mentions.some(({ node }) => node?.parent.parameters);
   return members.toSorted(
     (left, right) =>
-      isMethod(left) - isMethod(right) ||
-      counts.get(right.name) - counts.get(left.name) ||
-      right.mentions.length - left.mentions.length,
+      isMethod(left) - isMethod(right) || right.mentions.length - left.mentions.length,
   );
 }

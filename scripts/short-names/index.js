@@ -18,14 +18,16 @@ const ENGINE_KEY = 'cortado.engine';
  *
  * @param files The entry points' sources, and the public declarations.
  * @param isCore Whether the members of the file at a path may be renamed.
+ * @param isPartner Whether it may implement or make the core's members too, and be renamed along.
  */
-export function shortNames(files, isCore) {
+export function shortNames(files, isCore, isPartner = () => false) {
   const program = createProgram(files.map((file) => resolve(file)));
   const checker = program.getTypeChecker();
   const sources = program
     .getSourceFiles()
     .filter((file) => !program.isSourceFileDefaultLibrary(file));
   const coreFiles = new Set(sources.filter((file) => isCore(file.fileName)));
+  const partnerFiles = new Set(sources.filter((file) => isPartner(file.fileName)));
 
   const inCore = [...coreFiles].flatMap((file) => mentionsIn(file, checker, () => true));
   const defined = new Set(inCore.filter(({ role }) => role === 'defines').map(({ name }) => name));
@@ -33,7 +35,13 @@ export function shortNames(files, isCore) {
     .filter((file) => !coreFiles.has(file))
     .flatMap((file) => mentionsIn(file, checker, (name) => defined.has(name) || name.length <= 2));
   const members = groupIntoMembers([...inCore, ...elsewhere]);
-  const internal = members.filter((member) => isInternal(member, (file) => coreFiles.has(file)));
+  const internal = members.filter((member) =>
+    isInternal(
+      member,
+      (file) => coreFiles.has(file),
+      (file) => partnerFiles.has(file),
+    ),
+  );
 
   const edits = new Map(sources.map((file) => [resolve(file.fileName), []]));
   const digest = createHash('sha256');

@@ -27,22 +27,32 @@ export function groupIntoMembers(mentions) {
   return [...byName.values()].flat();
 }
 
+/**
+ * Everything fits a type that requires nothing, such as `any` or a bag of options. The source never
+ * passes an instance of a class with private members as one, and a cast in place is seen through.
+ */
+const mayPassAs = (shape, wanted) =>
+  fits(shape, wanted) && !(shape.isSealed && wanted.required.length === 0);
+
 function isRelated(member, mention) {
   return [...member.shapes].some((known) =>
-    mention.shapes.some((shape) => fits(shape, known) || fits(known, shape)),
+    mention.shapes.some((shape) => mayPassAs(shape, known) || mayPassAs(known, shape)),
   );
 }
 
 /**
- * Whether the member is made and declared by the core alone, and never named by a string. That
- * leaves out what is public, what belongs to the language or a host, and what other layers store or
- * hand in. One that the source never uses must be meant for someone else, as `toJSON` is.
+ * Whether the member is made by the core, declared by it or its partner alone, and never named by a
+ * string. That leaves out what is public, what belongs to the language or a host, and what other
+ * layers store or hand in. One that the source never uses must be meant for someone else, as
+ * `toJSON` is.
  */
-export function isInternal({ mentions }, isCore) {
+export function isInternal({ mentions }, isCore, isPartner) {
   const has = (role) => mentions.some((mention) => mention.role === role);
+  const isInside = (file) => isCore(file) || isPartner(file);
   const isOwn = ({ role, file, declarations }) =>
-    (role === 'uses' || isCore(file)) &&
+    (role === 'uses' || isInside(file)) &&
     declarations.length > 0 &&
-    declarations.every((declaration) => isCore(declaration.getSourceFile()));
-  return has('defines') && has('uses') && !has('quotes') && mentions.every(isOwn);
+    declarations.every((declaration) => isInside(declaration.getSourceFile()));
+  const isMadeByCore = mentions.some(({ role, file }) => role === 'defines' && isCore(file));
+  return isMadeByCore && has('uses') && !has('quotes') && mentions.every(isOwn);
 }

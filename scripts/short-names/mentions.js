@@ -53,6 +53,10 @@ export function mentionsIn(file, checker, isWanted) {
 
   const typeOf = (node) => () => [checker.getTypeAtLocation(node)];
 
+  /** In `(value as any).name`, the object is still what it was before the cast. */
+  const typesThroughCasts = (node) => () =>
+    [...new Set([node, ts.skipOuterExpressions(node)])].flatMap((each) => typeOf(each)());
+
   function addAll(role, object) {
     const types = alternativesOf(checker.getTypeAtLocation(object), checker);
     for (const { name } of types.flatMap((type) => type.getProperties())) {
@@ -69,7 +73,7 @@ export function mentionsIn(file, checker, isWanted) {
     }
     if (parent.name !== node) return;
     if (ts.isPropertyAccessExpression(parent)) {
-      add('uses', text, node, typeOf(parent.expression));
+      add('uses', text, node, typesThroughCasts(parent.expression));
     } else if (ts.isObjectLiteralExpression(owner) && ts.isAssignmentTarget(owner)) {
       add('uses', text, node, () => [checker.getTypeOfAssignmentPattern(owner)]);
     } else if (ts.isObjectLiteralExpression(owner)) {
@@ -147,6 +151,7 @@ function shapeOf(type) {
     const properties = type.getProperties();
     const required = properties.filter(({ flags }) => !(flags & ts.SymbolFlags.Optional));
     shapes.set(type, {
+      isSealed: properties.some(({ declarations }) => declarations?.some(isPrivate)),
       all: new Set(properties.map(({ name }) => name)),
       required: required.map(({ name }) => name),
     });

@@ -68,34 +68,33 @@ export function readLoadOptions<K, V>(
   options: LoadOptions<K, V> | Loader<K, V> | undefined,
   more?: LoadOptions<K, V> | Duration,
 ): CallOptions<K, V> {
-  if (more !== undefined) return readLoadOptions(joinLoadOptions(options, more));
+  if (more !== undefined) {
+    const isTtl = typeof more === 'string' || typeof more === 'number';
+    return readOptionsAfter(options, isTtl ? { ttl: more } : more);
+  }
   if (options === undefined) return NO_OPTIONS;
   if (typeof options === 'function') return { ...NO_OPTIONS, loader: options };
+  return readOptionsAfter(undefined, options);
+}
+
+function readOptionsAfter<K, V>(
+  first: LoadOptions<K, V> | Loader<K, V> | undefined,
+  options: LoadOptions<K, V>,
+): CallOptions<K, V> {
   checkOptionNames(options, 'getOrLoad', LOAD_NAMES);
   const { loader, signal } = options;
+  if (first !== undefined && (typeof first !== 'function' || loader !== undefined)) {
+    throw new TypeError('getOrLoad takes a key, at most one loader, and then one set of options.');
+  }
   checkSignal(signal);
   return {
     ttl: optionalLifetime(options.ttl),
     tags: readTags(options.tags),
-    loader: loader === undefined ? undefined : checkFunction(loader, 'loader'),
+    loader: loader === undefined ? first : checkFunction(loader, 'loader'),
     maxAge: optionalDuration(options.maxAge, 'maxAge'),
     signal,
     softTimeout: optionalDuration(options.softTimeout, 'softTimeout'),
   };
-}
-
-function joinLoadOptions<K, V>(
-  loader: LoadOptions<K, V> | Loader<K, V> | undefined,
-  more: LoadOptions<K, V> | Duration,
-): LoadOptions<K, V> {
-  const options = typeof more === 'string' || typeof more === 'number' ? { ttl: more } : more;
-  checkOptionNames(options, 'getOrLoad', LOAD_NAMES);
-  if (loader === undefined) return options;
-  if (typeof loader !== 'function' || options.loader !== undefined) {
-    throw new TypeError('getOrLoad takes a key, at most one loader, and then one set of options.');
-  }
-  const { maxAge, ttl, tags, signal, softTimeout } = options;
-  return { loader, maxAge, ttl, tags, signal, softTimeout };
 }
 
 export function readResultOptions(

@@ -24,6 +24,6 @@ export function computeNext<K, V, Result>(
   if (isEvicted || isSame(present, old) || isSame(present, value)) return value;
   throw new TypeError(
     `The function given to compute changed ${describe(key)} itself, so its result was not ` +
-      'stored over that change. Return the new value, and leave the key alone.',
+      'stored. Return the new value instead.',
   );
 }

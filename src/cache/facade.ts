@@ -226,7 +226,8 @@ export class CacheFacade<K, V> extends Proxyable implements Cache<K, V> {
     const old = engine.peek(id);
     engine.advisor?.lookedUp(id, old !== undefined);
     engine.writes.write(key, id, value, checked);
-    engine.reads[old === undefined ? 'misses' : 'hits']++;
+    if (old === undefined) engine.reads.misses++;
+    else engine.reads.hits++;
     return old;
   }
 

@@ -23,15 +23,24 @@ type Lister<K, V> = (slots: number[], limit: number | undefined) => CacheEntry<K
 export function viewsOf<K, V>(
   engine: Engine<K, V>,
   loads: () => Loads<K, V>,
-  copy: (value: V) => V = (value) => value,
+  list: Lister<K, V> = (slots, limit) => firstEntries(engine, slots, limit),
 ): CachePolicy<K, V> {
-  const list: Lister<K, V> = (slots, limit) =>
-    firstEntries(engine, slots, limit).map((entry) => ({ ...entry, value: copy(entry.value) }));
   return Object.freeze({
     eviction: Object.freeze(evictionView(engine, list)),
     expiration: Object.freeze(expirationView(engine, list)),
     refresh: Object.freeze(refreshView(engine, loads)),
   });
+}
+
+/** The views of a cache that hands out copies of its values. */
+export function copyingViewsOf<K, V>(
+  engine: Engine<K, V>,
+  loads: () => Loads<K, V>,
+  copy: (value: V) => V,
+): CachePolicy<K, V> {
+  return viewsOf(engine, loads, (slots, limit) =>
+    firstEntries(engine, slots, limit).map((entry) => ({ ...entry, value: copy(entry.value) })),
+  );
 }
 
 export function entryOf<K, V>(engine: Engine<K, V>, key: K): CacheEntry<K, V> | undefined {
@@ -150,11 +159,11 @@ function refreshView<K, V>(engine: Engine<K, V>, loads: () => Loads<K, V>): Refr
   const { ages } = engine.storage;
   return {
     get afterWrite(): number {
-      return ages.refreshAfter;
+      return ages.fixedRefreshAge;
     },
     set afterWrite(age: Duration) {
       if (ages.refreshAges) throw new TypeError('refreshAfter excludes afterWrite.');
-      ages.refreshAfter = toMilliseconds(age, 'afterWrite');
+      ages.fixedRefreshAge = toMilliseconds(age, 'afterWrite');
       engine.choosePaths();
     },
     ageOf: (key) => entryOf(engine, key)?.age,

@@ -91,9 +91,9 @@ export class ReadPath<K, V> {
 
   /** Returns the value, unless values are weak. */
   private hit(slot: number): V {
-    this.bound.policy?.touch(slot);
+    this.bound.policy?.recordAccess(slot);
     this.hits++;
-    return this.entries.values[slot] as V;
+    return this.entries.valueColumn[slot] as V;
   }
 
   private miss(): undefined {

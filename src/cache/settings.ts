@@ -78,7 +78,7 @@ export const READERS: Record<OptionName, (value: unknown, name: string) => unkno
 
 const NEEDS: readonly (readonly [OptionName, OptionName, fix: string])[] = [
   ['maximumWeight', 'weigher', 'Add one, such as estimateBytes, or use maximumSize.'],
-  ['weigher', 'maximumWeight', 'Add it, or remove the weigher to count entries.'],
+  ['weigher', 'maximumWeight', 'Add one, or remove weigher.'],
   ['maxBatchSize', 'bulkLoader', 'Add one, or remove maxBatchSize.'],
 ];
 
@@ -88,13 +88,12 @@ const EXCLUDES: readonly (readonly [OptionName, OptionName, fix: string])[] = [
   ['maximumSize', 'maximumWeight', 'Choose one bound.'],
   ['expiry', 'expireAfterWrite', EXPIRY_REPLACES_AFTER_WRITE],
   ['refreshAfter', 'refreshAfterWrite', 'Return the default age from refreshAfter instead.'],
-  ['weakKeys', 'keyOf', 'Weak keys are compared by identity, so remove one of the two.'],
+  ['weakKeys', 'keyOf', 'Weak keys are compared by identity.'],
 ];
 
 export const NO_SOFT_VALUES =
-  'softValues has no equivalent in JavaScript, whose collector cannot wait until memory is short. ' +
-  'Bound memory with maximumWeight and the estimateBytes weigher, ' +
-  'or use weakValues, or shrinkUnderPressure from cortado/node.';
+  'softValues has no equivalent in JavaScript. ' +
+  'Use maximumWeight with the estimateBytes weigher, weakValues, or shrinkUnderPressure from cortado/node.';
 
 /** Names that users of other caches will try, and that are too far from ours to guess. */
 export const FOREIGN_NAMES = new Map([
@@ -150,7 +149,7 @@ export function readSettings<K, V>(options: CacheOptions<K, V>): Settings<K, V> 
     if (isSet(name) && !isSet(other)) throw new TypeError(`${name} needs ${other}. ${fix}`);
   }
   if (isSet('sizingAdvice') && !isSet('maximumSize') && !isSet('maximumWeight')) {
-    throw new TypeError('sizingAdvice needs maximumSize or maximumWeight. Start with a guess.');
+    throw new TypeError('sizingAdvice needs maximumSize or maximumWeight.');
   }
   return settings as Settings<K, V>;
 }

@@ -78,7 +78,7 @@ export abstract class CacheState<K, V> {
     this.keyOf = settings.keyOf;
     this.storage = new Storage(settings, (slot) => {
       this.discard(slot, 'collected');
-      this.trim();
+      this.compactIfSparse();
       this.deliver();
     });
     this.entries = this.storage.entries;
@@ -108,7 +108,7 @@ export abstract class CacheState<K, V> {
 
   /** The time, for a write. */
   stamp(ttl: number | undefined): number {
-    return ttl === undefined ? this.stamps.next() : this.now();
+    return ttl === undefined ? this.stamps.nextStamp() : this.now();
   }
 
   identify(key: K): unknown {
@@ -178,7 +178,7 @@ export abstract class CacheState<K, V> {
     const live = this.isLive(slot);
     if (live) this.discard(slot, 'explicit');
     else this.discardDead(slot);
-    this.trim();
+    this.compactIfSparse();
     return live;
   }
 
@@ -192,7 +192,7 @@ export abstract class CacheState<K, V> {
     if (this.rules.grace === 0) this.discard(slot, 'expired');
     else this.requireDeadlines(now).override(slot, now, BY_CALLER);
     this.sweeper?.arm(now);
-    this.trim();
+    this.compactIfSparse();
     return true;
   }
 
@@ -245,7 +245,7 @@ export abstract class CacheState<K, V> {
       }
       const slot = bound.evict(incoming, spared);
       this.record(slot, this.isLive(slot, now) ? 'size' : this.causeOfDeath(slot));
-      this.storage.release(slot);
+      this.storage.freeSlot(slot);
     }
   }
 
@@ -275,7 +275,7 @@ export abstract class CacheState<K, V> {
     this.removals?.deliver();
   }
 
-  trim(): void {
+  compactIfSparse(): void {
     this.storage.compact(SPARSE);
   }
 

@@ -63,11 +63,11 @@ export class Storage<K, V> {
 
   remove(slot: number): void {
     this.bound.remove(slot);
-    this.release(slot);
+    this.freeSlot(slot);
   }
 
   /** Frees the slot of an entry that the policy has already let go. */
-  release(slot: number): void {
+  freeSlot(slot: number): void {
     this.deadlines?.remove(slot);
     this.tags?.assign(slot, undefined);
     this.entries.remove(slot);

@@ -172,8 +172,8 @@ export class WritePath<K, V> {
     if (slot !== NONE) {
       if (deadlines !== undefined && now >= deadlines.expiresAt[slot]) return false;
       if (cache.counters !== undefined) this.recordReplaced(slot, value);
-      entries.values[slot] = value;
-      policy?.touch(slot);
+      entries.valueColumn[slot] = value;
+      policy?.recordAccess(slot);
       ages.written(slot, now);
     } else {
       if (policy === undefined || entries.size !== bound.maximum || entries.size === 0)

@@ -26,7 +26,7 @@ export interface TableOptions {
 
 /** One numbering of the slots. Only iterators hold on to past ones, to find their place again. */
 interface Numbering {
-  successor?: { readonly relocation: Relocation; readonly numbering: Numbering };
+  nextEra?: { readonly relocation: Relocation; readonly numbering: Numbering };
 }
 
 /** As in a `Map`, the key -0 is kept as 0. Asking for a number first spares a generic comparison. */
@@ -45,7 +45,7 @@ export class EntryTable<K, V> {
   readonly weak: WeakReferences | undefined;
   readonly index: KeyIndex;
   /** `undefined` in a free slot. With `weakValues` these are references: use `valueAt`. */
-  values: unknown[] = [];
+  valueColumn: unknown[] = [];
   /** In a free slot, the next free slot. */
   private ids: unknown[] = [];
   private keys: (K | undefined)[] | undefined;
@@ -64,7 +64,7 @@ export class EntryTable<K, V> {
       weakKeys || weakValues
         ? new WeakReferences(weakKeys, weakValues, (reference) => {
             const { slot } = reference;
-            if (this.ids[slot] === reference || this.values[slot] === reference)
+            if (this.ids[slot] === reference || this.valueColumn[slot] === reference)
               onCollected?.(slot);
           })
         : undefined;
@@ -93,7 +93,7 @@ export class EntryTable<K, V> {
   }
 
   idAt(slot: number): unknown {
-    return this.weak?.keys ? (this.ids[slot] as SlotReference).deref() : this.ids[slot];
+    return this.weak?.ofKeys ? (this.ids[slot] as SlotReference).deref() : this.ids[slot];
   }
 
   keyAt(slot: number): K {
@@ -102,8 +102,8 @@ export class EntryTable<K, V> {
 
   /** `undefined` once a weak value has been collected. */
   valueAt(slot: number): V | undefined {
-    const stored = this.values[slot];
-    return (this.weak?.values ? (stored as SlotReference).deref() : stored) as V | undefined;
+    const stored = this.valueColumn[slot];
+    return (this.weak?.ofValues ? (stored as SlotReference).deref() : stored) as V | undefined;
   }
 
   weightAt(slot: number): number {
@@ -112,7 +112,7 @@ export class EntryTable<K, V> {
 
   isCollected(slot: number): boolean {
     if (this.weak === undefined) return false;
-    return this.valueAt(slot) === undefined || (this.weak.keys && this.idAt(slot) === undefined);
+    return this.valueAt(slot) === undefined || (this.weak.ofKeys && this.idAt(slot) === undefined);
   }
 
   /** The identity must be absent, and there must be a free slot. */
@@ -120,9 +120,9 @@ export class EntryTable<K, V> {
     let slot = this.firstFree;
     if (slot === NONE) slot = this.frontier++;
     else this.firstFree = this.ids[slot] as number;
-    this.ids[slot] = this.weak?.keys ? this.weak.hold(id, slot) : withoutSign(id);
+    this.ids[slot] = this.weak?.ofKeys ? this.weak.hold(id, slot) : withoutSign(id);
     this.index.add(id, slot, this.ids, UNHASHED);
-    this.values[slot] = this.weak?.values ? this.weak.hold(value, slot) : value;
+    this.valueColumn[slot] = this.weak?.ofValues ? this.weak.hold(value, slot) : value;
     if (this.keys !== undefined) this.keys[slot] = key;
     if (this.weights !== undefined) this.weights[slot] = weight;
     this.totalWeight += weight;
@@ -139,15 +139,15 @@ export class EntryTable<K, V> {
     index.delete(ids[slot], slot);
     ids[slot] = withoutSign(id);
     index.add(id, slot, ids, index.lastHash);
-    this.values[slot] = value;
+    this.valueColumn[slot] = value;
   }
 
   setValue(slot: number, value: V): void {
-    if (this.weak?.values) {
-      this.weak.release(this.values[slot]);
-      this.values[slot] = this.weak.hold(value, slot);
+    if (this.weak?.ofValues) {
+      this.weak.unhold(this.valueColumn[slot]);
+      this.valueColumn[slot] = this.weak.hold(value, slot);
     } else {
-      this.values[slot] = value;
+      this.valueColumn[slot] = value;
     }
   }
 
@@ -158,12 +158,12 @@ export class EntryTable<K, V> {
 
   remove(slot: number): void {
     this.index.delete(this.idAt(slot), slot);
-    if (this.weak?.keys) this.weak.release(this.ids[slot]);
-    if (this.weak?.values) this.weak.release(this.values[slot]);
+    if (this.weak?.ofKeys) this.weak.unhold(this.ids[slot]);
+    if (this.weak?.ofValues) this.weak.unhold(this.valueColumn[slot]);
     if (this.keys !== undefined) this.keys[slot] = undefined;
     this.totalWeight -= this.weightAt(slot);
     this.size--;
-    this.values[slot] = undefined;
+    this.valueColumn[slot] = undefined;
     this.ids[slot] = this.firstFree;
     this.firstFree = slot;
   }
@@ -172,11 +172,11 @@ export class EntryTable<K, V> {
   *slots(): Generator<number, undefined> {
     let { numbering } = this;
     for (let slot = 0; ; slot++) {
-      for (; numbering.successor; numbering = numbering.successor.numbering) {
-        slot = numbering.successor.relocation.target(slot);
+      for (; numbering.nextEra; numbering = numbering.nextEra.numbering) {
+        slot = numbering.nextEra.relocation.target(slot);
       }
       if (slot >= this.frontier) return;
-      if (this.values[slot] !== undefined) yield slot;
+      if (this.valueColumn[slot] !== undefined) yield slot;
     }
   }
 
@@ -187,7 +187,7 @@ export class EntryTable<K, V> {
     const ranks = new Int32Array(end + 1);
     let rank = 0;
     for (let slot = 0; slot < end; slot++) {
-      if (this.values[slot] !== undefined) sources[rank++] = slot;
+      if (this.valueColumn[slot] !== undefined) sources[rank++] = slot;
       ranks[slot + 1] = rank;
     }
     return new Relocation(capacity, sources, ranks);
@@ -196,7 +196,7 @@ export class EntryTable<K, V> {
   relocate(relocation: Relocation): void {
     this.capacity = relocation.capacity;
     this.ids = relocation.array(this.ids);
-    this.values = relocation.array(this.values);
+    this.valueColumn = relocation.array(this.valueColumn);
     this.keys &&= relocation.array(this.keys);
     this.weights &&= relocation.column(this.weights);
     this.index.relocate(relocation);
@@ -218,12 +218,12 @@ export class EntryTable<K, V> {
     this.frontier = this.size;
     for (let slot = 0; slot < this.size; slot++) {
       const id = this.idAt(slot);
-      if (id !== undefined || !this.weak?.keys) this.index.add(id, slot, this.ids, UNHASHED);
-      if (this.weak?.keys) (this.ids[slot] as SlotReference).slot = slot;
-      if (this.weak?.values) (this.values[slot] as SlotReference).slot = slot;
+      if (id !== undefined || !this.weak?.ofKeys) this.index.add(id, slot, this.ids, UNHASHED);
+      if (this.weak?.ofKeys) (this.ids[slot] as SlotReference).slot = slot;
+      if (this.weak?.ofValues) (this.valueColumn[slot] as SlotReference).slot = slot;
     }
     const numbering = {};
-    this.numbering.successor = { relocation, numbering };
+    this.numbering.nextEra = { relocation, numbering };
     this.numbering = numbering;
   }
 }

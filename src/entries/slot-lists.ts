@@ -44,7 +44,7 @@ export class SlotLists {
     return this.links[this.position(slot)] !== UNLINKED;
   }
 
-  append(list: number, slot: number): void {
+  addLast(list: number, slot: number): void {
     const { links, origin } = this;
     const head = (origin + (~list << 1)) | 0;
     const position = (origin + (slot << 1)) | 0;
@@ -75,7 +75,7 @@ export class SlotLists {
 
   moveToEnd(list: number, slot: number): void {
     this.remove(slot);
-    this.append(list, slot);
+    this.addLast(list, slot);
   }
 
   /** Empties one list onto the end of another, in constant time. */

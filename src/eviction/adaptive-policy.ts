@@ -77,7 +77,7 @@ export class AdaptivePolicy implements Policy {
     this.setMaximum(maximum);
   }
 
-  touch(slot: number): void {
+  recordAccess(slot: number): void {
     const state = this.states[slot];
     const now = HIT | this.score.tick;
     // One test, which seldom passes: a branch on the state is a guess, and a wrong one is dear.
@@ -110,7 +110,7 @@ export class AdaptivePolicy implements Policy {
     }
     this.states[slot] = state;
     if (this.windowOverflows(weight)) this.shrinkWindow(weight);
-    this.lists.append(WINDOW, slot);
+    this.lists.addLast(WINDOW, slot);
     this.windowWeight += weight;
     this.windowCount++;
     // Last, so that what a heavy entry makes due competes at the next eviction.

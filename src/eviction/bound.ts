@@ -66,7 +66,7 @@ export class Bound {
 
   /** The entry was rewritten, and now weighs `weight`. */
   update(slot: number, weight: number): void {
-    this.policy?.touch(slot);
+    this.policy?.recordAccess(slot);
     if (weight !== this.entries.weightAt(slot)) this.reweigh(slot, weight);
   }
 

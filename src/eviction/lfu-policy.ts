@@ -33,7 +33,7 @@ export class LfuPolicy implements Policy {
     this.place(slot, 1, ~QUEUE);
   }
 
-  touch(slot: number): void {
+  recordAccess(slot: number): void {
     const run = this.runs[slot];
     if (run === undefined) return;
     const boundary = run.last === slot ? this.lists.before(slot) : run.last;

@@ -18,12 +18,12 @@ export interface Policy {
   /** The entry that has just been added has proved itself elsewhere, and need not compete to stay. */
   promote?(slot: number): void;
   /** The entry was read or rewritten. It may be a pinned one. */
-  touch(slot: number): void;
+  recordAccess(slot: number): void;
   /** The entry was looked at or is about to be deleted, which is no use of it. It may be pinned. */
   found?(slot: number): void;
   /**
    * The key has just been looked up and is absent. It may never be stored. `isUse` says whether
-   * finding it would have been a `touch`.
+   * finding it would have been a `recordAccess`.
    */
   missed?(id: unknown, isUse: boolean): void;
   remove(slot: number): void;

@@ -15,10 +15,10 @@ export class QueuePolicy implements Policy {
   }
 
   add(slot: number): void {
-    this.lists.append(QUEUE, slot);
+    this.lists.addLast(QUEUE, slot);
   }
 
-  touch(slot: number): void {
+  recordAccess(slot: number): void {
     if (this.requeueOnUse && this.lists.contains(slot)) this.lists.moveToEnd(QUEUE, slot);
   }
 

@@ -69,11 +69,11 @@ export class Scorekeeper {
   }
 
   hit(usage: number, weight: number, isMain: boolean, isProven: boolean): void {
-    this.tuner.hit(idleTime(usage, this.tick), this.valueOfHit(weight), isMain, isProven);
+    this.tuner.recordHit(idleTime(usage, this.tick), this.valueOfHit(weight), isMain, isProven);
   }
 
   missed(usage: number, value: number): void {
-    this.tuner.miss(idleTime(usage, this.tick), value, rawCount(usage) > 0);
+    this.tuner.recordMiss(idleTime(usage, this.tick), value, rawCount(usage) > 0);
   }
 
   /** An evicted key is stored again. A miss on it that is scored already lacked only its weight. */

@@ -52,7 +52,7 @@ export class SizeAwarePolicy implements Policy {
     this.enqueue(slot);
   }
 
-  touch(slot: number): void {
+  recordAccess(slot: number): void {
     if (!this.lists.contains(slot)) return;
     if (this.uses[slot] < MOST_USES) this.uses[slot]++;
     this.reweigh(slot);
@@ -97,7 +97,7 @@ export class SizeAwarePolicy implements Policy {
 
   private enqueue(slot: number): void {
     const usesPerWeight = this.uses[slot] / this.residents.weightAt(slot);
-    this.lists.append(Math.min(Math.log2(MOST_USES / usesPerWeight) | 0, QUEUES - 1), slot);
+    this.lists.addLast(Math.min(Math.log2(MOST_USES / usesPerWeight) | 0, QUEUES - 1), slot);
     this.priorities[slot] = this.inflation + usesPerWeight;
     this.usedAt[slot] = this.now++;
   }

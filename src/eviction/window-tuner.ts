@@ -71,7 +71,7 @@ export class WindowTuner {
   }
 
   /** An entry was found. One that `isProven` would stay without the window's help. */
-  hit(idle: number, value: number, isMain: boolean, isProven: boolean): void {
+  recordHit(idle: number, value: number, isMain: boolean, isProven: boolean): void {
     const { horizon } = this.lru;
     if (isMain && idle >= horizon) {
       const gain = value * (1 - this.lru.holds(idle));
@@ -89,7 +89,7 @@ export class WindowTuner {
   }
 
   /** An evicted key was asked for. */
-  miss(idle: number, value: number, wasReused: boolean): void {
+  recordMiss(idle: number, value: number, wasReused: boolean): void {
     this.lookups++;
     if (idle <= this.lru.horizon) {
       this.reuses[idle] += value;

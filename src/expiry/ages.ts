@@ -14,25 +14,25 @@ interface BackOff {
 
 /** When each entry was written, and so when it is due for a refresh. */
 export class Ages {
-  refreshAfter: number;
+  fixedRefreshAge: number;
   /** Each entry's own refresh age, in place of `refreshAfter`. */
   refreshAges: Float64Array | undefined = undefined;
   writtenAt = new Float64Array(0);
   /** What jitter leaves of each entry's durations. Drawn once, so no write can extend them. */
   scales: Float32Array | undefined;
   private backOffs: Map<number, BackOff> | undefined = undefined;
-  readonly jitter: number;
+  readonly mostJitter: number;
   private readonly random: Random;
 
   constructor(refreshAfter: number, jitter: number, random: Random) {
-    this.refreshAfter = refreshAfter;
-    this.jitter = jitter;
+    this.fixedRefreshAge = refreshAfter;
+    this.mostJitter = jitter;
     this.random = random;
     this.scales = jitter > 0 ? new Float32Array(0) : undefined;
   }
 
   get mayRefresh(): boolean {
-    return this.refreshAfter !== Infinity || this.refreshAges !== undefined;
+    return this.fixedRefreshAge !== Infinity || this.refreshAges !== undefined;
   }
 
   created(slot: number, now: number): void {
@@ -46,7 +46,7 @@ export class Ages {
   }
 
   drawScale(): number {
-    return this.jitter === 0 ? 1 : jitterScale(this.jitter, this.random.fraction());
+    return this.mostJitter === 0 ? 1 : jitterScale(this.mostJitter, this.random.fraction());
   }
 
   scaleOf(slot: number): number {
@@ -71,7 +71,7 @@ export class Ages {
   }
 
   refreshAgeOf(slot: number): number {
-    return this.refreshAges?.[slot] ?? this.refreshAfter;
+    return this.refreshAges?.[slot] ?? this.fixedRefreshAge;
   }
 
   relocate(relocation: Relocation): void {

@@ -3,7 +3,7 @@ import type { Clock } from '../time/clock.js';
 import { setTimer } from '../time/timer.js';
 
 interface Pending {
-  cancel: (() => void) | undefined;
+  cancelTimer: (() => void) | undefined;
 }
 
 /** A timer this many milliseconds late is taken to be lost, as when its request has ended. */
@@ -21,7 +21,7 @@ export class Alarm {
   private lostAt = Infinity;
   private readonly clock: Clock;
   private readonly onRing: () => void;
-  private readonly pending: Pending = { cancel: undefined };
+  private readonly pending: Pending = { cancelTimer: undefined };
   private readonly ring: () => void;
 
   constructor(clock: Clock, onRing: () => void) {
@@ -36,29 +36,29 @@ export class Alarm {
   /** Rings at `time`, unless it is set to ring sooner. */
   ringBy(time: number, now: number): void {
     if (time >= this.setFor && now < this.lostAt) return;
-    this.cancel();
+    this.disarm();
     if (time === Infinity) return;
     this.setFor = time;
     this.lostAt = Math.max(time, now) + OVERDUE;
-    this.pending.cancel = setTimer(this.clock, this.ring, Math.max(0, time - now));
+    this.pending.cancelTimer = setTimer(this.clock, this.ring, Math.max(0, time - now));
   }
 
-  cancel(): void {
+  disarm(): void {
     Alarm.silence(this.pending);
     this.setFor = Infinity;
     this.lostAt = Infinity;
   }
 
   private static silence(pending: Pending): void {
-    pending.cancel?.();
-    pending.cancel = undefined;
+    pending.cancelTimer?.();
+    pending.cancelTimer = undefined;
   }
 
   /** Static, so that the closure has no `this` to capture. */
   private static ringer(reference: Pick<WeakRef<Alarm>, 'deref'>): () => void {
     return () => {
       const alarm = reference.deref();
-      alarm?.cancel();
+      alarm?.disarm();
       alarm?.onRing();
     };
   }

@@ -79,7 +79,7 @@ export class Deadlines {
   }
 
   remove(slot: number): void {
-    this.wheel.cancel(slot);
+    this.wheel.deschedule(slot);
     this.setFlags(slot, BY_RULE);
   }
 
@@ -115,7 +115,7 @@ export class Deadlines {
     );
     // A later deadline is noticed when the earlier one comes round.
     if (deadline < this.expiresAt[slot]) {
-      this.wheel.cancel(slot);
+      this.wheel.deschedule(slot);
       this.wheel.schedule(slot, deadline);
     }
     this.expiresAt[slot] = deadline;
@@ -126,7 +126,7 @@ export class Deadlines {
    * or `undefined` if no work is left.
    */
   step(now: number): number | undefined {
-    const slot = this.wheel.next(now);
+    const slot = this.wheel.takeDue(now);
     if (slot === NONE) return undefined;
     if (this.isSpent(slot, now)) return slot;
     let wakeAt = this.expiresAt[slot];

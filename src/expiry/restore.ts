@@ -20,12 +20,12 @@ export function restoreDeadlines(
   const { expiresAt, writeExpiresAt, createdAt, hasTtl } = times;
   if (deadlines.createdAt !== undefined) deadlines.createdAt[slot] = createdAt;
   deadlines.setOwn(slot, writeExpiresAt, hasTtl ? BY_TTL : hasCallbacks ? BY_CALLBACK : BY_CALLER);
-  deadlines.wheel.cancel(slot);
+  deadlines.wheel.deschedule(slot);
   if (expiresAt !== Infinity) deadlines.wheel.schedule(slot, expiresAt);
   deadlines.expiresAt[slot] = expiresAt;
 }
 
 /** Replaces the entry's draw for jitter with a fraction from 0 to 1. No deadline is recomputed. */
-export function restoreDraw({ scales, jitter }: Ages, slot: number, draw: number): void {
-  if (scales !== undefined) scales[slot] = jitterScale(jitter, draw);
+export function restoreDraw({ scales, mostJitter }: Ages, slot: number, draw: number): void {
+  if (scales !== undefined) scales[slot] = jitterScale(mostJitter, draw);
 }

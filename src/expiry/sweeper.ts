@@ -17,7 +17,7 @@ export interface Swept {
   /** Runs the listeners of what was removed. */
   deliver(): void;
   /** Gives memory back if few slots are left in use. */
-  trim(): void;
+  compactIfSparse(): void;
 }
 
 /** Removes expired entries: a few with each write, and the rest in short background slices. */
@@ -60,7 +60,7 @@ export class Sweeper {
 
   /** Ends background work for good. */
   stop(): void {
-    this.alarm?.cancel();
+    this.alarm?.disarm();
     this.alarm = undefined;
   }
 
@@ -76,7 +76,7 @@ export class Sweeper {
       now = cache.clock.now();
       if (now - start >= SLICE_DURATION) break;
     }
-    if (!unfinished) cache.trim();
+    if (!unfinished) cache.compactIfSparse();
     this.arm(now);
   }
 }

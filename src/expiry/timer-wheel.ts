@@ -31,7 +31,7 @@ export class TimerWheel {
     this.time = Math.floor(now);
   }
 
-  /** Whether `next` has anything to do. A clock that ran backwards needs the wheel rewound. */
+  /** Whether `takeDue` has anything to do. A clock that ran backwards needs the wheel rewound. */
   hasWork(now: number): boolean {
     return now >= this.nextDue || now < this.time;
   }
@@ -42,7 +42,7 @@ export class TimerWheel {
     const level = ((31 - Math.clz32(delay)) / LEVEL_BITS) | 0;
     const width = widthOf(level);
     const turn = Math.floor((this.time + delay) / width);
-    this.lists.append(bucketOf(level, turn), slot);
+    this.lists.addLast(bucketOf(level, turn), slot);
     if (turn * width < this.nextDue) this.nextDue = turn * width;
   }
 
@@ -50,12 +50,12 @@ export class TimerWheel {
     return this.lists.contains(slot);
   }
 
-  cancel(slot: number): void {
+  deschedule(slot: number): void {
     if (this.lists.contains(slot)) this.lists.remove(slot);
   }
 
   /** Takes out a slot whose bucket has been reached by `now`, or returns `NONE`. */
-  next(now: number): number {
+  takeDue(now: number): number {
     if (Math.floor(now) !== this.time) this.advance(Math.floor(now));
     const slot = this.lists.first(REACHED);
     if (slot >= 0) {

@@ -156,7 +156,7 @@ export class Dispatcher<K, V> {
 
   /** Passes on the turn of a call whose loader is not to run, or can never finish. */
   private withdraw(call: Call<K, V>): void {
-    call.end();
+    call.markEnded();
     if (this.running.delete(call)) this.startQueued();
   }
 
@@ -276,7 +276,7 @@ export class Dispatcher<K, V> {
   }
 
   private cancel(call: Call<K, V>, error: Error): void {
-    call.end();
+    call.markEnded();
     for (const load of call.loads) this.outcomes.fail(load, error);
     call.abort(error);
   }
@@ -285,7 +285,7 @@ export class Dispatcher<K, V> {
   private retire(call: Call<K, V>, succeeded: boolean): boolean {
     if (!this.running.has(call)) return false;
     this.running = without(this.running, call);
-    call.end();
+    call.markEnded();
     const { counters } = this;
     if (counters) {
       counters[succeeded ? 'loadSuccessCount' : 'loadFailureCount']++;

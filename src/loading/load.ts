@@ -33,7 +33,7 @@ export class Load<K, V> {
   readonly loader: Loader<K, V> | undefined;
   oldValue: V | undefined = undefined;
   readonly promise: Promise<V | undefined>;
-  resolve!: (value: V | undefined) => void;
+  fulfil!: (value: V | undefined) => void;
   private reject!: (error: unknown) => void;
   /** The callers', until `settleOptions` adds what the loader has decided. */
   ttl: number | undefined = undefined;
@@ -68,7 +68,7 @@ export class Load<K, V> {
     this.id = id;
     this.loader = loader;
     this.promise = new Promise((resolve, reject) => {
-      this.resolve = resolve;
+      this.fulfil = resolve;
       this.reject = reject;
     });
   }
@@ -166,7 +166,7 @@ export class Call<K, V> {
     });
   }
 
-  end(): void {
+  markEnded(): void {
     this.cancelTimer?.();
     this.onEnd?.();
   }

@@ -141,6 +141,9 @@ export class Loads<K, V> implements Outcomes<K, V> {
   succeed(load: Load<K, V>, value: V | undefined): void {
     if (load.isOver) return;
     load.settleOptions();
+    // The entry is still due, and every read would refresh it again.
+    if (load.decided?.skip && load.isRefresh && this.mayStore(load))
+      this.sink.refreshFailed(load.id);
     if (
       load.decided?.skip ||
       this.lostLateTag(load) ||
@@ -156,7 +159,7 @@ export class Loads<K, V> implements Outcomes<K, V> {
       return;
     }
     load.isOver = true;
-    load.resolve(value);
+    load.fulfil(value);
   }
 
   fail(load: Load<K, V>, error: unknown): void {
@@ -211,12 +214,12 @@ export class Loads<K, V> implements Outcomes<K, V> {
 
   /** During a key's pause, a load that has failed as the last one did. */
   private heldBack(key: K, id: unknown): Load<K, V> | undefined {
-    const pause = this.pauses?.find(id);
-    if (pause === undefined) return undefined;
+    const failure = this.pauses?.find(id);
+    if (failure === undefined) return undefined;
     if (this.counters) this.counters.heldBackCount++;
     const load = new Load<K, V>(key, id, undefined);
     load.isReported = true;
-    load.fail(pause.error);
+    load.fail(failure.error);
     load.promise.catch(() => {});
     return load;
   }

@@ -2,7 +2,7 @@ import { type EntryOptions, NO_OPTIONS } from '../cache/call-options.js';
 import { EngineSink } from '../cache/engine-sink.js';
 import type { Keyed } from '../cache/identity.js';
 import type { CachePolicy } from '../cache/policy.js';
-import { viewsOf } from '../cache/policy-views.js';
+import { copyingViewsOf } from '../cache/policy-views.js';
 import { NONE } from '../entries/relocation.js';
 import type { Load } from '../loading/load.js';
 import { Loads } from '../loading/loads.js';
@@ -43,7 +43,7 @@ export class MemoryBackend<K, V> implements Backend<K, V>, Transaction<K, V>, In
     });
     this.loads = new Loads(engine, counters, sink);
     engine.loads = this.loads;
-    this.policy = viewsOf(
+    this.policy = copyingViewsOf(
       engine,
       () => this.loads,
       (value) => guard.copy(value),

@@ -186,7 +186,7 @@ export class Advisor<K, V> {
     const deadline = storage.deadlines?.writeDeadline(slot) ?? Infinity;
     const lifetime = Math.min(deadline - storage.ages.writtenAt[slot], rules.afterCreate);
     // Shadows pin nothing: they never hear that a pinned entry was collected, and would keep it.
-    this.miniature.store(standIn, Math.max(1, this.entries.weightAt(slot)), lifetime, isWrite);
+    this.miniature.written(standIn, Math.max(1, this.entries.weightAt(slot)), lifetime, isWrite);
   }
 }
 

@@ -66,13 +66,13 @@ export class Miniature {
       }
       return false;
     }
-    const key = this.table.values[slot] as Key;
+    const key = this.table.valueColumn[slot] as Key;
     key.isAwaited = !reallyHit;
     const allowedAge = Math.min(maxAge, this.allowedAge(key, maxIdle));
     key.usedAt = this.now;
     for (const shadow of this.shadows) {
       if (this.now - shadow.writtenAt[slot] < allowedAge) {
-        shadow.policy.touch(slot);
+        shadow.policy.recordAccess(slot);
       } else {
         shadow.misses++;
         if (shadow.holds(slot)) this.drop(shadow, slot);
@@ -92,14 +92,14 @@ export class Miniature {
   }
 
   /** Gives the key to the shadows that lack it. An update also renews it in the others. */
-  store(id: unknown, weight: number, lifetime: number, isWrite: boolean): void {
+  written(id: unknown, weight: number, lifetime: number, isWrite: boolean): void {
     let slot = this.table.find(id);
     if (slot !== NONE && weight !== this.table.weightAt(slot)) {
       this.delete(id);
       slot = NONE;
     }
     if (slot === NONE) slot = this.create(id, weight);
-    const key = this.table.values[slot] as Key;
+    const key = this.table.valueColumn[slot] as Key;
     const isUpdate = isWrite && !key.isAwaited;
     if (isWrite) key.reads = key.isAwaited || id === this.lastUnknown ? -Infinity : 0;
     key.lifetime = lifetime;
@@ -110,7 +110,7 @@ export class Miniature {
         if (shadow.couldHold(weight)) this.admit(shadow, slot, weight);
       } else if (isUpdate) {
         shadow.writtenAt[slot] = this.now;
-        shadow.policy.touch(slot);
+        shadow.policy.recordAccess(slot);
       }
     }
     if (key.holders === 0) this.table.remove(slot);
@@ -170,7 +170,7 @@ export class Miniature {
       this.letGo(victim);
     }
     shadow.add(slot, weight, this.now);
-    (this.table.values[slot] as Key).holders++;
+    (this.table.valueColumn[slot] as Key).holders++;
   }
 
   private drop(shadow: Shadow, slot: number): void {
@@ -180,6 +180,6 @@ export class Miniature {
   }
 
   private letGo(slot: number): void {
-    if (--(this.table.values[slot] as Key).holders === 0) this.table.remove(slot);
+    if (--(this.table.valueColumn[slot] as Key).holders === 0) this.table.remove(slot);
   }
 }

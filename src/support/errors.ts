@@ -24,7 +24,7 @@ export class LoadCycleError extends CortadoError {
   constructor(key: unknown) {
     super(
       `The loader of ${describe(key)} asked for that same key, so it would wait for itself. ` +
-        'Use the oldValue it is given, or peek(), to see what is cached.',
+        'Use oldValue or peek() instead.',
     );
   }
 }
@@ -47,7 +47,7 @@ export class CapacityError extends CortadoError {
   constructor(limit: number) {
     super(
       `A cache holds at most ${limit.toLocaleString('en-US')} entries, and this one is full. ` +
-        'Set maximumSize to that or less so that it evicts, or spread the keys over several caches.',
+        'Set maximumSize to that or less, or use several caches.',
     );
   }
 }

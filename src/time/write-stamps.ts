@@ -25,7 +25,7 @@ export class WriteStamps {
     this.mayShare = mayShare;
   }
 
-  next(): number {
+  nextStamp(): number {
     if (this.sharesLeft === 0) return this.read();
     this.sharesLeft--;
     return this.reading;

@@ -70,7 +70,7 @@ describe('WriteStamps', () => {
     const stamps = new WriteStamps(clock, mayShare);
     const lags = range(1000).map(() => {
       clock.time += step;
-      return clock.time - stamps.next();
+      return clock.time - stamps.nextStamp();
     });
     return { clock, stamps, lags };
   }
@@ -94,7 +94,7 @@ describe('WriteStamps', () => {
     const { clock, stamps } = afterBurst(0.001);
     await Promise.resolve();
     clock.time = 500;
-    expect(stamps.next()).toBe(500);
+    expect(stamps.nextStamp()).toBe(500);
   });
 
   test('sharing ends for good once ages matter', () => {
@@ -102,7 +102,7 @@ describe('WriteStamps', () => {
     stamps.stopSharing();
     for (const _ of range(500)) {
       clock.time += 0.001;
-      expect(stamps.next()).toBe(clock.time);
+      expect(stamps.nextStamp()).toBe(clock.time);
     }
   });
 });
@@ -159,12 +159,12 @@ test('a burst shares one reading among no more than 64 writes', () => {
   for (const _ of range(2)) {
     for (const _ of range(150)) {
       clock.advance(0.001);
-      stamps.next();
+      stamps.nextStamp();
     }
     clock.advance(50);
     expect(
       range(64)
-        .map(() => stamps.next())
+        .map(() => stamps.nextStamp())
         .at(-1),
     ).toBe(clock.now());
   }
@@ -191,10 +191,10 @@ test('every burst stops sharing when it yields, not just the first', async () =>
   for (const _ of range(3)) {
     for (const _ of range(150)) {
       clock.advance(0.001);
-      stamps.next();
+      stamps.nextStamp();
     }
     await Promise.resolve();
     clock.advance(50);
-    expect(stamps.next()).toBe(clock.now());
+    expect(stamps.nextStamp()).toBe(clock.now());
   }
 });

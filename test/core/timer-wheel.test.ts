@@ -14,7 +14,7 @@ const start = fc.constantFrom(0, 0.75, -12_345, 2 ** 31 - 5, 1.8e12);
 function drain(wheel: TimerWheel, deadlines: Map<number, number>, now: number): number[] {
   const due = [];
   while (wheel.hasWork(now)) {
-    const slot = wheel.next(now);
+    const slot = wheel.takeDue(now);
     if (slot === NONE) break;
     expect(deadlines.has(slot)).toBe(true);
     if ((deadlines.get(slot) as number) > now) wheel.schedule(slot, deadlines.get(slot) as number);
@@ -37,7 +37,7 @@ test('no deadline is missed by a millisecond, whatever is scheduled, cancelled o
           now += length;
           drain(wheel, deadlines, now);
         } else {
-          wheel.cancel(slot);
+          wheel.deschedule(slot);
           deadlines.delete(slot);
         }
         if (kind === 'schedule') {

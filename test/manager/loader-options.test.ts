@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { gatedLoader, overEveryKind } from './kinds.js';
 import { eventually, range } from './tiered/nodes.js';
 
@@ -28,6 +28,20 @@ overEveryKind('setOptions', (create, kind) => {
     });
     later({ ttl: 1, tags: ['c'] });
     expect(await cache.getEntry('k')).toMatchObject({ expiresAfter: 20, tags: ['a', 'b'] });
+  });
+
+  test('a refresh that skips is put off, and not repeated on every read', async () => {
+    const loader = vi.fn(deciding({ skip: true }));
+    const { cache, clock } = create({ refreshAfterWrite: 100, loader });
+    await cache.set('k', 'old');
+    clock.advance(100);
+    await cache.refresh('k');
+    for (const _ of range(5)) expect(await cache.get('k')).toBe('old');
+    expect(cache.policy.refresh.inFlight().size).toBe(0);
+    expect(loader).toHaveBeenCalledTimes(1);
+    clock.advance(100);
+    await cache.get('k');
+    await eventually(() => expect(loader).toHaveBeenCalledTimes(2));
   });
 
   test('a lifetime that is already past stores nothing', async () => {

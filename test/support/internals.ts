@@ -74,7 +74,7 @@ function checkTable(entries: any): number[] {
   }
   const { integers, texts, wide, others } = entries.index;
   const objects = slots.filter((slot) => entries.index.isTabledObject(entries.idAt(slot)));
-  if (!entries.weak?.keys) {
+  if (!entries.weak?.ofKeys) {
     assert.equal(
       integers.size + texts.size + wide.size + objects.length + (others?.size ?? 0),
       entries.size,
@@ -83,7 +83,7 @@ function checkTable(entries: any): number[] {
   }
   let free = 0;
   for (let slot = entries.firstFree; slot >= 0; slot = entries.ids[slot]) {
-    assert.equal(entries.values[slot], undefined, 'a free slot holds no value');
+    assert.equal(entries.valueColumn[slot], undefined, 'a free slot holds no value');
     assert.equal(entries.keys?.[slot], undefined, 'a free slot holds no key');
     assert.ok(++free <= entries.frontier, 'the free list ends');
   }

@@ -113,7 +113,7 @@ export class RecordLifetimes<K, V> {
     const { writes, storage } = this.engine;
     // If the callback throws, memory has reported it, and the read need not fail.
     const own = ifSupported(() => writes.refreshAgeOf(record.key as K, record.value as V));
-    const refreshAfter = own ?? storage.ages.refreshAfter;
+    const refreshAfter = own ?? storage.ages.fixedRefreshAge;
     const dueAtAge = endOf(0, refreshAfter, this.scaleOf(record.id, record.createdAt));
     return Math.max(0, dueAtAge - this.ageOf(record));
   }

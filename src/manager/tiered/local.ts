@@ -92,7 +92,7 @@ export class Local<K, V> {
     const { engine } = this;
     const slot = engine.entries.find(id);
     if (slot !== NONE) engine.storage.remove(slot);
-    engine.trim();
+    engine.compactIfSparse();
   }
 
   expire(ids: readonly unknown[]): void {

@@ -1,5 +1,5 @@
 import type { CachePolicy } from '../../cache/policy.js';
-import { viewsOf } from '../../cache/policy-views.js';
+import { copyingViewsOf } from '../../cache/policy-views.js';
 import type { Loads } from '../../loading/loads.js';
 import type { StoreId } from '../../stores/store.js';
 import type { Duration } from '../../time/duration.js';
@@ -9,7 +9,7 @@ import type { Tiers } from './parts.js';
 export function policyOf<K, V>(tiers: Tiers<K, V>, loads: Loads<K, V>): CachePolicy<K, V> {
   const { engine, local, remote, guard } = tiers;
   const copy = (value: V) => guard.copy(value);
-  const memory = viewsOf(engine, () => loads, copy);
+  const memory = copyingViewsOf(engine, () => loads, copy);
 
   function setExpiresAfter(key: K, lifetime: Duration): boolean {
     const id = engine.identify(key) as StoreId;
