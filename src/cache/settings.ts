@@ -98,14 +98,16 @@ export const NO_SOFT_VALUES =
 /** Names that users of other caches will try, and that are too far from ours to guess. */
 export const FOREIGN_NAMES = new Map([
   ['softValues', NO_SOFT_VALUES],
-  ['max', 'Use maximumSize in place of max.'],
-  ['maxSize', 'Use maximumSize, or maximumWeight with a weigher, in place of maxSize.'],
-  ['ttl', 'Use expireAfterWrite in place of ttl, or pass ttl to set().'],
-  ['maxAge', 'Use expireAfterWrite in place of maxAge, or pass maxAge to get().'],
-  ['stdTTL', "Use expireAfterWrite in place of stdTTL, with a unit, as in '100s'."],
-  ['maxKeys', 'Use maximumSize in place of maxKeys.'],
-  ['dispose', 'Use onRemoval in place of dispose.'],
-  ['fetchMethod', 'Use loader in place of fetchMethod.'],
+  ...[
+    ['max', 'maximumSize'],
+    ['maxKeys', 'maximumSize'],
+    ['maxSize', 'maximumSize or maximumWeight'],
+    ['ttl', 'expireAfterWrite'],
+    ['maxAge', 'expireAfterWrite'],
+    ['stdTTL', "expireAfterWrite, with a unit as in '100s',"],
+    ['dispose', 'onRemoval'],
+    ['fetchMethod', 'loader'],
+  ].map(([theirs, ours]) => [theirs, `Use ${ours} in place of ${theirs}.`] as const),
 ]);
 
 const NAMED_CACHE_OPTIONS = [

@@ -198,9 +198,10 @@ export class Dispatcher<K, V> {
 
   private invoke(call: Call<K, V>): Promise<unknown> {
     const [load] = call.loads;
-    if (!load.loader) return this.invokeInBulk(call);
+    const { loader } = load;
+    if (!loader) return this.invokeInBulk(call);
     const setOptions = (options: ResultOptions): void => load.setOptions(options);
-    return Promise.resolve(load.loader(load.key, new CallContext(call, load.oldValue, setOptions)));
+    return Promise.resolve(loader(load.key, new CallContext(call, load.oldValue, setOptions)));
   }
 
   private invokeInBulk(call: Call<K, V>): Promise<unknown> {

@@ -5,6 +5,12 @@ import { setCallerTimer } from './caller-timer.js';
 import type { LoadHost, LoadSink } from './host.js';
 import type { Load, Stale } from './load.js';
 
+/**
+ * A promise keeps whoever has ever waited for it, so a load that hangs would gather its callers
+ * without end. Past this many, one who can time out softly sits that out before it waits for the load.
+ */
+const MOST_ATTACHED = 1_000;
+
 /** Gives a caller the stale value in place of a load that fails or is slow. */
 export class Fallbacks<K, V> {
   private readonly host: LoadHost<K, V>;
@@ -17,17 +23,24 @@ export class Fallbacks<K, V> {
     this.sink = sink;
   }
 
-  /** `result` is what the caller would get of the load. */
+  /** `resultOf` gives what the caller would get of the load. */
   orStale(
-    result: Promise<V | undefined>,
+    resultOf: () => Promise<V | undefined>,
     load: Load<K, V>,
     options: CallOptions<K, V>,
   ): Promise<V | undefined> {
     const { host, counters } = this;
     const softTimeout = options.softTimeout ?? host.settings.softTimeout ?? Infinity;
     const mayTimeOut = softTimeout !== Infinity && load.oldValue !== undefined;
-    if (!mayTimeOut && !host.settings.staleIfError) return result;
+    if (!mayTimeOut && !host.settings.staleIfError) return resultOf();
     const isUrgent = mayTimeOut || load.hasFailed;
+    let attach: ((result: Promise<V | undefined>) => void) | undefined;
+    const result =
+      mayTimeOut && load.isReported && load.waiters > MOST_ATTACHED
+        ? new Promise<V | undefined>((resolve) => {
+            attach = resolve;
+          })
+        : resultOf();
 
     return new Promise((resolve, reject) => {
       let isAnswered = false;
@@ -41,8 +54,9 @@ export class Fallbacks<K, V> {
       };
       const timeOut = async (): Promise<void> => {
         // A load that only has to be stored gives its own value.
-        if (load.isOver) load.promise.then(resolve, () => {});
-        else if (!serve(await this.sink.findStale(load.id, true))) return;
+        if (load.isOver && !load.hasFailed) resolve(load.promise);
+        else if (load.isOver || !serve(await this.sink.findStale(load.id, true)))
+          return attach?.(resultOf());
         else if (counters) counters.softTimeoutCount++;
         this.report(result, load, 'load');
       };

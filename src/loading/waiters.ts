@@ -23,7 +23,7 @@ export class Waiters<K, V> {
     const { tags, signal } = options;
     load.waiters++;
     if (tags !== load.tags) load.addTags(tags);
-    const result = this.fallbacks.orStale(this.resultOf(load, options), load, options);
+    const result = this.fallbacks.orStale(() => this.resultOf(load, options), load, options);
     if (signal === undefined) return result;
     return unlessAborted(result, signal, () => {
       if (--load.waiters === 0) this.abandon(load, signal.reason);
