@@ -26,7 +26,7 @@ import { clear, deleteByTag, expireByTag, sweep } from './removals.js';
 import { sealedLength } from './rows.js';
 import { Session } from './session.js';
 import type { Lmdb } from './table.js';
-import { checkFits, Writer } from './writer.js';
+import { checkFits, Updater } from './updater.js';
 
 /** How long a look at the change log is good for. It takes a few microseconds. */
 const MAXIMUM_STALENESS = 10;
@@ -38,7 +38,7 @@ const LEAST_REPORTED_SKEW = 5_000;
 interface Parts {
   readonly session: Session;
   readonly reader: Reader;
-  readonly writer: Writer;
+  readonly updater: Updater;
 }
 
 /** Opens the folder for one cache, and again after a failure or the loss of its file. */
@@ -113,7 +113,7 @@ export class DiskConnection implements StoreConnection {
 
   async commit(changes: readonly StoreChange[]): Promise<CommitResult[]> {
     try {
-      return await this.#call(({ writer }) => writer.commit(changes));
+      return await this.#call(({ updater }) => updater.commit(changes));
     } catch (error) {
       return changes.map(() => ({ status: 'failed', error: error as Error }));
     } finally {
@@ -122,7 +122,7 @@ export class DiskConnection implements StoreConnection {
   }
 
   touch(touches: readonly StoreTouch[]): Promise<void> {
-    return this.#call(({ writer }) => writer.touch(touches));
+    return this.#call(({ updater }) => updater.touch(touches));
   }
 
   lease(id: StoreId, seen: string | null, tags: readonly string[]): Promise<LeaseResult> {
@@ -140,7 +140,7 @@ export class DiskConnection implements StoreConnection {
   }
 
   expire(id: StoreId, grace: number): Promise<boolean> {
-    return this.#call(({ writer }) => writer.expire(id, grace));
+    return this.#call(({ updater }) => updater.expire(id, grace));
   }
 
   expireByTag(tag: string, grace: number): Promise<number> {
@@ -168,7 +168,7 @@ export class DiskConnection implements StoreConnection {
   }
 
   markHot(ids: readonly StoreId[]): Promise<void> {
-    return this.#call(({ writer }) => writer.markHot(ids));
+    return this.#call(({ updater }) => updater.markHot(ids));
   }
 
   preload(limit: number): Promise<StoreRecord[]> {
@@ -260,7 +260,7 @@ async function open(
     session = new Session(name, owner, settings, folder);
     if (!settings.persistent) await clear(session).catch(unlessNewer);
     const reader = new Reader(session);
-    return { session, reader, writer: new Writer(session, reader) };
+    return { session, reader, updater: new Updater(session, reader) };
   } catch (error) {
     await (session?.close() ?? folder.release());
     throw error;

@@ -21,7 +21,7 @@ interface Prepared extends Target {
 }
 
 /** Changes records by id. */
-export class Writer {
+export class Updater {
   readonly #session: Session;
   readonly #reader: Reader;
 
