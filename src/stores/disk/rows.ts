@@ -1,7 +1,7 @@
 // The keys and values in the LMDB file, as docs/store-formats.md describes them. Names, ids and
 // tags appear in keys as digests, so that they may be of any length: LMDB's keys may not.
 import { Buffer } from 'node:buffer';
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import type { Range } from './table.js';
 
 export const DIGEST_LENGTH = 16;
@@ -38,8 +38,15 @@ export function within(prefix: Buffer, after?: Buffer): Range {
   return { start, end: Buffer.concat([prefix, LAST]) };
 }
 
+/** As text, since a Buffer with memory of its own costs more than hashing a short input. */
+const sha256: (content: string | Buffer) => string =
+  // Node has `hash` from 20.12 on.
+  typeof crypto.hash === 'function'
+    ? (content) => crypto.hash('sha256', content, 'binary')
+    : (content) => crypto.createHash('sha256').update(content).digest('binary');
+
 export function digest(content: string | Buffer): Buffer {
-  return createHash('sha256').update(content).digest().subarray(0, DIGEST_LENGTH);
+  return Buffer.from(sha256(content).slice(0, DIGEST_LENGTH), 'binary');
 }
 
 /** Doubles from 0 up sort as their big-endian bytes do. */

@@ -109,7 +109,7 @@ function linksOf(page: Buffer): { children: number[]; lastOverflow: number } | u
 
 /** What is past the end of the file reads as zeros. */
 function read(file: number, page: number, length: number): Buffer {
-  const bytes = Buffer.alloc(length);
+  const bytes = Buffer.allocUnsafe(length).fill(0);
   readSync(file, bytes, 0, length, page * PAGE_SIZE);
   return bytes;
 }
