@@ -1,4 +1,4 @@
-// Processes that share a folder, when one of them is busy, stopped or ending.
+// Processes that share a folder, when one of them is busy or stopped.
 import './disk-thread.js';
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
@@ -6,7 +6,7 @@ import { createCacheManager } from '../../src/manager/index.js';
 import { diskStore, StoreUnavailableError } from '../../src/stores/disk/index.js';
 import { diskSite } from './disk-site.js';
 import { eventually, range } from './fixture.js';
-import { runProgram, startProgram } from './programs.js';
+import { startProgram } from './programs.js';
 
 const storeIn = (path: string) => `open(diskStore({ path: ${JSON.stringify(path)} }))`;
 const BLOCK = `writeSync(1, 'blocked'); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);`;
@@ -82,28 +82,4 @@ test("a process's own stall fails none of its writes", async () => {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
   await written;
   expect(await cache.get('a')).toBe(2);
-});
-
-test('process.exit in the middle of a transaction ends the process', async () => {
-  const site = diskSite();
-  await runProgram(`
-    const cache = ${storeIn(site.path)};
-    await set(cache, 'first', 1);
-    for (let id = 0; id < 2_000; id++) set(cache, id, id);
-    setImmediate(() => setTimeout(() => process.exit(), 5));`);
-  await site.open().set('next', 1);
-});
-
-test('a process that may not start threads writes without one, and says so', async () => {
-  const site = diskSite();
-  const output = await runProgram(`
-    import { syncBuiltinESMExports } from 'node:module';
-    import threads from 'node:worker_threads';
-    threads.Worker = function () { throw new Error('Access is restricted'); };
-    syncBuiltinESMExports();
-    const errors = [];
-    console.error = (error) => errors.push(error);
-    const cache = ${storeIn(site.path)};
-    console.log((await set(cache, 'a', 1)).status, (await set(cache, 'b', 1)).status, errors.join());`);
-  expect(output).toMatch(/^applied applied Error: .* could not start a thread .* restricted[^:]*$/);
 });

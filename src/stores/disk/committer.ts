@@ -1,5 +1,7 @@
+import { access } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf } from '../../support/wording.js';
+import { nextTurn } from './batches.js';
 import type { FileIdentity } from './file/identity.js';
 import { Stage } from './stage.js';
 import type { Table } from './table.js';
@@ -17,6 +19,8 @@ export class Committer {
   #canUseThread = WritingThread.isSupported;
   #hasUsedThread = false;
   #thread: WritingThread | undefined;
+  /** Without the thread: how far a job sent after the present transaction's has got. */
+  #probe: { hasRun: boolean } | undefined;
 
   constructor(table: Table, onNoThread: (error: Error) => void) {
     this.#table = table;
@@ -43,12 +47,25 @@ export class Committer {
     }
   }
 
+  /**
+   * Whether the present transaction waits for the lock itself. Without the thread it first waits
+   * its turn in libuv's pool, which the application may keep full. The pool starts its jobs in
+   * order, so that wait is over once a later job has run.
+   */
+  isWaitingForLock(file: FileIdentity): boolean {
+    if (!this.stage.isWaitingForLock) return false;
+    if (this.#canUseThread) return true;
+    this.#probe ??= probePool(file.path);
+    return this.#probe.hasRun;
+  }
+
   async close(): Promise<void> {
     await this.#thread?.close();
   }
 
   async #commitHere(file: FileIdentity, operations: readonly Operation[]): Promise<Outcome[]> {
     const table = this.#table;
+    this.#probe = undefined;
     this.stage.waitForLock();
     try {
       return await table.childTransaction(() => runOperations(table, file, this.stage, operations));
@@ -58,4 +75,15 @@ export class Committer {
       throw commitError ? await Promise.race([commitError, sleep(50, error)]) : error;
     }
   }
+}
+
+function probePool(path: string): { hasRun: boolean } {
+  const probe = { hasRun: false };
+  // lmdb sends its own job in the turn after it is given a transaction.
+  void nextTurn().then(() =>
+    access(path, () => {
+      probe.hasRun = true;
+    }),
+  );
+  return probe;
 }

@@ -49,9 +49,7 @@ export class Stage {
     }
   }
 
-  /** Blocks until the writing thread is out of LMDB, which it will not enter again. */
-  finish(): void {
-    this.cancel();
+  blockUntilOutOfLmdb(): void {
     Atomics.wait(this.cells, IS_IN_LMDB, 1);
   }
 

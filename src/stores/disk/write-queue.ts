@@ -98,7 +98,7 @@ export class WriteQueue {
   }
 
   async #commit(writes: readonly Write[]): Promise<Outcome[]> {
-    this.#guard.check();
+    this.#guard.checkIfChanged();
     try {
       return await this.#committer.commit(
         this.#guard.identity,
@@ -119,7 +119,7 @@ export class WriteQueue {
     let ticks = 0;
     let idleTicks = 0;
     const tick = () => {
-      if (!this.#committer.stage.isWaitingForLock) return;
+      if (!this.#committer.isWaitingForLock(this.#guard.identity)) return;
       const previous = changedAt;
       changedAt = this.#guard.changedAt();
       idleTicks = changedAt === previous ? idleTicks + 1 : 1;

@@ -7,19 +7,26 @@ import { checkIdentity } from '../file/identity.js';
 import { Stage } from '../stage.js';
 import { openTable, type Table } from '../table.js';
 import { runOperations } from '../transaction/operations.js';
-import { type Reply, type Request, type ThreadData, TIME_TO_SETTLE } from './messages.js';
+import type { Reply, Request, ThreadData } from './messages.js';
 
 const port = parentPort as MessagePort;
-const { lmdb: lmdbPath, cells } = workerData as ThreadData;
+const { lmdb: lmdbPath, cells, end } = workerData as ThreadData;
+process.on('exit', () => {
+  Atomics.store(end, 0, 1);
+  Atomics.notify(end, 0);
+});
 const stage = new Stage(cells);
 const lmdb = createRequire(lmdbPath)(lmdbPath);
 let table: Table | undefined;
+let closing: Promise<void> | undefined;
 
 port.on('message', async (request: Request) => {
   if (request !== 'close') return port.postMessage(serialize(stage.inLmdb(() => write(request))));
-  await table?.close();
+  // A process that exits during a `close` asks again.
+  closing ??= table?.close();
+  await closing;
   port.postMessage('closed');
-  setTimeout(() => port.close(), TIME_TO_SETTLE);
+  port.close();
 });
 
 function write({ file, operations }: Exclude<Request, 'close'>): Reply {

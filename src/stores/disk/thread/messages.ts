@@ -8,6 +8,8 @@ export interface ThreadData {
   readonly lmdb: string;
   /** Those of the `Stage`. */
   readonly cells: Int32Array;
+  /** One shared cell, which the thread sets to 1 as the last thing that it does. */
+  readonly end: Int32Array;
 }
 
 export type Request = { readonly file: FileIdentity; readonly operations: Uint8Array } | 'close';
@@ -15,9 +17,3 @@ export type Request = { readonly file: FileIdentity; readonly operations: Uint8A
 export type Reply =
   | { readonly outcomes: Outcome[] }
   | { readonly failure: { readonly message: string; readonly code: unknown } };
-
-/**
- * How long a thread is left idle before it ends. Node 20 can abort the process if V8 is still
- * optimizing a thread's code in the background as the thread is torn down.
- */
-export const TIME_TO_SETTLE = 100;

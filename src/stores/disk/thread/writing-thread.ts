@@ -5,24 +5,35 @@ import type { FileIdentity } from '../file/identity.js';
 import { locateLmdb } from '../lmdb.js';
 import type { Stage } from '../stage.js';
 import type { Operation, Outcome } from '../transaction/operations.js';
-import { type Reply, type Request, type ThreadData, TIME_TO_SETTLE } from './messages.js';
+import type { Reply, Request, ThreadData } from './messages.js';
 import { SOURCE } from './source.js';
 
-const stages = new Set<Stage>();
-/** The requests under way on all threads, and when the last one ended. */
-const activity = { requests: 0, endedAt: -Infinity };
+/** A thread that died as it started never says that it has ended, so the wait for that has a bound. */
+const MOST_TIME_TO_END = 10_000;
 
-/** lmdb deadlocks, with the write lock held, if its thread is terminated in a transaction. */
-function finishAll(): void {
-  for (const stage of stages) stage.finish();
-  const idleTime = activity.requests > 0 ? 0 : Math.max(0, performance.now() - activity.endedAt);
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, TIME_TO_SETTLE - idleTime);
+const running = new Set<WritingThread>();
+
+/**
+ * Node terminates the threads that are left when a process exits, which is not safe. In a
+ * transaction, lmdb deadlocks with the write lock held. At any other time Node can abort, since it
+ * forgets the thread's isolate while V8 may be compiling for it in the background. It waits for
+ * that work only when a thread's event loop runs dry, so each is made to end in that way first.
+ */
+function endAll(): void {
+  for (const thread of running) thread.beginToEnd();
+  for (const thread of running) thread.blockUntilEnded();
+}
+
+/** The process's flags and preloaded modules are not meant for the thread, but for Yarn's resolver. */
+function environment(): NodeJS.ProcessEnv {
+  const { NODE_OPTIONS, ...others } = process.env;
+  return 'pnp' in process.versions ? { ...others, NODE_OPTIONS } : others;
 }
 
 /** The application's end of a folder's writing thread, which runs one transaction at a time. */
 export class WritingThread {
   /**
-   * A worker can be terminated, and its threads with it, with no chance to `finishAll`. And a fault
+   * A worker can be terminated, and its threads with it, with no chance to `endAll`. And a fault
    * in an addon cannot be caught, so only Node's threads are trusted with lmdb.
    */
   static readonly isSupported =
@@ -32,16 +43,18 @@ export class WritingThread {
     !('bun' in process.versions || 'deno' in process.versions);
 
   readonly #worker: Worker;
+  readonly #stage: Stage;
+  readonly #end = new Int32Array(new SharedArrayBuffer(4));
   #awaited: { resolve(body: Uint8Array): void; reject(error: unknown): void } | undefined;
   hasEnded = false;
 
   constructor(stage: Stage) {
-    const workerData: ThreadData = { lmdb: locateLmdb(), cells: stage.cells };
-    // The process's own flags, such as --input-type, are not meant for this script.
-    const options = { eval: true, workerData, execArgv: [] };
+    this.#stage = stage;
+    const workerData: ThreadData = { lmdb: locateLmdb(), cells: stage.cells, end: this.#end };
+    const options = { eval: true, workerData, execArgv: [], env: environment() };
     this.#worker = outsideRequests(() => new Worker(SOURCE, options));
-    if (stages.size === 0) process.on('exit', finishAll);
-    stages.add(stage);
+    if (running.size === 0) process.on('exit', endAll);
+    running.add(this);
     let cause: unknown = new Error('Its writing thread ended');
     this.#worker.on('message', (body) => this.#awaited?.resolve(body));
     this.#worker.on('error', (error) => {
@@ -49,8 +62,8 @@ export class WritingThread {
     });
     this.#worker.on('exit', () => {
       this.hasEnded = true;
-      stages.delete(stage);
-      if (stages.size === 0) process.off('exit', finishAll);
+      running.delete(this);
+      if (running.size === 0) process.off('exit', endAll);
       this.#awaited?.reject(cause);
     });
   }
@@ -66,9 +79,19 @@ export class WritingThread {
     if (!this.hasEnded) await this.#ask('close');
   }
 
+  /** Calls off a transaction that has not begun. The thread ends after one that has. */
+  beginToEnd(): void {
+    this.#stage.cancel();
+    this.#worker.postMessage('close' satisfies Request);
+  }
+
+  blockUntilEnded(): void {
+    this.#stage.blockUntilOutOfLmdb();
+    Atomics.wait(this.#end, 0, 0, MOST_TIME_TO_END);
+  }
+
   /** Holds the process open until the answer comes, and no longer. */
   async #ask(request: Request): Promise<Uint8Array> {
-    activity.requests++;
     this.#worker.ref();
     try {
       return await new Promise((resolve, reject) => {
@@ -78,8 +101,6 @@ export class WritingThread {
     } finally {
       this.#awaited = undefined;
       this.#worker.unref();
-      activity.requests--;
-      activity.endedAt = performance.now();
     }
   }
 }
