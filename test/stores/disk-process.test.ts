@@ -30,6 +30,32 @@ test.each([
   expect(await runProgram(program)).toBe('ran dry');
 });
 
+test("a closed folder's thread serves the next folder, and ends when none comes", async () => {
+  const [first, second] = [diskSite(), diskSite()];
+  const output = await runProgram(`
+    import { syncBuiltinESMExports } from 'node:module';
+    import timers from 'node:timers';
+    let lastTimer;
+    timers.setTimeout = (action) => ((lastTimer = action), { unref() {} });
+    syncBuiltinESMExports();
+    const workers = [];
+    process.on('worker', (worker) => workers.push(worker));
+    const [first, second] = [${storeIn(first.path)}, ${storeIn(second.path)}];
+    await Promise.all([set(first, 'a', 1), second.read(['b'])]);
+    await first.close();
+    await set(second, 'b', 1);
+    await second.close();
+    lastTimer();
+    workers[0].ref();
+    await new Promise((resolve) => workers[0].on('exit', resolve));
+    console.log(workers.length);`);
+  expect([output, await first.open().ids(), await second.open().ids()]).toEqual([
+    '1',
+    ['a'],
+    ['b'],
+  ]);
+});
+
 test('the thread does not run the modules that NODE_OPTIONS preloads', async () => {
   const { path } = diskSite();
   const preload = join(path, 'agent.cjs');

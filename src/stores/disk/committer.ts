@@ -32,8 +32,8 @@ export class Committer {
     this.stage.send();
     if (!this.#canUseThread) return this.#commitHere(file, operations);
     try {
-      if (!this.#thread || this.#thread.hasEnded) this.#thread = new WritingThread(this.stage);
-      const outcomes = await this.#thread.run(file, operations);
+      if (!this.#thread || this.#thread.hasEnded) this.#thread = WritingThread.acquire();
+      const outcomes = await this.#thread.run(this.stage, file, operations);
       this.#hasUsedThread = true;
       return outcomes;
     } catch (cause) {
@@ -60,7 +60,9 @@ export class Committer {
   }
 
   async close(): Promise<void> {
-    await this.#thread?.close();
+    const thread = this.#thread;
+    this.#thread = undefined;
+    await thread?.release();
   }
 
   async #commitHere(file: FileIdentity, operations: readonly Operation[]): Promise<Outcome[]> {

@@ -7,29 +7,29 @@ import { checkIdentity } from '../file/identity.js';
 import { Stage } from '../stage.js';
 import { openTable, type Table } from '../table.js';
 import { runOperations } from '../transaction/operations.js';
-import type { Reply, Request, ThreadData } from './messages.js';
+import type { Reply, Request, ThreadData, WriteRequest } from './messages.js';
 
 const port = parentPort as MessagePort;
-const { lmdb: lmdbPath, cells, end } = workerData as ThreadData;
+const { lmdb: lmdbPath, end } = workerData as ThreadData;
 process.on('exit', () => {
   Atomics.store(end, 0, 1);
   Atomics.notify(end, 0);
 });
-const stage = new Stage(cells);
 const lmdb = createRequire(lmdbPath)(lmdbPath);
 let table: Table | undefined;
-let closing: Promise<void> | undefined;
 
 port.on('message', async (request: Request) => {
-  if (request !== 'close') return port.postMessage(serialize(stage.inLmdb(() => write(request))));
-  // A process that exits during a `close` asks again.
-  closing ??= table?.close();
-  await closing;
-  port.postMessage('closed');
-  port.close();
+  if (request === 'end') return port.close();
+  if (request === 'close') {
+    await table?.close();
+    table = undefined;
+    return port.postMessage('closed');
+  }
+  const stage = new Stage(request.cells);
+  port.postMessage(serialize(stage.inLmdb(() => write(request, stage))));
 });
 
-function write({ file, operations }: Exclude<Request, 'close'>): Reply {
+function write({ file, operations }: WriteRequest, stage: Stage): Reply {
   try {
     const batch = deserialize(operations);
     if (!stage.waitForLock()) return { outcomes: [] };

@@ -6,13 +6,19 @@ import type { Outcome } from '../transaction/operations.js';
 export interface ThreadData {
   /** The path of the lmdb package. */
   readonly lmdb: string;
-  /** Those of the `Stage`. */
-  readonly cells: Int32Array;
   /** One shared cell, which the thread sets to 1 as the last thing that it does. */
   readonly end: Int32Array;
 }
 
-export type Request = { readonly file: FileIdentity; readonly operations: Uint8Array } | 'close';
+export interface WriteRequest {
+  readonly file: FileIdentity;
+  /** Those of the `Stage`. */
+  readonly cells: Int32Array;
+  readonly operations: Uint8Array;
+}
+
+/** After `close` the thread can serve another file. `end` has no reply. */
+export type Request = WriteRequest | 'close' | 'end';
 
 export type Reply =
   | { readonly outcomes: Outcome[] }

@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from 'node:timers';
 import { deserialize, serialize } from 'node:v8';
 import { isMainThread, Worker } from 'node:worker_threads';
 import { outsideRequests } from '../../../support/async-context.js';
@@ -11,7 +12,18 @@ import { SOURCE } from './source.js';
 /** A thread that died as it started never says that it has ended, so the wait for that has a bound. */
 const MOST_TIME_TO_END = 10_000;
 
+/** Starting a thread takes far longer than opening a folder, so one is kept for the next. */
+const TIME_AS_SPARE = 1_000;
+
 const running = new Set<WritingThread>();
+let spare: { readonly thread: WritingThread; readonly timer: NodeJS.Timeout } | undefined;
+
+function takeSpare(): WritingThread | undefined {
+  const taken = spare;
+  spare = undefined;
+  clearTimeout(taken?.timer);
+  return taken?.thread;
+}
 
 /**
  * Node terminates the threads that are left when a process exits, which is not safe. In a
@@ -43,14 +55,18 @@ export class WritingThread {
     !('bun' in process.versions || 'deno' in process.versions);
 
   readonly #worker: Worker;
-  readonly #stage: Stage;
+  #stage: Stage | undefined;
   readonly #end = new Int32Array(new SharedArrayBuffer(4));
   #awaited: { resolve(body: Uint8Array): void; reject(error: unknown): void } | undefined;
   hasEnded = false;
 
-  constructor(stage: Stage) {
-    this.#stage = stage;
-    const workerData: ThreadData = { lmdb: locateLmdb(), cells: stage.cells, end: this.#end };
+  static acquire(): WritingThread {
+    const thread = takeSpare();
+    return thread && !thread.hasEnded ? thread : new WritingThread();
+  }
+
+  private constructor() {
+    const workerData: ThreadData = { lmdb: locateLmdb(), end: this.#end };
     const options = { eval: true, workerData, execArgv: [], env: environment() };
     this.#worker = outsideRequests(() => new Worker(SOURCE, options));
     if (running.size === 0) process.on('exit', endAll);
@@ -68,25 +84,32 @@ export class WritingThread {
     });
   }
 
-  async run(file: FileIdentity, operations: readonly Operation[]): Promise<Outcome[]> {
-    const reply: Reply = deserialize(await this.#ask({ file, operations: serialize(operations) }));
+  async run(stage: Stage, file: FileIdentity, batch: readonly Operation[]): Promise<Outcome[]> {
+    this.#stage = stage;
+    const request = { file, cells: stage.cells, operations: serialize(batch) };
+    const reply: Reply = deserialize(await this.#ask(request));
     if ('outcomes' in reply) return reply.outcomes;
     throw Object.assign(new Error(reply.failure.message), { code: reply.failure.code });
   }
 
   /** Resolves once the thread has closed the file. */
-  async close(): Promise<void> {
-    if (!this.hasEnded) await this.#ask('close');
+  async release(): Promise<void> {
+    if (this.hasEnded) return;
+    await this.#ask('close');
+    const endSpare = () => takeSpare()?.beginToEnd();
+    endSpare();
+    const timer = outsideRequests(() => setTimeout(endSpare, TIME_AS_SPARE).unref());
+    spare = { thread: this, timer };
   }
 
   /** Calls off a transaction that has not begun. The thread ends after one that has. */
   beginToEnd(): void {
-    this.#stage.cancel();
-    this.#worker.postMessage('close' satisfies Request);
+    this.#stage?.cancel();
+    this.#worker.postMessage('end' satisfies Request);
   }
 
   blockUntilEnded(): void {
-    this.#stage.blockUntilOutOfLmdb();
+    this.#stage?.blockUntilOutOfLmdb();
     Atomics.wait(this.#end, 0, 0, MOST_TIME_TO_END);
   }
 
