@@ -32,7 +32,7 @@ export function groupIntoMembers(mentions) {
  * passes an instance of a class with private members as one, and a cast in place is seen through.
  */
 const mayPassAs = (shape, wanted) =>
-  fits(shape, wanted) && !(shape.isSealed && wanted.required.length === 0);
+  fits(shape, wanted) && !(shape.isSealed && wanted.required.length === 0 && !wanted.isProbed);
 
 function isRelated(member, mention) {
   return [...member.shapes].some((known) =>

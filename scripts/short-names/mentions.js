@@ -5,6 +5,8 @@ const ts = createRequire(import.meta.url)('typescript');
 
 /** Stands for an object of which the compiler knows nothing. It fits every other shape. */
 const UNKNOWN_SHAPE = { all: new Set(), required: [] };
+/** The same for an object that is asked for a name in a string, which may be of any class. */
+const PROBED_SHAPE = { ...UNKNOWN_SHAPE, isProbed: true };
 
 const LISTS_NAMES = /^(Object\.(keys|entries)|Reflect\.ownKeys|JSON\.stringify)$/;
 
@@ -47,7 +49,8 @@ export function mentionsIn(file, checker, isWanted) {
     const types = findTypes().flatMap((type) => alternativesOf(type, checker));
     const owners = types.filter((type) => type.getProperty(name));
     const declarations = owners.flatMap((type) => type.getProperty(name).declarations ?? []);
-    const shapes = owners.length > 0 ? owners.map(shapeOf) : [UNKNOWN_SHAPE];
+    const unknown = role === 'quotes' ? PROBED_SHAPE : UNKNOWN_SHAPE;
+    const shapes = owners.length > 0 ? owners.map(shapeOf) : [unknown];
     mentions.push({ role, name, node, file, shapes, declarations });
   }
 
