@@ -54,10 +54,14 @@ export class Log {
     return this.change((head) => head);
   }
 
-  /** Gives the marks, whose times are this instance's, the next position. */
-  append(marks: readonly Mark[]): Promise<Head> {
+  /**
+   * Gives the marks, whose times are this instance's, the next position. Those `recalled` from a
+   * lost log keep theirs, so that they outdate nothing anew.
+   */
+  append(marks: readonly Mark[], recalled: readonly Mark[]): Promise<Head> {
     return this.change((head) => {
-      const position = positionAfter(head.position);
+      const earlier = [...recalled, ...head.marks].sort((left, right) => left[1] - right[1]);
+      const position = positionAfter(Math.max(head.position, earlier.at(-1)?.[1] ?? 0));
       const placed = marks.map(
         ([tag, , expiredBefore, deadline]): Mark => [
           tag,
@@ -66,7 +70,7 @@ export class Log {
           deadline,
         ],
       );
-      return { ...head, position, marks: new Marks(Infinity, head.marks, placed).list() };
+      return { ...head, position, marks: new Marks(Infinity, earlier, placed).list() };
     });
   }
 

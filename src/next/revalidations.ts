@@ -49,6 +49,8 @@ export class Revalidations {
   private sending: Promise<void> = Promise.resolve();
   private isSendQueued = false;
   private isRetrying = false;
+  /** The store has lost a log. Without its marks, a new instance would serve outdated builds. */
+  private isRecallDue = false;
   private cancelRetry: (() => void) | undefined = undefined;
   private readonly onError: (error: unknown) => void;
 
@@ -146,6 +148,10 @@ export class Revalidations {
     if (epoch !== last?.epoch || position !== last.position) {
       keep(this.history, { time: now(), epoch, position });
     }
+    if (last && epoch !== last.epoch) {
+      this.isRecallDue = true;
+      void this.send();
+    }
   }
 
   /**
@@ -159,15 +165,18 @@ export class Revalidations {
     this.sending = this.sending.then(async () => {
       this.isSendQueued = false;
       const marks = this.unsent.list();
-      if (marks.length === 0) return;
+      const recalled = this.isRecallDue ? this.shared.list() : [];
+      this.isRecallDue = false;
+      if (marks.length === 0 && recalled.length === 0) return;
       try {
-        const head = await log.append(marks);
+        const head = await log.append(marks, recalled);
         await this.absorb(log, head);
         for (const mark of marks) this.unsent.remove(mark);
         this.isRetrying = false;
         await log.compact(head, this.shared);
       } catch (error) {
         if (!this.isRetrying) this.onError(error);
+        this.isRecallDue ||= recalled.length > 0;
         this.retry();
       }
     });
@@ -175,7 +184,7 @@ export class Revalidations {
   }
 
   private retry(): void {
-    this.isRetrying = this.unsent.list().length > 0;
+    this.isRetrying = this.isRecallDue || this.unsent.list().length > 0;
     this.cancelRetry?.();
     this.cancelRetry = setHostTimer(() => void this.send(), RETRY_INTERVAL);
   }
