@@ -11,6 +11,7 @@ import type {
 } from './contracts.js';
 import { Entries, type Entry, MAXIMUM_LIFETIME } from './entries.js';
 import { asStaleFetch, asStalePage, storable, tagsOfPage } from './incremental-values.js';
+import { FRESH } from './marks.js';
 import { type NextCacheOptions, readOptions } from './options.js';
 import { endRequest } from './request-end.js';
 import { isServing } from './site.js';
@@ -19,7 +20,19 @@ import { now } from './time.js';
 /** What the instances of one handler class share. */
 interface Shared {
   readonly entries: Entries<IncrementalEntry>;
+  /** The keys of the prerendered pages that have been read, and whether each has been replaced. */
+  readonly prerendered: Map<string, boolean>;
   buildOf(context: HandlerContext): Build | undefined;
+}
+
+/** The gets of one key that a set may follow. */
+interface Start {
+  /** Of the earliest, since a set does not say which get it answers. */
+  readonly time: number;
+  /** How many sets are to come. */
+  count: number;
+  /** The page that was served meanwhile. */
+  readonly served?: IncrementalEntry | undefined;
 }
 
 /**
@@ -36,6 +49,7 @@ export function createIncrementalCacheHandler(
   let found: { build?: Build } | undefined;
   const shared: Shared = {
     entries: new Entries(settings, 'responses'),
+    prerendered: new Map(),
     buildOf(context) {
       if (found || context.serverDistDir === undefined || !isServing()) return found?.build;
       found = {};
@@ -57,8 +71,7 @@ export function createIncrementalCacheHandler(
 class IncrementalHandler {
   /** The start of whatever is set without a get, as in `res.revalidate()`. */
   private readyAt = now();
-  /** When each key that may be being computed was asked for, and how many sets are to come. */
-  private starts: Map<string, { time: number; count: number }> | undefined = undefined;
+  private starts: Map<string, Start> | undefined = undefined;
   private readonly shared: Shared;
   private readonly context: HandlerContext;
 
@@ -113,10 +126,8 @@ class IncrementalHandler {
     const key = this.keyOfPage(path);
     // A fallback is served in place of the page that was missed, which is then not rendered.
     if (context.isFallback) endRequest(headers);
-    // `res.revalidate()` names no tag, but must outdate renders under way and the build's copy too.
     const secret = build?.revalidationSecret;
     const isOnDemand = secret !== undefined && headers?.['x-prerender-revalidate'] === secret;
-    if (isOnDemand) await entries.site.revalidate([key], {});
     // Navigations and actions look for a partly prerendered page only to reuse its data.
     const isForData = context.isRoutePPREnabled && (headers?.rsc || headers?.['next-action']);
     const found = await entries.get(key, {
@@ -125,22 +136,31 @@ class IncrementalHandler {
       isPeek: isOnDemand || Boolean(isForData),
       findPrerendered: build && (() => this.findPrerendered(build, path, context)),
     });
+    // `res.revalidate()` names no tag, but must outdate renders under way and the build's copy too.
+    if (isOnDemand) await entries.site.revalidate([key], {});
     // Only Next.js knows whether a prerendered page is due. It renders a page once at a time.
-    this.starts?.delete(key);
-    this.begin(key);
+    this.starts ??= new Map();
+    this.starts.set(key, { time: now(), count: 1, served: found?.content });
     if (found === undefined) return null;
     return found.isStale ? asStalePage(found.content) : found.content;
   }
 
+  /** The build's copy must not come back when a later render has been evicted. */
   private async findPrerendered(
     build: Build,
     path: string,
     context: GetContext,
   ): Promise<Entry<IncrementalEntry> | undefined> {
-    const content = await build.pages.get(path, context);
+    const { entries, prerendered } = this.shared;
+    const { revalidations } = entries.site;
+    const key = this.keyOfPage(path);
+    const content = prerendered.get(key) ? null : await build.pages.get(path, context);
     if (content === null) return undefined;
-    const stamp = await this.shared.entries.site.revalidations.stampOfBuild(build.id, build.time);
-    const tags = [this.keyOfPage(path), ...tagsOfPage(content.value)];
+    if (!prerendered.has(key)) prerendered.set(key, false);
+    const stamp = await revalidations.stampOfBuild(build.id, build.time);
+    // `res.revalidate()` has replaced it, perhaps on another instance.
+    if (revalidations.judge(stamp, [key]) !== FRESH) return undefined;
+    const tags = [key, ...tagsOfPage(content.value)];
     return { content, tags, stamp, lifetime: MAXIMUM_LIFETIME };
   }
 
@@ -148,25 +168,33 @@ class IncrementalHandler {
     const isData = value?.kind === 'FETCH' || value?.kind === 'IMAGE';
     const key = isData ? name : this.keyOfPage(name);
     const { cacheControl } = context;
-    await this.shared.entries.set(key, this.end(key), {
+    const { entries, prerendered } = this.shared;
+    const start = this.end(key);
+    // When a render fails, Next.js sets the page that it was given again, to put off the next try.
+    // That must not replace what another instance has rendered since.
+    if (value !== null && start?.served?.value === value) {
+      const present = await entries.get(key, { tags: [], isPeek: true });
+      if (present && present.content.lastModified !== start.served.lastModified) return;
+    }
+    if (prerendered.has(key)) prerendered.set(key, true);
+    await entries.set(key, start?.time ?? this.readyAt, {
       content: { value: storable(value, context), lastModified: now(), cacheControl },
       tags: isData ? [...(context.tags ?? [])] : [key, ...tagsOfPage(value)],
       lifetime: (cacheControl?.expire ?? Infinity) * 1000,
     });
   }
 
-  /** A set does not say which get it answers, so the earliest counts. */
   private begin(key: string): void {
     this.starts ??= new Map();
     const { time = now(), count = 0 } = this.starts.get(key) ?? {};
     this.starts.set(key, { time, count: count + 1 });
   }
 
-  /** When the computation that has now ended began. */
-  private end(key: string): number {
+  /** The start of the computation that has now ended. */
+  private end(key: string): Start | undefined {
     const start = this.starts?.get(key);
     if (start && --start.count === 0) this.starts?.delete(key);
-    return start?.time ?? this.readyAt;
+    return start;
   }
 
   private keyOfPage(path: string): string {

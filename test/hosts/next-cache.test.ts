@@ -151,6 +151,18 @@ describe('the build', () => {
     expect(await read(late, '/page/built-untouched')).toBe('built-untouched=2');
     await late.stop();
   });
+
+  test('has no page come back when what res.revalidate() made of it is evicted', async () => {
+    const path = '/legacy/built-legacy';
+    await fetch(`${a.url}/api/regenerate?path=${path}`);
+    const count = origin.count('built-legacy');
+    await sees(b, path, `built-legacy=${count}`);
+    const key = await redis.cli('KEYS', '*:responses:*:r:*built-legacy*');
+    expect(await redis.cli('DEL', key)).toBe('1');
+    const late = await start();
+    expect(await read(late, path)).toBe(`built-legacy=${count + 1}`);
+    await late.stop();
+  });
 });
 
 describe.each(ALL)('%s', (_name, prefix) => {

@@ -1,20 +1,10 @@
-import { mkdirSync, mkdtempSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, expect, test, vi } from 'vitest';
 import { readBuild } from '../../src/next/build.js';
+import { folderWith } from './support.js';
 
 afterEach(() => vi.restoreAllMocks());
-
-function folderWith(files) {
-  const folder = mkdtempSync(join(tmpdir(), 'cortado-next-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  for (const [name, text] of Object.entries({ '.next/BUILD_ID': 'one', ...files })) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), text);
-  }
-  return { serverDistDir: join(folder, '.next/server') };
-}
 
 test('builds are told apart by their id and their deployment', () => {
   const deployed = (deploymentId) => ({

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createIncrementalCacheHandler } from '../../src/next/index.js';
 import { hasRedis } from '../stores/redis-servers.js';
-import { newName, now, useRedis } from './support.js';
+import { newName, now, PATIENTLY, useRedis } from './support.js';
 
 afterEach(() => vi.useRealTimers());
 
@@ -117,6 +117,30 @@ describe.skipIf(!hasRedis)('through Redis', () => {
     await new One().set('/', value, { cacheControl });
     const entry = await new Other().get('/', { kind });
     expect([entry.value, entry.cacheControl]).toStrictEqual([expected, cacheControl]);
+  });
+
+  test.each([
+    ['is kept if nothing has replaced it', undefined, 3],
+    ["does not replace another instance's render", page({ html: 'new' }), 60],
+  ])('the page that Next.js sets again after a failure %s', async (_name, rendered, revalidate) => {
+    const name = newName();
+    const start = () => newClass({ name, store: redis.store() });
+    const [Failing, Other] = [start(), start()];
+    await new Failing().set('/', page(), { cacheControl: { revalidate: 60 } });
+    await new Failing().revalidateTag('a', { expire: 600 });
+    const request = new Failing();
+    const { value } = await request.get('/', PAGE);
+    if (rendered) {
+      await new Other().get('/', PAGE);
+      await new Other().set('/', rendered, { cacheControl: { revalidate } });
+      const seen = async () => (await new Failing().get('/', PAGE)).value;
+      await expect.poll(seen, PATIENTLY).toEqual(rendered);
+    }
+    await request.set('/', value, { cacheControl: { revalidate: 3 } });
+    expect(await new (start())().get('/', PAGE)).toMatchObject({
+      value: rendered ?? page(),
+      cacheControl: { revalidate },
+    });
   });
 
   test('a page that never expires still leaves the store', async () => {

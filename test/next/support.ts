@@ -1,3 +1,6 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import { createCacheHandler } from '../../src/next/index.js';
@@ -10,6 +13,17 @@ export const now = () => performance.timeOrigin + performance.now();
 let lastName = 0;
 /** Handlers with the same options share their revalidations, so each test has its own name. */
 export const newName = () => `site-${++lastName}`;
+
+/** A build with these files, as a handler's context gives it. */
+export function folderWith(files) {
+  const folder = mkdtempSync(join(tmpdir(), 'cortado-next-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const [name, text] of Object.entries({ '.next/BUILD_ID': 'one', ...files })) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return { serverDistDir: join(folder, '.next/server') };
+}
 
 export const entryOf = (text, fields = {}) => ({
   value: new Response(text).body,
