@@ -48,7 +48,8 @@ export interface Server {
 
 export interface LineEvents {
   onMessage(channel: string, message: string): void;
-  onEnd(): void;
+  /** May be called more than once. */
+  onEnd(cause?: unknown): void;
 }
 
 /** A connection for subscriptions. */

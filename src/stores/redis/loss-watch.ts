@@ -66,8 +66,12 @@ export class LossWatch {
 
   /** Silence proves nothing, and rejects. */
   async #refusalBy(server: Server): Promise<{ cause: unknown } | undefined> {
-    const dialling = server.dial({ onMessage: ignore, onEnd: ignore });
-    const connecting = dialling.then((line) => line.connect().then(ignore, (cause) => ({ cause })));
+    // `ioredis` rejects with "Connection is closed", and gives the reason in an event.
+    const causes: unknown[] = [];
+    const dialling = server.dial({ onMessage: ignore, onEnd: (cause) => causes.push(cause) });
+    const connecting = dialling.then((line) =>
+      line.connect().then(ignore, (cause) => ({ cause: causes[0] ?? cause })),
+    );
     try {
       return (await withDeadline(connecting, this.#timeout)) ?? undefined;
     } finally {
