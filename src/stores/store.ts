@@ -137,7 +137,10 @@ export interface StoreOwner {
   onInvalidateTag(tag: string): void;
   /** Whether anyone listens to `onRemoval`, which costs a store work. Asked often. */
   wantsRemovals(): boolean;
-  /** The store itself removed records: at `keepUntil`, or for room. One connection is told. */
+  /**
+   * The store itself removed records: at `keepUntil`, or for room. One connection is told. If this
+   * returns a promise, which does not reject, a sweep should wait for it.
+   */
   onRemoval(records: readonly StoreRecord[], cause: 'expired' | 'size'): void;
   /** A failure that no call rejects with, such as a damaged record. */
   onError(error: Error): void;

@@ -115,6 +115,12 @@ export class EventHub<K, V> implements Surroundings<K, V> {
   }
 
   /** Resolves once the listeners have handled every event so far. */
+  drained(): Promise<unknown> {
+    this.flush();
+    return Promise.all(Array.from(this.subscriptions.values(), (each) => each.drained?.()));
+  }
+
+  /** The same, and no more events will be taken. */
   async close(): Promise<void> {
     this.flush();
     const subscriptions = [...this.subscriptions.values()];

@@ -33,9 +33,13 @@ export class ListenerSubscription<K, V> extends Subscription<K, V> {
     return undefined;
   }
 
+  override drained(): Promise<unknown> {
+    return this.locks.drained();
+  }
+
   close(): Promise<unknown> {
     if (this.isSynchronous) countSynchronousListeners(-1);
-    return this.locks.drained();
+    return this.drained();
   }
 
   private async deliver(group: Group<K, V>, isAwaited: boolean): Promise<void> {

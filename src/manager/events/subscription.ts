@@ -49,6 +49,9 @@ export abstract class Subscription<K, V> {
    */
   abstract offer(group: Group<K, V>, hasCaller: boolean): Promise<void> | undefined;
 
+  /** Resolves once the events so far have been handled, if the consumer can say. */
+  drained?(): Promise<unknown>;
+
   /** No more events will come. Resolves once those already taken have been handled. */
   abstract close(): Promise<unknown> | undefined;
 

@@ -122,6 +122,7 @@ export class TieredBackend<K, V> implements Backend<K, V> {
         for (const { id, version } of records) if (local.versionOf(id) === version) local.drop(id);
         if (!guard.checksValues) publisher.evicted(records, cause);
         else void screenAll(guard, records).then((checked) => publisher.evicted(checked, cause));
+        return publisher.backPressure(records);
       },
       onError: (error) => health.report(error),
     };

@@ -186,7 +186,7 @@ export class TieredInvalidation<K, V> implements Invalidation<K> {
 
   private async deleteTagged(tag: string, events: EventBatch<K, V>): Promise<void> {
     const { remote, publisher } = this.tiers;
-    const onDeleted = (records: readonly StoreRecord[]): void => {
+    const onDeleted = (records: readonly StoreRecord[]) => {
       for (const previous of records) {
         const { id, key, expiresAt } = previous;
         // Listeners must not find in memory what they are told has gone.
@@ -194,6 +194,7 @@ export class TieredInvalidation<K, V> implements Invalidation<K> {
         const change = { key: key as K, id, value: undefined, options: NO_OPTIONS };
         events.add([change, undefined, { previous, previousExpiresAt: expiresAt }]);
       }
+      return publisher.backPressure(records);
     };
     const options = { values: publisher.wantsValues };
     await this.call('deleteByTag', [tag], () =>

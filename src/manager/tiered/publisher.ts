@@ -11,6 +11,9 @@ import type { StoreTime } from './store-time.js';
 /** An operation's events go out together, unless the old values in them outgrow this many bytes. */
 const LARGEST_BATCH = 16 * 2 ** 20;
 
+/** A listener may itself be waiting for the operation that is waiting for it, so this is short. */
+const LONGEST_PAUSE = 2_000;
+
 /** What the store says was there before a change. */
 type Before = Pick<Extract<CommitResult, { status: 'applied' }>, 'previous' | 'previousExpiresAt'>;
 
@@ -26,6 +29,8 @@ export type Made<K, V> = readonly [
 
 /** Turns what has happened in the store into the cache's events, callbacks and counts. */
 export class Publisher<K, V> {
+  /** Of the old values that a store has handed over since it was last held back. */
+  private bytes = 0;
   private readonly parts: Parts<K, V>;
   private readonly time: StoreTime;
   /** The user's `onRemoval` and `onEviction`. */
@@ -102,6 +107,19 @@ export class Publisher<K, V> {
       if (now < expiresAt) this.callbacks?.add(key as K, value as V, 'explicit');
     }
     this.callbacks?.deliver();
+  }
+
+  /** Call with each batch of removed records. A store that waits for this cannot outrun listeners. */
+  backPressure(records: readonly StoreRecord[]): Promise<unknown> | undefined {
+    const { hub } = this.parts;
+    if (!hub.hasSubscribers) return undefined;
+    for (const { key, value } of records) this.bytes += estimateBytes(key, value);
+    if (this.bytes < LARGEST_BATCH) return undefined;
+    this.bytes = 0;
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, LONGEST_PAUSE);
+      void hub.drained().then(() => resolve(clearTimeout(timer)));
+    });
   }
 
   private weightOf(key: K, value: V | undefined): number {

@@ -1,4 +1,5 @@
 import type { Background } from '../../cache/background.js';
+import { outageOf } from '../../stores/outage.js';
 import type { Store, StoreConnection } from '../../stores/store.js';
 
 /** What kind of store a cache has, and how it is doing. The counts run from the cache's creation. */
@@ -32,6 +33,7 @@ export class Health<K> {
   private lastError: unknown = undefined;
   private hasReportedOutage = false;
   private hasReportedRefusal = false;
+  private reportedOutage: object | undefined = undefined;
   private readonly background: Background<K>;
 
   constructor(background: Background<K>) {
@@ -76,6 +78,9 @@ export class Health<K> {
   /** A failure that has no caller. */
   report(error: unknown, key?: K): void {
     this.failed(error);
+    const outage = outageOf(error);
+    if (outage && outage === this.reportedOutage) return;
+    this.reportedOutage = outage ?? this.reportedOutage;
     this.background.report(error, { source: 'store', key: key as K });
   }
 

@@ -156,11 +156,38 @@ overStores('across nodes', (open) => {
   test.each(['deleteByTag', 'deleteAll'])('%s hands large values on in batches', async (method) => {
     const cache = open().node({ maximumSize: 0 });
     const page = 'x'.repeat(2 ** 18);
-    for (const key of range(80)) await cache.set(key, page, { tags: ['t'] });
+    await cache.setAll(
+      range(80).map((key) => [key, page]),
+      { tags: ['t'] },
+    );
     const sizes = [];
     cache.addListener({ synchronous: true, onRemoved: (events) => sizes.push(events.length) });
     expect(await (method === 'deleteAll' ? cache.deleteAll() : cache.deleteByTag('t'))).toBe(80);
     expect([sizes.length > 1, sizes.reduce((sum, size) => sum + size)]).toEqual([true, 80]);
+  });
+
+  test('deleting by tag lets a slow listener catch up', async () => {
+    const { node, store } = open();
+    const plain = store();
+    const listening = gate();
+    const pauses = [];
+    function openNoting(...args) {
+      const connection = plain.open(...args);
+      const deleteByTag = connection.deleteByTag.bind(connection);
+      connection.deleteByTag = (tag, onDeleted, options) =>
+        deleteByTag(tag, (records) => pauses[pauses.push(onDeleted(records)) - 1], options);
+      return connection;
+    }
+    const cache = node({ maximumSize: 0, store: { ...plain, open: openNoting } });
+    await cache.setAll(
+      range(80).map((key) => [key, 'x'.repeat(2 ** 18)]),
+      { tags: ['t'] },
+    );
+    cache.addListener({ onRemoved: () => listening.opened });
+    const deletion = cache.deleteByTag('t');
+    await eventually(() => expect(pauses.some((pause) => pause instanceof Promise)).toBe(true));
+    listening.open();
+    expect(await deletion).toBe(80);
   });
 
   test('a store that cannot expire records deletes them', async () => {
