@@ -1,3 +1,7 @@
+// Reads go from connection.ts through reader.ts straight to the mapped file. A write goes through
+// updater.ts and write-queue.ts, which groups commits, to thread/. That runs transaction/, which is
+// all that happens under LMDB's lock, so the application's code never holds up another process.
+// file/ checks that the file is whole, and still the one that was opened.
 import type { Store } from '../store.js';
 import { DiskConnection } from './connection.js';
 import { loadLmdb } from './lmdb.js';

@@ -1,3 +1,11 @@
+// The way from a cache to Redis, outermost first:
+//
+//   replaying-connection.ts   makes deletions that an outage rejected, with `replayDeletes`
+//   following-connection.ts   starts afresh when the application's client changes its state
+//   connection.ts             reader, committer, toucher and leases act by id; invalidation, clear,
+//                             scans and sweeper on many; coherence.ts says when memory is trusted
+//   partition.ts              deadlines, retries and the circuit breaker, for one slot's scripts/
+//   driver.ts                 the little that is needed of each client package
 import type { Store } from '../store.js';
 import { RedisConnection } from './connection.js';
 import { FollowingConnection } from './following-connection.js';
