@@ -49,6 +49,8 @@ describe.skipIf(!hasRedis)('a client that loses its server', () => {
     const client = IOREDIS['ioredis 6'].single(server.port, { maxRetriesPerRequest: null });
     const node = fleet(ENDLESS)(await connect(client));
     await coherent(node);
+    // A cache's first calls wait until the server has confirmed its database.
+    await node.cache.get('a');
     server.freeze();
     const reading = node.cache.get('a');
     await server.kill();

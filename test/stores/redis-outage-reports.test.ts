@@ -13,6 +13,7 @@ describe.skipIf(!hasRedis)('onError', () => {
     const client = await connect(IOREDIS['ioredis 6'].single(server.port));
     const open = fleet();
     const [busy, idle] = [open(client), open(client)];
+    await Promise.all([busy.cache.get('first'), idle.cache.get('first')]);
     for (const outages of [1, 2]) {
       await Promise.all([coherent(busy), coherent(idle)]);
       const before = failuresOf(busy);
