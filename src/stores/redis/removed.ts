@@ -35,7 +35,7 @@ export async function settleRemoved(
       if (record) (isExpired ? expired : deleted).push(record);
     }
     if (deleted.length > 0) await onDeleted?.(deleted);
-    if (expired.length > 0) owner.onRemoval(expired, 'expired');
+    if (expired.length > 0) await owner.onRemoval(expired, 'expired');
   }
   const otherTags = (bytes: Buffer) =>
     linesOf(tagLinesOf(bytes))
