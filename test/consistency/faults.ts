@@ -2,7 +2,7 @@
 // Sleeps here only give faults their length. No check depends on one.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RedisServer } from '../stores/redis-servers.js';
-import { reshard } from './reshard.js';
+import { reshard, reshardAtomically } from './reshard.js';
 import type { Run } from './run.js';
 
 const POLICIES = ['allkeys-random', 'allkeys-lru', 'volatile-ttl', 'volatile-random'];
@@ -89,6 +89,9 @@ export const FAULTS = {
     run.during({ kind: 'reshard' }, async () => {
       run.troubles.push(...(await reshard(run.site.ports, run.random)));
     }),
+
+  atomicReshard: (run: Run) =>
+    run.during({ kind: 'atomic reshard' }, () => reshardAtomically(run.site.ports)),
 
   async killedClusterMaster(run: Run) {
     const { servers, replicas, settled } = run.site;

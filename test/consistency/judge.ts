@@ -2,7 +2,7 @@ import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'vitest';
-import { hasRedis } from '../stores/redis-servers.js';
+import { hasRedis, movesSlotsAtomically } from '../stores/redis-servers.js';
 import { violationsIn } from './checks/index.js';
 import { describeViolations } from './report.js';
 import { record } from './run.js';
@@ -24,8 +24,9 @@ export function testScenario(name: string, seed: number, builds: Builds = 'today
     .flat();
   const scenario = { ...SCENARIOS[name], faults: repeated, builds };
   const title = `SCENARIO=${name} SEED=${seed} BUILDS=${builds} ROUNDS=${rounds}`;
+  const lacksFault = faults.includes('atomicReshard') && !movesSlotsAtomically;
 
-  test.skipIf(site !== 'disk' && lacksRedis)(title, async () => {
+  test.skipIf((site !== 'disk' && lacksRedis) || lacksFault)(title, async () => {
     const { history, troubles } = await record(scenario, seed);
     const violations = violationsIn(history);
     if (violations.length === 0 && troubles.length === 0) return;

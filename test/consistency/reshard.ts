@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { Redis } from 'ioredis';
-import { HOST } from '../stores/redis-servers.js';
+import { HOST, isValkey } from '../stores/redis-servers.js';
 
 /** The slots stay half moved for this many pauses, as slots with many keys would. */
 const PAUSES = 5;
@@ -42,13 +42,11 @@ export async function reshard(ports: number[], random): Promise<string[]> {
 
   try {
     const [first, last] = await Promise.all([source, target].map((each) => each.cluster('MYID')));
-    const keys = await source.keys('*');
-    const slots = new Set(await Promise.all(keys.map((key) => source.cluster('KEYSLOT', key))));
-    if (slots.size === 0) throw new Error('The first master has no keys to move.');
-    await Promise.all([...slots].map((slot) => moveSlot(slot, first, last)));
+    const slots = await slotsInUse(source);
+    await Promise.all(slots.map((slot) => moveSlot(slot, first, last)));
     while (!(await agreeOnSlots(masters))) await sleep(20);
 
-    const route = ['--cluster-from', last, '--cluster-to', first, '--cluster-slots', slots.size];
+    const route = ['--cluster-from', last, '--cluster-to', first, '--cluster-slots', slots.length];
     const command = ['--cluster', 'reshard', `${HOST}:${ports[0]}`, ...route, '--cluster-yes'];
     await promisify(execFile)('redis-cli', command.map(String)).catch(({ stdout, stderr }) => {
       troubles.push(`redis-cli gave up: ${stdout.slice(-300)}${stderr}`);
@@ -57,6 +55,36 @@ export async function reshard(ports: number[], random): Promise<string[]> {
   } finally {
     for (const master of masters) master.disconnect();
   }
+}
+
+/** Moves the first master's keys round the Cluster, each slot in one step, as newer servers can. */
+export async function reshardAtomically(ports: number[]): Promise<void> {
+  const masters = ports.map((port) => new Redis({ host: HOST, port }));
+  try {
+    const slots = await slotsInUse(masters[0]);
+    const ranges = slots.flatMap((slot) => [slot, slot]);
+    for (const [index, source] of masters.entries()) {
+      const target = masters[(index + 1) % masters.length];
+      const name = await target.cluster('MYID');
+      if (isValkey) await source.cluster('MIGRATESLOTS', 'SLOTSRANGE', ...ranges, 'NODE', name);
+      else await target.cluster('MIGRATION', 'IMPORT', ...ranges);
+      while (!(await owns(target, name, slots)) || !(await agreeOnSlots(masters))) await sleep(20);
+    }
+  } finally {
+    for (const master of masters) master.disconnect();
+  }
+}
+
+async function slotsInUse(master: Redis): Promise<number[]> {
+  const keys = await master.keys('*');
+  if (keys.length === 0) throw new Error('The first master has no keys to move.');
+  const slots = await Promise.all(keys.map((key) => master.cluster('KEYSLOT', key)));
+  return [...new Set(slots)].sort((a, b) => a - b);
+}
+
+async function owns(master: Redis, name: string, slots: number[]): Promise<boolean> {
+  const own = (await master.cluster('SLOTS')).filter(([, , owner]) => owner[2] === name);
+  return slots.every((slot) => own.some(([from, to]) => from <= slot && slot <= to));
 }
 
 /** redis-cli starts no reshard until they do. */

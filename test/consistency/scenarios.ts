@@ -24,6 +24,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   outages: { site: 'standalone', faults: [...MISHAPS] },
   pressure: { site: 'standalone', faults: ['skewedClock', 'eviction', 'fullServer'] },
   reshard: { site: 'cluster', faults: ['reshard'] },
+  'atomic-reshard': { site: 'cluster', faults: ['atomicReshard'] },
   'cluster-outages': { site: 'cluster', faults: [...MISHAPS] },
   'cluster-failover': {
     site: 'replicatedCluster',

@@ -17,6 +17,13 @@ export const hasRedis = ['redis-server', 'redis-cli'].every(
   (program) => spawnSync(program, ['--version']).status === 0,
 );
 
+const banner = `${spawnSync('redis-server', ['--version']).stdout}`;
+const [major, minor] = /v=(\d+)\.(\d+)/.exec(banner)?.slice(1).map(Number) ?? [];
+
+/** Valkey installs itself under Redis's names too. */
+export const isValkey = banner.startsWith('Valkey');
+export const movesSlotsAtomically = major >= 9 || (!isValkey && major === 8 && minor >= 4);
+
 export interface RedisServer {
   readonly port: number;
   /** `false` once killed, until restarted. */

@@ -14,6 +14,7 @@ if (SCENARIO) {
   testScenario('outages', 1, 'mixed');
   testScenario('pressure', 1);
   testScenario('reshard', 1);
+  testScenario('atomic-reshard', 1);
   testScenario('disk', 1, 'mixed');
   testScenario('disk-options', 1);
 }
