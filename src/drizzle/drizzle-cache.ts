@@ -18,7 +18,8 @@ export interface DrizzleCacheOptions {
   wait?: Duration | undefined;
   /**
    * Without `watch`, a write's tables are invalidated as it starts, and again after this long.
-   * It should cover the longest write or transaction. Default: `'1s'`.
+   * It should cover the longest write or transaction, or with `withReplicas` their lag.
+   * Default: `'1s'`.
    */
   settleTime?: Duration | undefined;
 }
@@ -78,14 +79,19 @@ export function drizzleCache(cache: AnyCache, options: DrizzleCacheOptions = {})
   const fills = new Fills<unknown>(cache, { wait, expectFor, onError });
   const invalidator = new Invalidator(cache, onError);
   const known = new KnownTables();
+  let hasReplicas = false;
   const scopes = new Scopes(async (scope) => {
     if (scope.missed !== undefined) await fills.set(scope.missed, undefined, { owner: scope });
+    // A replica that lags gives the old rows after the commit.
+    if (hasReplicas && settleTime > 0) invalidator.again([...scope.tags], settleTime);
     await invalidator.now(scope.tags, scope.keys);
   });
 
   return {
     watch(db) {
-      scopes.watch(db);
+      const replicas: unknown[] = Object(db).$replicas ?? [];
+      for (const each of [db, ...replicas]) scopes.watch(each);
+      hasReplicas ||= replicas.length > 0;
       return db;
     },
 

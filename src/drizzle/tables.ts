@@ -6,21 +6,27 @@ import { mustBe } from '../support/wording.js';
 /** On queries whose tables are not known, such as those of a view. Every write deletes it. */
 export const ANY_TABLE = '*';
 
-const NAME = '(?:"[^"]+"|`[^`]+`|\\w+)';
-const TABLE = `(?:only\\s+)?(?:${NAME}\\.)*(${NAME})`;
-/** As in `from a x, b` and `truncate a, b`. */
-const TABLES = `${TABLE}(?:(?:\\s+(?:as\\s+)?${NAME})?\\s*,\\s*${TABLE})*`;
+const QUOTED_OR_COMMENT = /'[^']*'|("[^"]*"|`[^`]*`)|(--.*|\/\*[\s\S]*?\*\/)/g;
+const NAME = '(?:"[^"]+"|`[^`]+`|[\\w\\u00c0-\\uffff]+)';
+const TABLE = `(?:only\\s+)?(?:${NAME}\\s*\\.\\s*)*(${NAME})`;
+/** As in `from a x, b`, `truncate a, b` and `rename table a to x, b to a`. */
+const TABLES = `${TABLE}(?:(?:\\s+(?:(?:as|to)\\s+)?${NAME})?\\s*,\\s*${TABLE})*`;
 const LIST_ITEM = new RegExp(`(?:^|,)\\s*${TABLE}`, 'gi');
-const READ = new RegExp(`\\b(?:from|join)\\s+(${TABLES})`, 'gi');
+const READ = new RegExp(`\\b(?:from|join|straight_join)\\s+(${TABLES})`, 'gi');
+const MODIFIERS = '(?:\\s+(?:low_priority|high_priority|delayed|quick|ignore|or\\s+\\w+)\\b)*';
 const WRITE_VERBS = [
-  'into',
-  'delete\\s+from',
-  '(?<!\\b(?:do|for|key|on) )update(?: or \\w+)?',
+  'into(?:\\s+table)?',
+  `(?:insert|replace)${MODIFIERS}(?:\\s+(?:into|view))?`,
+  `delete${MODIFIERS}\\s+from`,
+  `update(?<!\\b(?:do|for|key|on)\\s+update)${MODIFIERS}`,
+  'copy(?<=^\\s*copy)',
   'truncate(?:\\s+table)?',
-  '(?:alter|drop)\\s+(?:table|view)(?:\\s+if\\s+exists)?',
+  '(?:alter|drop|rename)\\s+(?:table|(?:materialized\\s+)?view)(?:\\s+if\\s+exists)?',
   'refresh\\s+materialized\\s+view(?:\\s+concurrently)?',
 ];
 const WRITE = new RegExp(`\\b(?:${WRITE_VERBS.join('|')})\\s+(${TABLES})`, 'gi');
+/** In MySQL an `update` or a `delete` may change any table that it joins before `set` or `where`. */
+const TARGETS = /(?:^|[;)])\s*(?:update|delete)\s.*?(?=\s(?:set|where)\s|$)/gis;
 
 /** Takes a table's name as Drizzle spells it, or the table itself. */
 export function tagOfTable(table: unknown): string {
@@ -32,16 +38,28 @@ export function tagOfTable(table: unknown): string {
 }
 
 /** Drizzle's own list leaves out the tables of unions, and of subqueries in a condition. */
-export const tablesReadBy = (sql: string): string[] => namesIn(sql, READ);
+export const tablesReadBy = (sql: string): string[] => namesIn(normalize(sql), READ);
 
 /** Drizzle has no list for raw SQL or a batch. */
-export const tablesWrittenBy = (sql: string): string[] => namesIn(sql, WRITE);
+export function tablesWrittenBy(sql: string): string[] {
+  const text = normalize(sql);
+  const joined = (text.match(TARGETS) ?? []).flatMap((targets) => namesIn(targets, READ));
+  return [...namesIn(text, WRITE), ...joined];
+}
+
+/** Leaves only spaces between a keyword and the name after it, and at least one. */
+function normalize(sql: string): string {
+  return sql.replace(QUOTED_OR_COMMENT, (match, name, comment) => {
+    if (comment) return ' ';
+    return name ? ` ${name} ` : match;
+  });
+}
 
 function namesIn(sql: string, pattern: RegExp): string[] {
   return [...sql.matchAll(pattern)]
     .flatMap(([, list]) => [...list.matchAll(LIST_ITEM)])
     .flatMap(([, name]) =>
-      /^\w/.test(name) ? [name, name.toLowerCase()] : tagOfTable(name.slice(1, -1)),
+      /^["`]/.test(name) ? tagOfTable(name.slice(1, -1)) : [name, name.toLowerCase()],
     );
 }
 

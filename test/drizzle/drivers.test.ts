@@ -15,6 +15,18 @@ test.each([
   ['refresh materialized view concurrently "a"', [], ['a']],
   ['drop table if exists a, b; alter table c add d int', [], ['a', 'b', 'c']],
   ['with "gone" as (delete from "a" returning *) select 1', ['a'], ['a']],
+  ['update /* why */ "a" -- from b\n set n = 1', [], ['a']],
+  ["select '--' from s . a for\nupdate of a", ['a'], []],
+  ['select "update", "into" from"a"', ['a'], []],
+  ['update`a`set n = 1; update café set n = 1', [], ['a', 'café']],
+  ['update low_priority ignore a join b on 1 set b.n = 1', ['b'], ['a', 'b']],
+  ['delete b from a join b on 1 where n in (select n from c)', ['a', 'b', 'c'], ['a', 'b']],
+  ['delete quick from a; replace b values (1); insert ignore c set n = 1', ['a'], ['a', 'b', 'c']],
+  ['insert or ignore into ignored values (replace (n, 1, 2))', [], ['ignored']],
+  ['rename table a to x, b to a', [], ['a', 'b']],
+  ["load data infile 'x' into table a", [], ['a']],
+  ["copy a from 'x'", [], ['a']],
+  ['create or replace view a as select copy from b', ['b'], ['a']],
 ])('%s', (sql, read, written) => {
   expect([...new Set(tablesReadBy(sql))]).toEqual(read);
   expect([...new Set(tablesWrittenBy(sql))]).toEqual(written);

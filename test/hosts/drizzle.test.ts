@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { createClient } from '@libsql/client';
@@ -238,6 +239,31 @@ describe('on PGlite', () => {
     });
   });
 
+  test('parameters that JSON lacks have keys of their own', async () => {
+    const { db, spy } = connect(open('core'));
+    const count = async (bound) =>
+      (await db.select().from(users).where(sql`id < ${bound}::float8`)).length;
+    const counts = [];
+    for (const bound of [1n, 2n, 2n, Infinity, -Infinity]) counts.push(await count(bound));
+    expect([counts, spy.selects]).toEqual([[0, 1, 1, 1, 0], 4]);
+  });
+
+  test('replicas are watched too, and rows that lagged go after settleTime', async () => {
+    const clock = new cortado.ManualClock();
+    const cache = cortado.drizzleCache(open('core', { clock }), { global: true });
+    const connection = () => onPglite({ client: database, cache });
+    const db = cache.watch(pg.withReplicas(connection(), [connection()]));
+    const buyers = db.select({ id: orders.userId }).from(orders);
+    const read = () => db.select().from(users).where(inArray(users.id, buyers));
+    expect(await read()).toHaveLength(0);
+    await db.insert(orders).values({ userId: 1 });
+    expect(await read()).toHaveLength(1);
+    // As a replica's late change does, this comes with no notice.
+    await database.exec('truncate shop.orders');
+    clock.advance('1s');
+    expect(await read()).toHaveLength(0);
+  });
+
   test('a cache that fails is reported, and fails no query', async () => {
     const errors = [];
     const cache = open('named', { onError: (error) => errors.push(error.name) });
@@ -315,6 +341,32 @@ describe('on libSQL', () => {
       expect(await name()).toBe('Grace');
       await db.batch([db.update(users).set({ name: 'Edith' })]);
       expect(await name()).toBe('Edith');
+    });
+  });
+
+  test.each(['commit', 'rollback'])('a tx that is handed out counts until its %s', async (end) => {
+    const { db, queries, name } = await connect(open('core'));
+    let done = null;
+    const { tx, ...ends } = await new Promise((onOpen) => {
+      const work = (tx) => new Promise((commit, rollback) => onOpen({ tx, commit, rollback }));
+      done = queries.watch(db).transaction(work);
+    });
+    await tx.transaction((savepoint) => savepoint.run(sql`update users set name = 'Grace'`));
+    expect([(await tx.select().from(users).get()).name, await name()]).toEqual(['Grace', 'Ada']);
+    ends[end]();
+    await done.catch(() => {});
+    expect(await name()).toBe(end === 'commit' ? 'Grace' : 'Ada');
+  });
+
+  test("a write on another connection does not wait for its caller's transaction", async () => {
+    const { db, queries, name } = await connect(open('core'));
+    const other = queries.watch(onLibsql(':memory:', { cache: queries }));
+    queries.watch(db);
+    await name();
+    const nameForAnotherRequest = AsyncResource.bind(name);
+    await other.transaction(async () => {
+      await db.update(users).set({ name: 'Grace' });
+      expect(await nameForAnotherRequest()).toBe('Grace');
     });
   });
 
