@@ -201,6 +201,21 @@ overEveryKind('expire', (create, kind) => {
     expect([await load, await cache.has('k')]).toEqual(['outdated', false]);
   });
 
+  test('a grace without end keeps the value as a fallback, and never as a hit', async () => {
+    const { cache, clock } = create({ staleIfError: Infinity, loader: fail });
+    await cache.set('expired', 'old');
+    await cache.expire('expired');
+    await cache.set('timed out', 'old', 10);
+    await cache.set('never live', 'old', 0);
+    for (const _ of range(2)) {
+      clock.advance('1w');
+      for (const key of ['expired', 'timed out', 'never live']) {
+        expect(await cache.getOrLoadEntry(key)).toMatchObject({ value: 'old', source: 'stale' });
+        expect(await cache.get(key)).toBeUndefined();
+      }
+    }
+  });
+
   test('without a grace the value leaves as expired', async () => {
     const onRemoval = vi.fn();
     const { cache } = create({ onRemoval });

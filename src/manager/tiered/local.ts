@@ -129,15 +129,18 @@ export class Local<K, V> {
     ages.written(slot, Math.min(now, entry.writtenAt - offset));
     if (engine.settings.jitter) restoreDraw(ages, slot, sharedDraw(id, entry.createdAt));
     const times = {
-      // An entry that was expired by a call has no time of expiry, only an end to its grace.
-      expiresAt: isFresh(entry, now + offset)
-        ? entry.expiresAt - offset
-        : Math.min(now, entry.keepUntil - offset - engine.rules.grace),
+      expiresAt: isFresh(entry, now + offset) ? entry.expiresAt - offset : this.lapseOf(entry, now),
       writeExpiresAt: entry.writeExpiresAt - offset,
       createdAt: entry.createdAt - offset,
       hasTtl: entry.ttl !== undefined,
     };
     restoreDeadlines(engine.requireDeadlines(now), slot, times, engine.chooser !== undefined);
     engine.sweeper?.arm(now);
+  }
+
+  /** An entry that was expired by a call has no time of expiry, only an end to its grace, if that. */
+  private lapseOf({ keepUntil }: StoreEntry, now: number): number {
+    const { grace } = this.engine.rules;
+    return grace === Infinity ? now : Math.min(now, keepUntil - this.time.offset - grace);
   }
 }
