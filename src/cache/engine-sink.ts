@@ -21,8 +21,7 @@ export class EngineSink<K, V> implements LoadSink<K, V> {
     if (slot === NONE) return;
     const { entries, deadlines, tags } = engine.storage;
     load.oldValue = entries.valueAt(slot);
-    if (engine.isLive(slot))
-      load.inherit({ ttl: deadlines?.ttlOf(slot), tags: tags?.tagsOf(slot) });
+    load.inherit({ ttl: deadlines?.ttlOf(slot), tags: tags?.tagsOf(slot) }, engine.isLive(slot));
   }
 
   store(load: Load<K, V>, value: V | undefined): void {

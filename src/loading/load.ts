@@ -79,12 +79,16 @@ export class Load<K, V> {
     this.reject(error);
   }
 
-  /** Reloading a live entry keeps the `ttl` and tags that callers gave it, unless this one has others. */
-  inherit(entry: EntryOptions): void {
+  /**
+   * Reloading a live entry keeps the `ttl` and tags that callers gave it, unless this one has others.
+   * The loader's tags outlast expiry, since a loader that hands back `oldValue` may name none.
+   */
+  inherit(entry: EntryOptions, isLive: boolean): void {
     const { ttl, tags, loadersTags } = givenOptionsOf(entry);
+    this.lastLoadersTags = loadersTags;
+    if (!isLive) return;
     this.ttl ??= ttl;
     this.tags ??= tags;
-    this.lastLoadersTags = loadersTags;
   }
 
   /** The value is to carry every waiter's tags, so that each one's `deleteByTag` finds it. */

@@ -109,6 +109,29 @@ overEveryKind('setOptions', (create, kind) => {
     }
   });
 
+  test.each([
+    [undefined, 40],
+    [100, 100],
+  ])("a loader's ttl overrides expiry for one result, with a caller's of %s", async (ttl, next) => {
+    const expiry = { afterCreate: () => 30, afterUpdate: () => 40, afterRead: () => 50 };
+    const { cache } = create({ expiry, loader: () => 'refreshed' });
+    await cache.getOrLoad('k', deciding({ ttl: 5_000 }), { ttl });
+    await cache.get('k');
+    expect(await cache.getEntry('k')).toMatchObject({ expiresAfter: 5_000 });
+    await cache.refresh('k');
+    expect(await cache.getEntry('k')).toMatchObject({ value: 'refreshed', expiresAfter: next });
+  });
+
+  test("a loader that hands back an expired value keeps its own tags, and not the caller's", async () => {
+    const { cache } = create({ staleIfError: '1h', loader: (_key, { oldValue }) => oldValue });
+    await cache.getOrLoad('k', deciding({ tags: ['named'] }), { ttl: 100, tags: ['mine'] });
+    for (const _ of range(2)) {
+      expect(await cache.expireByTag('named')).toBe(1);
+      await cache.getOrLoad('k');
+      expect(await cache.getEntry('k')).toMatchObject({ expiresAfter: Infinity, tags: ['named'] });
+    }
+  });
+
   for (const removal of ['deleteByTag', 'expireByTag']) {
     test(`a tag that is named after ${removal} obeys it, and no other does`, async () => {
       const { calls, loader } = gatedLoader();

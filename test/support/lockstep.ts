@@ -386,13 +386,14 @@ export class Lockstep {
     if (!load) {
       const live = this.model.find(id);
       const old: Inherited | undefined = live?.inherited ?? live;
+      const kept = this.model.find(id, this.model.held());
       load = {
         id,
         call: this.loadCount++,
         ttl: ttl ?? old?.ttl,
         tags: [...(tags ?? old?.tags ?? [])],
-        lastLoadersTags: old?.loadersTags,
-        hadOldValue: this.model.find(id, this.model.held()) !== undefined,
+        lastLoadersTags: kept?.inherited?.loadersTags,
+        hadOldValue: kept !== undefined,
         deletedTags: new Set(),
         hasStoodIn: false,
       };

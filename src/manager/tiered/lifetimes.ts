@@ -16,6 +16,9 @@ import { ifSupported } from '../../support/host-apis.js';
 import type { Change } from '../backend.js';
 import type { StoreTime } from './store-time.js';
 
+/** A record's `ttl` when only its loader gave one. No live record has this from a caller. */
+const LOADERS_TTL = 0;
+
 /** Applies the cache's lifetime rules to a store's records, whether or not memory has room for them. */
 export class RecordLifetimes<K, V> {
   private readonly engine: Engine<K, V>;
@@ -80,18 +83,18 @@ export class RecordLifetimes<K, V> {
       writtenAt,
       createdAt,
       // What a refresh inherits. With callbacks it must also show that a `ttl` overrides them.
-      ttl: engine.chooser ? ttl : given.ttl,
+      ttl: given.ttl ?? (engine.chooser && ttl !== undefined ? LOADERS_TTL : undefined),
       expiresAt,
       writeExpiresAt,
       keepUntil,
     };
   }
 
-  /** What a refresh of a live record starts from. */
+  /** What a reload of a record starts from. */
   optionsOf({ ttl, tags, loaderTagCount = 0 }: StoreRecord) {
     const callers = tags.length - loaderTagCount;
     return {
-      ttl,
+      ttl: ttl === LOADERS_TTL ? undefined : ttl,
       tags: callers > 0 ? tags.slice(0, callers) : undefined,
       loadersTags: loaderTagCount > 0 ? tags.slice(callers) : undefined,
     };

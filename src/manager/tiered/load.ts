@@ -122,7 +122,7 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     flight.old = old;
     load.oldValue = old?.value as V | undefined;
     load.oldTags = old?.tags;
-    if (lifetimes.isLive(old)) load.inherit(lifetimes.optionsOf(old));
+    if (old?.value !== undefined) load.inherit(lifetimes.optionsOf(old), lifetimes.isLive(old));
   }
 
   store(load: Load<K, V>, value: V | undefined): void {
