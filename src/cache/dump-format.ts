@@ -1,5 +1,5 @@
 // A dump is a stored format. A change to it takes a new version, and version 1 must keep opening.
-import { checkNumber, checkObject } from '../support/checks.js';
+import { checkNumber, checkObject, isReference } from '../support/checks.js';
 import { mustBe } from '../support/wording.js';
 
 export const DUMP_VERSION = 1;
@@ -36,6 +36,15 @@ export interface DumpedEntry<K, V> {
   readonly setBy: 'rule' | 'expiry' | 'ttl' | 'caller';
   /** The share of its lifetimes that `jitter` took off, from 0 to 1. */
   readonly jitter: number;
+  /** If its loader set options: who gave what, since a reload keeps only some of that. */
+  readonly given?: {
+    /** The callers' `ttl`, if any, or `null` for one without end. */
+    readonly ttl?: number | null;
+    /** The callers' tags, if any. */
+    readonly tags?: readonly string[];
+    /** The tags that the loader named, if any. */
+    readonly loaderTags?: readonly string[];
+  };
 }
 
 const SETTERS = ['rule', 'expiry', 'ttl', 'caller'];
@@ -60,9 +69,9 @@ export function readDumpedEntry<K, V>(given: unknown, index: number): DumpedEntr
   if (version !== DUMP_VERSION) refuse('version', `${DUMP_VERSION}`);
   if (!('key' in record)) refuse('key', 'present');
   if (record.value === undefined) refuse('value', 'present');
-  // Spreading turns holes into `undefined`, which `every` would pass over.
-  if (!Array.isArray(tags) || ![...tags].every((tag) => typeof tag === 'string')) {
-    refuse('tags', 'an array of strings');
+  if (!areTags(tags)) refuse('tags', 'an array of strings');
+  if (record.given !== undefined && !isGiven(record.given)) {
+    refuse('given', 'an object that may have a ttl, tags and loaderTags');
   }
   for (const field of TIMES) {
     if (!Number.isFinite(record[field])) refuse(field, 'a time in milliseconds');
@@ -75,4 +84,16 @@ export function readDumpedEntry<K, V>(given: unknown, index: number): DumpedEntr
   checkNumber(jitter, `${damaged}'s jitter`, 'from 0 to 1', (share) => share >= 0 && share <= 1);
   record.tags = [...new Set(tags as string[])];
   return record as unknown as DumpedEntry<K, V>;
+}
+
+function areTags(tags: unknown): boolean {
+  // Spreading turns holes into `undefined`, which `every` would pass over.
+  return Array.isArray(tags) && [...tags].every((tag) => typeof tag === 'string');
+}
+
+function isGiven(given: unknown): boolean {
+  if (!isReference(given)) return false;
+  const { ttl = null, tags = [], loaderTags = [] } = given as Record<string, unknown>;
+  const isTtl = ttl === null || (typeof ttl === 'number' && ttl >= 0);
+  return isTtl && areTags(tags) && areTags(loaderTags);
 }

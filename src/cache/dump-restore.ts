@@ -1,5 +1,6 @@
 import { MAXIMUM_ENTRIES } from '../entries/entry-table.js';
 import { NONE } from '../entries/relocation.js';
+import { noteGivenOptions } from '../loading/load.js';
 import { checkIterable } from '../support/checks.js';
 import type { Cache } from './cache.js';
 import { NO_OPTIONS } from './call-options.js';
@@ -60,7 +61,7 @@ function prepare<K, V>(engine: Engine<K, V>, records: DumpedEntry<K, V>[]): Arri
   const wallNow = Date.now();
   const arrivals = new Map<unknown, Arrival<K, V>>();
   for (const record of records) {
-    const { key, value, tags, setBy } = record;
+    const { key, value, setBy } = record;
     const id = engine.identify(key);
     const times = timesOf(record, now, wallNow);
     if (arrivals.has(id) || holds(engine, id, now) || keptUntil(engine, times) <= now) continue;
@@ -70,7 +71,7 @@ function prepare<K, V>(engine: Engine<K, V>, records: DumpedEntry<K, V>[]): Arri
     const write = engine.writes.prepare(key, id, value, {
       ...NO_OPTIONS,
       ttl: isDecided ? Infinity : undefined,
-      tags: tags.length > 0 ? tags : undefined,
+      tags: tagsFor(record),
     });
     if (write.chosen !== undefined) {
       const deadline = times.writtenAt + (write.chosen - write.now);
@@ -80,6 +81,17 @@ function prepare<K, V>(engine: Engine<K, V>, records: DumpedEntry<K, V>[]): Arri
     arrivals.set(id, { write, times });
   }
   return [...arrivals.values()];
+}
+
+/** Who gave what to an entry is found by its array of tags, so then even an empty one is kept. */
+function tagsFor({ tags, given }: DumpedEntry<unknown, unknown>): readonly string[] | undefined {
+  if (given === undefined) return tags.length > 0 ? tags : undefined;
+  noteGivenOptions(tags, {
+    ttl: given.ttl === null ? Infinity : given.ttl,
+    tags: given.tags && [...new Set(given.tags)],
+    loadersTags: given.loaderTags && [...new Set(given.loaderTags)],
+  });
+  return tags;
 }
 
 function hottestThatFit<K, V>(

@@ -1,3 +1,4 @@
+import { givenOptionsOf } from '../loading/load.js';
 import { mustBe } from '../support/wording.js';
 import type { Cache } from './cache.js';
 import { isIntact } from './changed-keys.js';
@@ -74,6 +75,23 @@ function recordOf<K, V>(
     writeExpiresAt: onWall(deadlines?.writeDeadline(slot)),
     setBy: setterOf(engine, slot),
     jitter: 1 - ages.scaleOf(slot),
+    ...whoGave(tags?.tagsOf(slot)),
+  };
+}
+
+function whoGave(
+  entryTags: readonly string[] | undefined,
+): Pick<DumpedEntry<unknown, unknown>, 'given'> {
+  const entry = { ttl: undefined, tags: entryTags };
+  const options = givenOptionsOf(entry);
+  if (options === entry) return {};
+  const { ttl, tags, loadersTags } = options;
+  return {
+    given: {
+      ...(ttl !== undefined && { ttl: ttl === Infinity ? null : ttl }),
+      ...(tags && { tags: [...tags] }),
+      ...(loadersTags && { loaderTags: [...loadersTags] }),
+    },
   };
 }
 

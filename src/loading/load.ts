@@ -128,6 +128,11 @@ export function givenOptionsOf(entry: EntryOptions): GivenOptions {
   return (entry.tags && given.get(entry.tags)) ?? entry;
 }
 
+/** For an entry that comes from elsewhere, and is to be written with this array of tags. */
+export function noteGivenOptions(tags: readonly string[], options: GivenOptions): void {
+  given.set(tags, options);
+}
+
 function union(left: readonly string[] | undefined, right: readonly string[] | undefined) {
   return left && right ? [...new Set([...left, ...right])] : (left ?? right);
 }

@@ -224,6 +224,37 @@ describe('time', () => {
   });
 });
 
+describe("a loader's options", () => {
+  const deciding =
+    (options) =>
+    (_key, { setOptions }) => {
+      setOptions(options);
+      return 1;
+    };
+
+  test.each([
+    [{}, { ttl: 5_000 }, {}, { expiresAfter: 60, tags: [] }],
+    [{ ttl: Infinity }, { ttl: 5_000 }, {}, { expiresAfter: Infinity, tags: [] }],
+    [{ ttl: 90, tags: ['a'] }, { tags: ['b'] }, {}, { expiresAfter: 90, tags: ['a', 'b'] }],
+    [{ tags: ['a'] }, { tags: ['b'] }, { tags: ['c'] }, { expiresAfter: 60, tags: ['a', 'c'] }],
+  ])("stay apart from the caller's %j: %j, then %j", async (callers, first, next, entry) => {
+    const options = { expireAfterWrite: 60, loader: deciding(next) };
+    const { cache } = fixture(options);
+    await cache.getOrLoad('k', deciding(first), callers);
+    const target = restart(restart(cache, options).cache, options);
+    await target.cache.refresh('k');
+    expect(target.cache.getEntry('k')).toMatchObject(entry);
+  });
+
+  test.each([null, 1, { ttl: -1 }, { ttl: '1s' }, { tags: 'a' }, { loaderTags: [1] }])(
+    'are damaged as %j',
+    (given) => {
+      const [record] = dumpEntries(createCache().set('k', 1));
+      expect(() => restoreEntries(createCache(), [{ ...record, given }])).toThrow(/1's given/);
+    },
+  );
+});
+
 describe('a cache in use', () => {
   const dumpOf = (values) =>
     dumpEntries(fixture({ evictionPolicy: 'lru' }).cache.setAll(Object.entries(values)));
