@@ -6,6 +6,9 @@ import type { Loads } from '../loading/loads.js';
 import type { HandedOff } from './backend.js';
 import { mayWaitForListeners } from './events/scope.js';
 
+/** For a caller who wants the load made, and has no use for a stale value in its place. */
+export const PATIENT = { ...NO_OPTIONS, softTimeout: Infinity };
+
 export function completionOf<K, V>(load: Load<K, V>): Completion {
   load.completion ??= {};
   return load.completion;
@@ -54,7 +57,7 @@ export async function loadForLockHolder<K, V>(
   onHandOff?: () => void,
 ): Promise<HandedOff<V>> {
   // A change should rest on a stale value only if there is no other to be had.
-  const loaded = loads.load(key, id, { ...NO_OPTIONS, softTimeout: Infinity });
+  const loaded = loads.load(key, id, PATIENT);
   const load = loads.find(id);
   let mayStore = false;
   if (load) {

@@ -1,4 +1,4 @@
-import { type CallOptions, NO_OPTIONS, type Reloader } from '../cache/call-options.js';
+import type { CallOptions, Reloader } from '../cache/call-options.js';
 import type { Engine } from '../cache/engine.js';
 import type { Keyed } from '../cache/identity.js';
 import { complete, present } from '../cache/keyed.js';
@@ -7,6 +7,7 @@ import { entryOf } from '../cache/policy-views.js';
 import { NONE } from '../entries/relocation.js';
 import type { Loads } from '../loading/loads.js';
 import type { Reads } from './backend.js';
+import { PATIENT } from './completion.js';
 import type { Guard } from './guard.js';
 import type { Parts } from './parts.js';
 import type { Statistics } from './statistics.js';
@@ -55,7 +56,7 @@ export class MemoryReads<K, V> implements Reads<K, V> {
 
   async loadAll(keyed: readonly Keyed<K>[], replaceExisting: boolean): Promise<void> {
     const wanted = keyed.filter(([id]) => replaceExisting || this.engine.locate(id) === NONE);
-    await this.loads.loadAll(wanted, NO_OPTIONS);
+    await this.loads.loadAll(wanted, PATIENT);
   }
 
   refresh(key: K, id: unknown): Promise<V | undefined> {

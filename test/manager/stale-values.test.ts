@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { FAILURE, fail, settle } from '../support/fixture.js';
 import { gatedLoader, overEveryKind } from './kinds.js';
+import { STORES } from './stores.js';
 import { eventually, range } from './tiered/nodes.js';
 
 /** A cache in which the key `k` has the stale value `old`, 100 ms old. */
@@ -13,7 +14,7 @@ async function withStale(create, options) {
 
 const becomes = (cache, value) => eventually(async () => expect(await cache.get('k')).toBe(value));
 
-overEveryKind('softTimeout', (create) => {
+overEveryKind('softTimeout', (create, kind) => {
   test('a caller gets the stale value on time, and the load goes on and stores', async () => {
     const { calls, loader } = gatedLoader();
     const { cache, clock } = await withStale(create, { loader, softTimeout: 30 });
@@ -67,6 +68,17 @@ overEveryKind('softTimeout', (create) => {
     expect(cache.stats().staleCount).toBe(0);
   });
 
+  test.skipIf(kind === 'the core')('loadAll waits for its loads', async () => {
+    const { calls, loader } = gatedLoader();
+    const { cache } = await withStale(create, { loader, softTimeout: 0 });
+    const loaded = cache.loadAll(['k']).then(() => cache.get('k'));
+    await eventually(() => expect(calls).toHaveLength(1));
+    await settle();
+    calls[0].resolve('new');
+    expect(await loaded).toBe('new');
+    expect(cache.stats().staleCount).toBe(0);
+  });
+
   test('a bulk read gets the stale values', async () => {
     const { calls, loader } = gatedLoader();
     const { cache } = await withStale(create, { bulkLoader: loader });
@@ -114,6 +126,16 @@ overEveryKind('retryAfter', (create, kind) => {
     expect(await cache.getOrLoad('k')).toBe('old');
     await cache[method](argument);
     expect(await cache.getOrLoad('k')).toBe('new');
+  });
+
+  test.runIf(STORES.includes(kind))('a value that cannot be stored starts a pause', async () => {
+    const loader = vi.fn(() => ({ method() {} }));
+    const { cache, clock } = create({ loader, retryAfter: 50 });
+    for (const _ of range(4)) {
+      await expect(cache.getOrLoad('k')).rejects.toMatchObject({ code: 'CORTADO_UNSTORABLE' });
+      clock.advance(25);
+    }
+    expect(loader).toHaveBeenCalledTimes(2);
   });
 
   test('it holds back a refresh', async () => {

@@ -162,13 +162,17 @@ export class TieredLoads<K, V> implements LoadSink<K, V> {
     const stored = remote.commit([commit]);
     completionOf(load).stored = stored;
     const [result] = await stored;
+    const wasPending = this.loads.mayStore(load);
     this.loads.disown(load);
     lock.release();
     if (result.status === 'applied') {
       await publisher.changed([change, commit.entry, result])?.delivered;
     } else if (result.status === 'failed') {
       // A value of this kind will never be cached, which is the caller's mistake and not an outage.
-      if (hasCode(result.error, 'CORTADO_UNSTORABLE')) throw result.error;
+      if (hasCode(result.error, 'CORTADO_UNSTORABLE')) {
+        if (wasPending) this.loads.pauses?.start(load.id, result.error, load.tags ?? []);
+        throw result.error;
+      }
       // The read that came before the load has reported a later release's record.
       if (hasCode(result.error, 'CORTADO_NEWER_FORMAT')) remote.health.failed(result.error);
       else remote.health.absorbWrite(result.error, change.key);

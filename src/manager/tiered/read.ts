@@ -1,4 +1,4 @@
-import { type CallOptions, NO_OPTIONS, type Reloader } from '../../cache/call-options.js';
+import type { CallOptions, Reloader } from '../../cache/call-options.js';
 import { intactKey, spareOf, withSpares } from '../../cache/changed-keys.js';
 import type { Keyed } from '../../cache/identity.js';
 import { complete, present } from '../../cache/keyed.js';
@@ -10,6 +10,7 @@ import { checkStoreId } from '../../stores/ids.js';
 import type { StoreId, StoreRecord } from '../../stores/store.js';
 import { LoadCycleError } from '../../support/errors.js';
 import type { Eventually, Reads } from '../backend.js';
+import { PATIENT } from '../completion.js';
 import type { TieredLoads } from './load.js';
 import { UNSTORED } from './local.js';
 import type { Tiers } from './parts.js';
@@ -173,7 +174,7 @@ export class TieredReads<K, V> implements Reads<K, V> {
   // The same three steps for many keys.
 
   async getAll(keyed: readonly Keyed<K>[], maxAge: number | undefined): Promise<Map<K, V>> {
-    const { values } = await this.findAll(keyed, { ...NO_OPTIONS, maxAge, softTimeout: Infinity });
+    const { values } = await this.findAll(keyed, { ...PATIENT, maxAge });
     return this.copied(keyed, values);
   }
 
@@ -222,10 +223,12 @@ export class TieredReads<K, V> implements Reads<K, V> {
     const found = await this.tiers.remote.lookUp(ids, 'none');
     const wanted = keyed.filter((_, at) => replaceExisting || !this.liveIn(found[at]));
     const lookups = new Map(ids.map((id, at) => [id, found[at]]));
-    await this.loading.loads.loadAll(wanted, { ...NO_OPTIONS, lookups });
+    await this.loading.loads.loadAll(wanted, { ...PATIENT, lookups });
   }
 
   refresh(key: K, id: unknown): Promise<V | undefined> {
+    // Asking makes a store that polls catch up, so that no load from before a change is joined.
+    this.tiers.remote.mayUseMemory();
     const refreshed = this.loading.loads.refresh(key, checkStoreId(id));
     return refreshed.then((value) => this.tiers.guard.copy(value));
   }

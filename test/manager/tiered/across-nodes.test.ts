@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { redisStore } from '../../../src/stores/redis/index.js';
 import { CLIENTS } from '../../stores/clients.js';
@@ -291,4 +292,25 @@ overStores(
     });
   },
   ['Redis', 'Redis Cluster'],
+);
+
+overStores(
+  'refresh',
+  (open) => {
+    test("does not join a load from before another process's change", async () => {
+      const { node } = open();
+      const slow = gate();
+      const loader = vi.fn(() => 'after').mockReturnValueOnce(slow.opened.then(() => 'before'));
+      const [here, there] = [node({ loader }), node()];
+      const early = here.refresh('a');
+      await eventually(() => expect(loader).toHaveBeenCalled());
+      await there.delete('a');
+      // Past the 10 ms that a disk is allowed.
+      await sleep(20);
+      const late = here.refresh('a');
+      slow.open();
+      expect([await early, await late]).toEqual(['before', 'after']);
+    });
+  },
+  ['disk'],
 );
