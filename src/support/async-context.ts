@@ -11,7 +11,7 @@ export interface ContextStorage<T> {
 
 interface AsyncHooks {
   AsyncLocalStorage?: { new <T>(): ContextStorage<T>; snapshot(): Runner };
-  AsyncResource: new (type: string) => { runInAsyncScope: Runner };
+  AsyncResource: new (type: string) => { runInAsyncScope: Runner; emitDestroy(): void };
 }
 
 /** Edge runtimes have `AsyncLocalStorage` as a global. */
@@ -64,6 +64,8 @@ function makeEmptyContext(): Runner {
       Reflect.set(resource, symbol, undefined);
     }
   }
+  // It goes on working, and Jest no longer reports it as an open handle.
+  resource.emitDestroy();
   const run: Runner = (action) => resource.runInAsyncScope(action);
   // A stand-in for the class throws here, and not when a timer is needed.
   return run(() => run);

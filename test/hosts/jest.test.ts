@@ -9,9 +9,13 @@ const app = setUpApp('jest');
 test.each([
   ['jsdom', 7],
   ['node', 7],
-])('a suite passes under ts-jest in the %s environment', async (name, numPassedTests) => {
+])('a suite passes under ts-jest in the %s environment, with no open handle', async (name, numPassedTests) => {
   writeFileSync(join(app.folder, 'expected.json'), JSON.stringify(EXERCISED));
-  const flags = ['--json', '--runInBand', '--no-watchman', '--selectProjects', name];
+  const flags = ['--json', '--detectOpenHandles', '--no-watchman', '--selectProjects', name];
   const { stdout, stderr } = await app.node(hostFile('jest/bin/jest.js'), ...flags);
-  expect(JSON.parse(stdout), stderr).toMatchObject({ numPassedTests, numFailedTests: 0 });
+  expect(JSON.parse(stdout), stderr).toMatchObject({
+    numPassedTests,
+    numFailedTests: 0,
+    openHandles: [],
+  });
 });
