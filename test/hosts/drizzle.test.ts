@@ -7,6 +7,7 @@ import { drizzle as onLibsql } from 'drizzle-orm/libsql';
 import * as pg from 'drizzle-orm/pg-core';
 import { drizzle as onPglite } from 'drizzle-orm/pglite';
 import * as sqlite from 'drizzle-orm/sqlite-core';
+import { drizzle as onProxy } from 'drizzle-orm/sqlite-proxy';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { KINDS, minutesLeft, setUpCaches } from './support/caches.js';
 
@@ -262,6 +263,21 @@ describe('on PGlite', () => {
     await database.exec('truncate shop.orders');
     clock.advance('1s');
     expect(await read()).toHaveLength(0);
+  });
+
+  test('on one connection, what others read during a transaction is not kept', async () => {
+    const cache = cortado.drizzleCache(open('core'), { global: true });
+    // Like a single client of pg or mysql2, this driver runs transactions on the session of `db`.
+    const run = (text) => database.query(text, [], { rowMode: 'array' });
+    const db = cache.watch(onProxy(run, { cache }));
+    const table = sqlite.sqliteTable('users', { name: sqlite.text() });
+    const name = AsyncResource.bind(async () => (await db.select().from(table))[0].name);
+    const attempt = db.transaction(async (tx) => {
+      await tx.run(sql`update users set name = 'Grace'`);
+      throw new Error(await name());
+    });
+    await expect(attempt).rejects.toThrow('Grace');
+    expect(await name()).toBe('Ada');
   });
 
   test('a cache that fails is reported, and fails no query', async () => {
