@@ -1,0 +1,3 @@
+const cached = defineCachedFunction(answer, { maxAge: 3600, swr: false, getKey: () => 'key' });
+
+export default defineEventHandler(() => cached());
