@@ -9,9 +9,9 @@ export const DUMP_VERSION = 1;
  * wall-clock milliseconds since 1970, as from `Date.now()`.
  */
 export interface DumpedEntry<K, V> {
-  /** The version of the format, which is 1. */
+  /** The format's version: 1. */
   readonly version: number;
-  /** The key that the entry was created with. */
+  /** The entry's original key. */
   readonly key: K;
   /** The value itself, not a copy. */
   readonly value: V;
@@ -19,24 +19,25 @@ export interface DumpedEntry<K, V> {
   readonly tags: readonly string[];
   /** When the dump was made. */
   readonly dumpedAt: number;
-  /** When it was last written. Its age, and so its refresh, count from this. */
+  /** When it was last written. */
   readonly writtenAt: number;
-  /** When it was created, or `null` if the cache had no `expireAfterCreate`. */
+  /** When it was created, or `null` without `expireAfterCreate`. */
   readonly createdAt: number | null;
-  /** When it was last used, or `null` if the cache had no `expireAfterAccess`. */
+  /** When it was last used, or `null` without `expireAfterAccess`. */
   readonly accessedAt: number | null;
   /** When it expires, or `null` for never. It is past for a value kept by `staleIfError`. */
   readonly expiresAt: number | null;
   /** The same, leaving `expireAfterAccess` and `expireAfterCreate` aside. */
   readonly writeExpiresAt: number | null;
   /**
-   * What set `writeExpiresAt`: the cache's own rule, its `expiry`, the write's `ttl`, or a caller
-   * who put it beyond the rule with `setExpiresAfter`.
+   * What set `writeExpiresAt`. `caller` means `setExpiresAfter`.
    */
   readonly setBy: 'rule' | 'expiry' | 'ttl' | 'caller';
   /** The share of its lifetimes that `jitter` took off, from 0 to 1. */
   readonly jitter: number;
-  /** If its loader set options: who gave what, since a reload keeps only some of that. */
+  /** Its cache memoized promises. */
+  readonly isAwaited?: boolean;
+  /** Who gave what, if its loader set options. */
   readonly given?: {
     /** The callers' `ttl`, if any, or `null` for one without end. */
     readonly ttl?: number | null;
@@ -80,6 +81,8 @@ export function readDumpedEntry<K, V>(given: unknown, index: number): DumpedEntr
     const time = record[field];
     if (time !== null && !Number.isFinite(time)) refuse(field, 'a time in milliseconds, or null');
   }
+  if (![undefined, true, false].includes(record.isAwaited as boolean))
+    refuse('isAwaited', 'a boolean');
   if (!SETTERS.includes(setBy as string)) refuse('setBy', `one of ${SETTERS.join(', ')}`);
   checkNumber(jitter, `${damaged}'s jitter`, 'from 0 to 1', (share) => share >= 0 && share <= 1);
   record.tags = [...new Set(tags as string[])];

@@ -2,6 +2,7 @@ import { MAXIMUM_ENTRIES } from '../entries/entry-table.js';
 import { NONE } from '../entries/relocation.js';
 import { noteGivenOptions } from '../loading/load.js';
 import { checkIterable } from '../support/checks.js';
+import { noteAwaitedValue } from './awaited-values.js';
 import type { Cache } from './cache.js';
 import { NO_OPTIONS } from './call-options.js';
 import { coreEngineOf, isKept } from './dump.js';
@@ -36,6 +37,7 @@ export function restoreEntries<K, V>(
   const engine = coreEngineOf(cache, 'restoreEntries');
   const records = Array.from(checkIterable(entries, 'The dump'), readDumpedEntry<K, V>);
   const arrivals = prepare(engine, records);
+  if (records.some(({ isAwaited }) => isAwaited)) noteAwaitedValue(cache);
   engine.cleanUp();
 
   // No user code runs from here until `deliver`.

@@ -1,5 +1,6 @@
 import { givenOptionsOf } from '../loading/load.js';
 import { mustBe } from '../support/wording.js';
+import { holdsAwaitedValues } from './awaited-values.js';
 import type { Cache } from './cache.js';
 import { isIntact } from './changed-keys.js';
 import { DUMP_VERSION, type DumpedEntry } from './dump-format.js';
@@ -21,6 +22,7 @@ export function dumpEntries<K, V>(cache: Cache<K, V>): DumpedEntry<K, V>[] {
   const { entries } = engine;
   const now = engine.now();
   const dumpedAt = Date.now();
+  const isAwaited = holdsAwaitedValues(cache);
   return (
     engine.bound
       .coldestFirst()
@@ -29,7 +31,7 @@ export function dumpEntries<K, V>(cache: Cache<K, V>): DumpedEntry<K, V>[] {
       .map((slot) => [entries.idAt(slot), recordOf(engine, slot, now, dumpedAt)] as const)
       // A key object that has been reused since would bring its value back under another identity.
       .filter(([id, { key }]) => isIntact(engine, key, id))
-      .map(([, record]) => record)
+      .map(([, record]) => (isAwaited ? { ...record, isAwaited } : record))
   );
 }
 

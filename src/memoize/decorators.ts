@@ -1,3 +1,4 @@
+import { noteAwaitedValue } from '../cache/awaited-values.js';
 import { checkBoolean, checkFunction, checkOptionNames, isThenable } from '../support/checks.js';
 import { warnOfUndefinedCache } from '../support/warn.js';
 import { isNamedCache, keepKey } from './any-cache.js';
@@ -11,7 +12,7 @@ import type {
 import type { Invocation } from './invocation.js';
 import type { CachingDecorator } from './method-decorator.js';
 import { privateCaches, registerCaches } from './private-caches.js';
-import { noteAwaitedValue, ReadThrough } from './read-through.js';
+import { ReadThrough } from './read-through.js';
 import { checkNames, checkNoCacheOptions } from './result-caches.js';
 import { DetachedContext } from './run.js';
 import { SharedRuns } from './shared-runs.js';

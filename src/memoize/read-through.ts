@@ -1,18 +1,11 @@
+import { holdsAwaitedValues, noteAwaitedValue } from '../cache/awaited-values.js';
 import type { Cache } from '../cache/cache.js';
 import { checkBoolean, isSame, isThenable } from '../support/checks.js';
-import { unproxied } from '../support/proxies.js';
 import { type AnyCache, identityIn, isNamedCache, keepKey, refreshes } from './any-cache.js';
 import { DetachedContext, type Run } from './run.js';
 import { type Callable, checkNotGenerator, isDeclaredAsync, toPromise } from './wrapping.js';
 
 type CoreCache = Cache<unknown, unknown>;
-
-/** Caches that hold what promises resolved to, whose hits may be owed a promise again. */
-const holdingAwaited = /* @__PURE__ */ new WeakSet<AnyCache>();
-
-export function noteAwaitedValue(cache: AnyCache): void {
-  holdingAwaited.add(unproxied(cache));
-}
 
 /**
  * Serves one function's calls from a cache, as values or as promises according to what the function
@@ -42,10 +35,7 @@ export class ReadThrough {
 
   callInCore(cache: CoreCache, key: unknown, run: Run): unknown {
     if (this.returnsPromises) return this.load(cache, key, run);
-    if (
-      this.returnsPromises === undefined &&
-      (holdingAwaited.has(unproxied(cache)) || !cache.has(key))
-    ) {
+    if (this.returnsPromises === undefined && (holdsAwaitedValues(cache) || !cache.has(key))) {
       const id = identityIn(cache, key);
       const context = new DetachedContext();
       return this.learn(cache, key, id, run(key, context), context);

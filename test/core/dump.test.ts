@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { createCache, dumpEntries, restoreEntries } from '../../src/index.js';
 import { createCacheManager } from '../../src/manager/index.js';
+import { memoize } from '../../src/memoize/index.js';
 import { FAILURE, fail, fixture, range, settle } from '../support/fixture.js';
 import { overMatrix } from '../support/matrix.js';
 
@@ -253,6 +254,25 @@ describe("a loader's options", () => {
       expect(() => restoreEntries(createCache(), [{ ...record, given }])).toThrow(/1's given/);
     },
   );
+});
+
+describe('a memoized function', () => {
+  test('that returns promises without being async still does so after a restore', async () => {
+    const first = memoize((id) => Promise.resolve(`old ${id}`));
+    await Promise.all([first(1), first(2)]);
+    const second = memoize((id) => Promise.resolve(`new ${id}`));
+    restoreEntries(second.cache, throughJson(dumpEntries(first.cache)));
+    await expect(second(1)).resolves.toBe('old 1');
+    await expect(second(2)).resolves.toBe('old 2');
+  });
+
+  test('that is synchronous does not run for a restored result', () => {
+    const first = memoize((id) => `old ${id}`);
+    first(1);
+    const second = memoize((_id) => expect.unreachable());
+    restoreEntries(second.cache, throughJson(dumpEntries(first.cache)));
+    expect(second(1)).toBe('old 1');
+  });
 });
 
 describe('a cache in use', () => {
