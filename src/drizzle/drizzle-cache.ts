@@ -7,8 +7,8 @@ import { mustBe } from '../support/wording.js';
 import { type Duration, toMilliseconds } from '../time/duration.js';
 import { Invalidator } from './invalidator.js';
 import { copyResult } from './results.js';
-import { Scopes } from './scopes.js';
-import { KnownTables } from './tables.js';
+import { type Scope, Scopes } from './scopes.js';
+import { KnownTables, locksRows } from './tables.js';
 
 /** The options of `drizzleCache`. */
 export interface DrizzleCacheOptions {
@@ -99,8 +99,7 @@ export function drizzleCache(cache: AnyCache, options: DrizzleCacheOptions = {})
 
     async get(name, tables, isTag, isAutoInvalidate = true) {
       const scope = scopes.current;
-      // A select may write too, in a common table expression.
-      if (scope && (scope.sql === undefined || scope.tags.size > 0)) return undefined;
+      if (scope && !isPlainRead(scope)) return undefined;
       const key = keyOf(name, isTag);
       const listed = isAutoInvalidate ? tables : [];
       const tags = isAutoInvalidate ? known.tagsOfQuery(tables, scope?.sql) : [];
@@ -147,6 +146,10 @@ function readOptions(options: DrizzleCacheOptions) {
     settleTime: toMilliseconds(options.settleTime ?? '1s', 'settleTime'),
   };
 }
+
+/** A select may lock rows, or write in a common table expression. It must then run each time. */
+const isPlainRead = ({ sql, tags }: Scope): boolean =>
+  sql !== undefined && tags.size === 0 && !locksRows(sql);
 
 /** What Drizzle calls a tag is a name for one query, in place of its hash. */
 const keyOf = (name: string, isTag: boolean): string => `${isTag ? 'tag' : 'query'}:${name}`;

@@ -27,6 +27,7 @@ const WRITE_VERBS = [
 const WRITE = new RegExp(`\\b(?:${WRITE_VERBS.join('|')})\\s+(${TABLES})`, 'gi');
 /** In MySQL an `update` or a `delete` may change any table that it joins before `set` or `where`. */
 const TARGETS = /(?:^|[;)])\s*(?:update|delete)\s.*?(?=\s(?:set|where)\s|$)/gis;
+const LOCK = /\bfor\s+(?:(?:no\s+)?key\s+)?(?:update|share)\b|\block\s+in\s+share\s+mode\b/i;
 
 /** Takes a table's name as Drizzle spells it, or the table itself. */
 export function tagOfTable(table: unknown): string {
@@ -46,6 +47,8 @@ export function tablesWrittenBy(sql: string): string[] {
   const joined = (text.match(TARGETS) ?? []).flatMap((targets) => namesIn(targets, READ));
   return [...namesIn(text, WRITE), ...joined];
 }
+
+export const locksRows = (sql: string): boolean => LOCK.test(normalize(sql));
 
 /** Leaves only spaces between a keyword and the name after it, and at least one. */
 function normalize(sql: string): string {

@@ -194,6 +194,17 @@ describe('on PGlite', () => {
       expect(await db.select().from(orders)).toHaveLength(2);
     });
 
+    test.each(['update', 'no key update', 'share', 'key share'])(
+      'so does a select for %s',
+      async (strength) => {
+        const { db } = connect(open(kind));
+        const read = () => db.select({ name: users.name }).from(users).for(strength);
+        await read();
+        await database.exec("update users set name = 'Grace'");
+        expect(await read()).toEqual([{ name: 'Grace' }]);
+      },
+    );
+
     test('a view beside a table counts when watched, and so does each table truncated', async () => {
       const { db, rename } = connect(open(kind));
       const read = () => db.select({ name: names.name }).from(orders).crossJoin(names);
