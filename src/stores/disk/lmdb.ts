@@ -11,7 +11,8 @@ export function loadLmdb(): Lmdb {
   }
 }
 
-/** Where another thread finds the same package. */
-export function locateLmdb(): string {
-  return createRequire(import.meta.url).resolve('lmdb');
-}
+/**
+ * The module from which another thread finds the same package. Resolving it here would not do: a
+ * bundler turns that into an id of its own, or fails the build if the package is absent.
+ */
+export const lmdbImporter = (): string => import.meta.url;

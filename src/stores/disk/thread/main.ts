@@ -10,12 +10,12 @@ import { runOperations } from '../transaction/operations.js';
 import type { Reply, Request, ThreadData, WriteRequest } from './messages.js';
 
 const port = parentPort as MessagePort;
-const { lmdb: lmdbPath, end } = workerData as ThreadData;
+const { importer, end } = workerData as ThreadData;
 process.on('exit', () => {
   Atomics.store(end, 0, 1);
   Atomics.notify(end, 0);
 });
-const lmdb = createRequire(lmdbPath)(lmdbPath);
+const lmdb = createRequire(importer)('lmdb');
 let table: Table | undefined;
 
 port.on('message', async (request: Request) => {

@@ -4,8 +4,8 @@ import type { FileIdentity } from '../file/identity.js';
 import type { Outcome } from '../transaction/operations.js';
 
 export interface ThreadData {
-  /** The path of the lmdb package. */
-  readonly lmdb: string;
+  /** The path or URL of a module that can require lmdb. */
+  readonly importer: string;
   /** One shared cell, which the thread sets to 1 as the last thing that it does. */
   readonly end: Int32Array;
 }

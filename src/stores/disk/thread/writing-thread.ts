@@ -3,7 +3,7 @@ import { deserialize, serialize } from 'node:v8';
 import { isMainThread, Worker } from 'node:worker_threads';
 import { outsideRequests } from '../../../support/async-context.js';
 import type { FileIdentity } from '../file/identity.js';
-import { locateLmdb } from '../lmdb.js';
+import { lmdbImporter } from '../lmdb.js';
 import type { Stage } from '../stage.js';
 import type { Operation, Outcome } from '../transaction/operations.js';
 import type { Reply, Request, ThreadData } from './messages.js';
@@ -66,7 +66,7 @@ export class WritingThread {
   }
 
   private constructor() {
-    const workerData: ThreadData = { lmdb: locateLmdb(), end: this.#end };
+    const workerData: ThreadData = { importer: lmdbImporter(), end: this.#end };
     const options = { eval: true, workerData, execArgv: [], env: environment() };
     this.#worker = outsideRequests(() => new Worker(SOURCE, options));
     if (running.size === 0) process.on('exit', endAll);
