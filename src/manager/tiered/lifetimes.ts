@@ -16,8 +16,16 @@ import { ifSupported } from '../../support/host-apis.js';
 import type { Change } from '../backend.js';
 import type { StoreTime } from './store-time.js';
 
-/** A record's `ttl` when only its loader gave one. No live record has this from a caller. */
-const LOADERS_TTL = 0;
+/**
+ * The fraction of a millisecond that marks a record's `ttl` as its loader's, and so not for a refresh
+ * to inherit. Release 0.1.0 inherits any `ttl`, so the marked one must stay a fit lifetime. It is
+ * finer than a difference of dates can be, and exact up to `LONGEST_MARKED`, which is 17 years.
+ */
+const LOADERS_MARK = 2 ** -13;
+const LONGEST_MARKED = 2 ** 39;
+
+const markAsLoaders = (ttl: number) => Math.min(Math.floor(ttl), LONGEST_MARKED) + LOADERS_MARK;
+const isLoaders = (ttl: number | undefined) => ttl !== undefined && ttl % 1 === LOADERS_MARK;
 
 /** Applies the cache's lifetime rules to a store's records, whether or not memory has room for them. */
 export class RecordLifetimes<K, V> {
@@ -83,7 +91,7 @@ export class RecordLifetimes<K, V> {
       writtenAt,
       createdAt,
       // What a refresh inherits. With callbacks it must also show that a `ttl` overrides them.
-      ttl: given.ttl ?? (engine.chooser && ttl !== undefined ? LOADERS_TTL : undefined),
+      ttl: given.ttl ?? (engine.chooser && ttl !== undefined ? markAsLoaders(ttl) : undefined),
       expiresAt,
       writeExpiresAt,
       keepUntil,
@@ -94,7 +102,7 @@ export class RecordLifetimes<K, V> {
   optionsOf({ ttl, tags, loaderTagCount = 0 }: StoreRecord) {
     const callers = tags.length - loaderTagCount;
     return {
-      ttl: ttl === LOADERS_TTL ? undefined : ttl,
+      ttl: isLoaders(ttl) ? undefined : ttl,
       tags: callers > 0 ? tags.slice(0, callers) : undefined,
       loadersTags: loaderTagCount > 0 ? tags.slice(callers) : undefined,
     };

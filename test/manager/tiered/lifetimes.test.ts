@@ -1,6 +1,6 @@
 // The release is the judge: nodes of both must give a record the same deadlines, jitter included.
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { createCacheManager } from '../../../src/manager/index.js';
 import { ManualClock } from '../../../src/testing.js';
 import { importReleased } from '../../released/index.js';
@@ -73,3 +73,39 @@ test('writes and reads give records the deadlines that the release gives them', 
   );
   await fc.assert(property, { seed: 1, numRuns: Number(process.env.MODEL_RUNS ?? 30) });
 });
+
+test.each([
+  [5_000, 5_000],
+  [Infinity, 2 ** 39],
+])(
+  "the release can refresh a record whose loader's ttl of %d overrode expiry",
+  async (ttl, kept) => {
+    const [clock, site] = [new ManualClock(), newSite()];
+    const expiry = { afterCreate: () => 30, afterUpdate: () => 40, afterRead: () => 50 };
+    function start(createManager, loader) {
+      const cache = createManager().createCache('c', {
+        clock,
+        expiry,
+        loader,
+        store: site.store(),
+      });
+      onTestFinished(() => cache.close());
+      return cache;
+    }
+    await start(createCacheManager, (_key, { setOptions }) => {
+      setOptions({ ttl });
+      return 'first';
+    }).getOrLoad('k');
+
+    const old = start(released.createCacheManager, () => 'second');
+    expect(await old.get('k')).toBe('first');
+    expect(await old.getEntry('k')).toMatchObject({ expiresAfter: ttl });
+    await old.refresh('k');
+    const refreshed = await old.getEntry('k');
+    expect(refreshed).toMatchObject({ value: 'second', expiresAfter: expect.closeTo(kept) });
+
+    const current = start(createCacheManager, () => 'third');
+    await current.refresh('k');
+    expect(await current.getEntry('k')).toMatchObject({ value: 'third', expiresAfter: 40 });
+  },
+);
