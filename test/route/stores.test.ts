@@ -23,6 +23,18 @@ test.each([
   expect((await operate(open(option, folder), 'GET', 'a')).body).toBe(survivor);
 });
 
+test.each([
+  ['expire', 'a'],
+  ['expireByTag', 'shelf'],
+])("%s leaves an endpoint's record on disk as a fallback", async (method, argument) => {
+  const cacheManager = openManager({ onError() {} });
+  const { cache } = open('diskPersistent=true&staleIfError=1h', temporaryFolder(), cacheManager);
+  await cache.set('a', 'Emma', { tags: ['shelf'] });
+  await cache[method](argument);
+  expect(await cache.has('a')).toBe(false);
+  expect(await cache.getOrLoad('a', () => Promise.reject(new Error('down')))).toBe('Emma');
+});
+
 test("takes the URI in Camel's manual, mistake and all", async () => {
   const uri =
     'cache://MyApplicationCache?maxElementsInMemory=1000' +

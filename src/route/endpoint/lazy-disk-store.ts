@@ -11,15 +11,18 @@ export function lazyDiskStore(options: DiskStoreOptions): Store {
     isPersistent: options.persistent !== false,
     open: (name, owner) =>
       whenConnected(
-        import('../../stores/disk/index.js').then(({ diskStore }) =>
-          diskStore(options).open(name, owner),
+        import('../../stores/disk/index.js').then(
+          ({ diskStore }) => diskStore(options).open(name, owner) as WholeConnection,
         ),
       ),
   };
 }
 
-function whenConnected(pending: Promise<StoreConnection>): StoreConnection {
-  let ready: StoreConnection | undefined;
+/** A cache silently does less without an optional member, so all are passed on. No URI can preload. */
+type WholeConnection = Required<Omit<StoreConnection, 'preload'>>;
+
+function whenConnected(pending: Promise<WholeConnection>): WholeConnection {
+  let ready: WholeConnection | undefined;
   const settled = pending.then(
     (connection) => {
       ready = connection;
@@ -39,14 +42,16 @@ function whenConnected(pending: Promise<StoreConnection>): StoreConnection {
         (error) => changes.map(() => ({ status: 'failed', error })),
       ),
     touch: async (touches) => (await pending).touch(touches),
-    lease: async (id, seen, tags) => (await pending).lease(id, seen, tags),
-    deleteByTag: async (tag, onDeleted) => (await pending).deleteByTag(tag, onDeleted),
+    lease: async (...request) => (await pending).lease(...request),
+    deleteByTag: async (...request) => (await pending).deleteByTag(...request),
+    expire: async (...request) => (await pending).expire(...request),
+    expireByTag: async (...request) => (await pending).expireByTag(...request),
     clear: async () => (await pending).clear(),
     sweep: async () => (await pending).sweep(),
-    async *scan(tag) {
-      yield* (await pending).scan(tag);
+    async *scan(...request) {
+      yield* (await pending).scan(...request);
     },
-    markHot: (ids) => settled.then(() => ready?.markHot?.(ids)),
+    markHot: (ids) => settled.then(() => ready?.markHot(ids)),
     close: () => settled.then(() => ready?.close()),
   };
 }
