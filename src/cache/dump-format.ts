@@ -36,7 +36,7 @@ export interface DumpedEntry<K, V> {
   /** The share of its lifetimes that `jitter` took off, from 0 to 1. */
   readonly jitter: number;
   /** Its cache memoized promises. */
-  readonly isAwaited?: boolean;
+  readonly isFromPromise?: boolean;
   /** Who gave what, if its loader set options. */
   readonly given?: {
     /** The callers' `ttl`, if any, or `null` for one without end. */
@@ -81,8 +81,8 @@ export function readDumpedEntry<K, V>(given: unknown, index: number): DumpedEntr
     const time = record[field];
     if (time !== null && !Number.isFinite(time)) refuse(field, 'a time in milliseconds, or null');
   }
-  if (![undefined, true, false].includes(record.isAwaited as boolean))
-    refuse('isAwaited', 'a boolean');
+  if (![undefined, true, false].includes(record.isFromPromise as boolean))
+    refuse('isFromPromise', 'a boolean');
   if (!SETTERS.includes(setBy as string)) refuse('setBy', `one of ${SETTERS.join(', ')}`);
   checkNumber(jitter, `${damaged}'s jitter`, 'from 0 to 1', (share) => share >= 0 && share <= 1);
   record.tags = [...new Set(tags as string[])];

@@ -37,7 +37,7 @@ export function restoreEntries<K, V>(
   const engine = coreEngineOf(cache, 'restoreEntries');
   const records = Array.from(checkIterable(entries, 'The dump'), readDumpedEntry<K, V>);
   const arrivals = prepare(engine, records);
-  if (records.some(({ isAwaited }) => isAwaited)) noteAwaitedValue(cache);
+  if (records.some(({ isFromPromise }) => isFromPromise)) noteAwaitedValue(cache);
   engine.cleanUp();
 
   // No user code runs from here until `deliver`.

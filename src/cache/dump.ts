@@ -22,7 +22,7 @@ export function dumpEntries<K, V>(cache: Cache<K, V>): DumpedEntry<K, V>[] {
   const { entries } = engine;
   const now = engine.now();
   const dumpedAt = Date.now();
-  const isAwaited = holdsAwaitedValues(cache);
+  const isFromPromise = holdsAwaitedValues(cache);
   return (
     engine.bound
       .coldestFirst()
@@ -31,7 +31,7 @@ export function dumpEntries<K, V>(cache: Cache<K, V>): DumpedEntry<K, V>[] {
       .map((slot) => [entries.idAt(slot), recordOf(engine, slot, now, dumpedAt)] as const)
       // A key object that has been reused since would bring its value back under another identity.
       .filter(([id, { key }]) => isIntact(engine, key, id))
-      .map(([, record]) => (isAwaited ? { ...record, isAwaited } : record))
+      .map(([, record]) => (isFromPromise ? { ...record, isFromPromise } : record))
   );
 }
 

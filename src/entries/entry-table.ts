@@ -26,7 +26,7 @@ export interface TableOptions {
 
 /** One numbering of the slots. Only iterators hold on to past ones, to find their place again. */
 interface Numbering {
-  nextEra?: { readonly relocation: Relocation; readonly numbering: Numbering };
+  next?: { readonly relocation: Relocation; readonly numbering: Numbering };
 }
 
 /** As in a `Map`, the key -0 is kept as 0. Asking for a number first spares a generic comparison. */
@@ -172,8 +172,8 @@ export class EntryTable<K, V> {
   *slots(): Generator<number, undefined> {
     let { numbering } = this;
     for (let slot = 0; ; slot++) {
-      for (; numbering.nextEra; numbering = numbering.nextEra.numbering) {
-        slot = numbering.nextEra.relocation.target(slot);
+      for (; numbering.next; numbering = numbering.next.numbering) {
+        slot = numbering.next.relocation.target(slot);
       }
       if (slot >= this.frontier) return;
       if (this.valueColumn[slot] !== undefined) yield slot;
@@ -223,7 +223,7 @@ export class EntryTable<K, V> {
       if (this.weak?.ofValues) (this.valueColumn[slot] as SlotReference).slot = slot;
     }
     const numbering = {};
-    this.numbering.nextEra = { relocation, numbering };
+    this.numbering.next = { relocation, numbering };
     this.numbering = numbering;
   }
 }

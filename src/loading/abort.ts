@@ -1,7 +1,4 @@
-interface Watch {
-  readonly callbacks: Set<() => void>;
-  readonly listener: () => void;
-}
+type Watch = readonly [callbacks: Set<() => void>, listener: () => void];
 
 const watches = /* @__PURE__ */ new WeakMap<AbortSignal, Watch>();
 
@@ -14,7 +11,7 @@ export function onAbort(signal: AbortSignal, callback: () => void): () => void {
     callback();
     return () => {};
   }
-  const { callbacks, listener } = watches.get(signal) ?? watch(signal);
+  const [callbacks, listener] = watches.get(signal) ?? watch(signal);
   callbacks.add(callback);
   return () => {
     if (!callbacks.delete(callback) || callbacks.size > 0) return;
@@ -54,6 +51,6 @@ function watch(signal: AbortSignal): Watch {
     for (const callback of callbacks) callback();
   };
   signal.addEventListener('abort', listener, { once: true });
-  watches.set(signal, { callbacks, listener });
-  return { callbacks, listener };
+  watches.set(signal, [callbacks, listener]);
+  return [callbacks, listener];
 }
