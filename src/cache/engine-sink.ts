@@ -28,6 +28,10 @@ export class EngineSink<K, V> implements LoadSink<K, V> {
     this.engine.writes.write(load.key, load.id, value, load);
   }
 
+  peek(id: unknown): V | undefined {
+    return this.engine.peek(id);
+  }
+
   findStale(id: unknown): Stale<V> | undefined {
     const { engine } = this;
     const slot = engine.locateKept(id);

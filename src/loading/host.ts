@@ -31,6 +31,8 @@ export interface LoadSink<K, V> {
     result: Promise<V | undefined>,
     options: CallOptions<K, V>,
   ): Promise<V | undefined>;
+  /** The key's live value. A sink with `acquire` needs none, since that finds what was written. */
+  peek?(id: unknown): V | undefined;
   /** The key's entry if it is live, or expired but within its grace. If urgent, do not wait long for it. */
   findStale(id: unknown, isUrgent: boolean): Stale<V> | undefined | Promise<Stale<V> | undefined>;
   /** Puts off the entry's next refresh. */

@@ -204,8 +204,8 @@ export class Loads<K, V> implements Outcomes<K, V> {
     const load = pending?.deletions ? undefined : pending;
     if (!load && !loader && !settings.bulkLoader) {
       throw new TypeError(
-        'There is nothing to load with. Give createCache a loader or a bulkLoader, ' +
-          'or pass a loader to getOrLoad.',
+        'There is nothing to load with. Give the cache a loader or a bulkLoader, ' +
+          'or getOrLoad a loader.',
       );
     }
     this.sink.checkKey?.(key);
@@ -291,7 +291,12 @@ export class Loads<K, V> implements Outcomes<K, V> {
     options: CallOptions<K, V>,
     isAfterDeletion: boolean,
   ): Promise<V | undefined> {
-    const again = () => this.load(load.key, load.id, options, load.spare);
+    const again = () => {
+      // The caller's miss is in the past, and its new load must not undo a write made since.
+      const present = this.sink.peek?.(load.id);
+      const isWritten = present !== undefined && present !== load.oldValue;
+      return isWritten ? present : this.load(load.key, load.id, options, load.spare);
+    };
     const result = this.orphans?.orStartAgain(joined, load, again, options.signal) ?? joined;
     if (!isAfterDeletion) return result;
     return result.then((value) =>

@@ -33,7 +33,7 @@ export class Orphans<K, V> {
   orStartAgain(
     result: Promise<V | undefined>,
     load: Load<K, V>,
-    startAgain: () => Promise<V | undefined>,
+    startAgain: () => V | Promise<V | undefined>,
     signal?: AbortSignal,
   ): Promise<V | undefined> {
     return result.catch((error) => {

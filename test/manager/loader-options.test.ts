@@ -163,6 +163,20 @@ overEveryKind('setOptions', (create, kind) => {
     expect([await early, await late, await cache.get('k')]).toEqual(['before', 'after', 'after']);
   });
 
+  test.each(['written', null])('nor does its new load undo a write of %s', async (written) => {
+    const { calls, loader } = gatedLoader();
+    const { cache } = create({ loader });
+    const early = cache.getOrLoad('k');
+    await eventually(() => expect(calls).toHaveLength(1));
+    await cache.deleteByTag('t');
+    const late = cache.getOrLoad('k');
+    await cache.set('k', written);
+    calls[0].context.setOptions({ tags: ['t'] });
+    calls[0].resolve('before');
+    expect([await early, await late, await cache.get('k')]).toEqual(['before', written, written]);
+    expect(calls).toHaveLength(1);
+  });
+
   test.runIf(kind === 'the core')('a deletion that is forgotten is still obeyed', async () => {
     const { calls, loader } = gatedLoader();
     const { cache } = create({ loader });
