@@ -92,8 +92,11 @@ describe.skipIf(!hasRedis).each(Object.entries(FAULTS))('with a master %s', (fau
     }
     await strike(set.servers[0]);
     expect(await stuck(pairs)).toEqual([]);
-    const subscribers = await set.servers[1].cli('CLIENT', 'LIST', 'TYPE', 'pubsub');
-    const ours = subscribers.split('\n').filter((line) => !line.includes('name=sentinel-'));
-    expect(ours).toHaveLength(2 * pairs.length);
+    // A subscriber learns that its server is frozen only when a message is overdue.
+    await retry(async () => {
+      const subscribers = await set.servers[1].cli('CLIENT', 'LIST', 'TYPE', 'pubsub');
+      const ours = subscribers.split('\n').filter((line) => !line.includes('name=sentinel-'));
+      expect(ours).toHaveLength(2 * pairs.length);
+    });
   });
 });
