@@ -40,9 +40,12 @@ export class Effects<K> {
     if (effect === undefined) return;
     if (effect.type === 'removed') this.uncountedRemovals++;
     else if (!isLoaded) this.uncountedPuts++;
-    if (effect.delivered === undefined) return;
+    const { delivered } = effect;
+    if (delivered === undefined || this.firstKeys?.has(delivered)) return;
     this.firstKeys ??= new Map();
-    if (!this.firstKeys.has(effect.delivered)) this.firstKeys.set(effect.delivered, key);
+    this.firstKeys.set(delivered, key);
+    // The operation may wait for a store before it awaits this. Until then a failure would be unhandled.
+    delivered.catch(() => {});
   }
 
   endBatch(): void {

@@ -27,6 +27,15 @@ overStores('memory in front of a store', (open, kind) => {
     expect([await cache.get('first'), cache.storeStatus().readCount]).toEqual([0, readCount]);
   });
 
+  // Vitest fails the run on an unhandled rejection, which would end an application.
+  test("a listener's failure waits for an operation that has more to ask of the store", async () => {
+    const cache = open().node({ writer: { write() {}, delete() {} } });
+    await cache.set('a', 1, { tags: ['t'] });
+    cache.addListener({ synchronous: true, onRemoved: () => Promise.reject(new Error('broken')) });
+    await expect(cache.deleteByTag('t')).rejects.toMatchObject({ code: 'CORTADO_LISTENER' });
+    expect(await cache.has('a')).toBe(false);
+  });
+
   test('a value too heavy for memory is served from the store', async () => {
     const cache = open().node({ maximumWeight: 5, weigher: (_key, value) => value });
     await cache.set('a', 6);
