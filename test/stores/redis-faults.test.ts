@@ -107,7 +107,7 @@ describe.skipIf(!hasRedis).each(CLIENT_NAMES)('with %s', (name) => {
     await emptied(cache);
     await cache.coherent();
     server.freeze();
-    await Promise.allSettled(range(3).map((id) => cache.lease(id)));
+    await Promise.allSettled([cache.lease(0), cache.get(1), cache.set(2, 2)]);
     expect(cache.connection.isAvailable()).toBe(false);
     server.thaw();
     await eventually(() => cache.set('a', 1));

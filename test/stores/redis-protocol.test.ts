@@ -14,6 +14,9 @@ import { redisSite } from './redis-site.js';
 
 const MEGABYTE = 2 ** 20;
 
+const usedMemory = async (client: Redis) =>
+  Number(/used_memory:(\d+)/.exec(await client.info('memory'))?.[1]);
+
 const store = async (cache: TestCache, id: string, lease: Lease, tags: string[] = []) =>
   (await cache.commit({ id, entry: entryOf(id, 'loaded', { tags }), lease })).status;
 
@@ -59,7 +62,7 @@ describe.skipIf(!hasRedis)('on Redis', () => {
 
   async function limitMemory(policy: string, room: number) {
     await client.flushall();
-    const used = Number(/used_memory:(\d+)/.exec(await client.info('memory'))?.[1]);
+    const used = await usedMemory(client);
     await client.config('SET', 'maxmemory-policy', policy, 'maxmemory', used + room);
     onTestFinished(async () => {
       await client.config('SET', 'maxmemory', 0);
@@ -268,8 +271,14 @@ describe.skipIf(!hasRedis)('on Redis', () => {
     });
 
     test('indexes shed the ids of evicted records, and clear gives their room back', async () => {
-      await limitMemory('allkeys-lru', 2 * MEGABYTE);
-      const [site, cache] = await nodes(1);
+      // The shared server may yet give back buffers from the tests of large values, as more room.
+      const server = await startRedis(['--maxmemory-policy', 'allkeys-lru']);
+      onTestFinished(server.stop);
+      const client = new Redis({ host: HOST, port: server.port });
+      onTestFinished(() => client.disconnect());
+      await client.config('SET', 'maxmemory', (await usedMemory(client)) + 2 * MEGABYTE);
+      const site = redisSite(client);
+      const cache = await site.open().coherent();
       cache.listens = true;
       const rest = { tags: ['t'], ...until(START + HOUR) };
       for (const batch of range(120)) {

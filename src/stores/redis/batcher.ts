@@ -2,11 +2,8 @@
 // microtask share a command, whether they come from one bulk call or from many callers.
 import { allSettled } from '../../support/all-settled.js';
 import type { Layout } from './layout.js';
-import { BATCH_BYTES, BATCH_SIZE } from './limits.js';
+import { BATCH_BYTES, BATCH_SIZE, TAG_WEIGHT } from './limits.js';
 import type { Partition } from './partition.js';
-
-/** Each tag is a key to change, which is as much work as this many bytes. */
-const TAG_WEIGHT = 256;
 
 interface Addressed {
   readonly encodedId: string;

@@ -111,9 +111,11 @@ export class Committer {
           else if (status === CONFLICT) item.result = await this.#conflict(item, bytes);
           else item.result = this.#result(partition, item, status, bytes);
         }
+        // At once, since the tags of a whole batch may be far too many for one command.
+        const undeclared = rest.slice(0, count).filter(isOpen);
+        if (undeclared.length > 0) await this.#send(partition, undeclared, true);
         rest = rest.slice(count);
       }
-      if (batch.some(isOpen)) await this.#send(partition, batch.filter(isOpen), true);
     } catch (error) {
       this.#keyspace.coherence.disownChanges();
       for (const item of batch) item.result ??= { status: 'failed', error: error as Error };

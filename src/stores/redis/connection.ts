@@ -15,7 +15,7 @@ import type {
 } from '../store.js';
 import { clear } from './clear.js';
 import { Committer } from './committer.js';
-import { deleteByTag, expire, expireByTag } from './invalidation.js';
+import { deleteByTag, Expirer, expireByTag } from './invalidation.js';
 import { Keyspace } from './keyspace.js';
 import { watchLayout } from './layout-watch.js';
 import { Leases } from './leases.js';
@@ -33,6 +33,7 @@ export class RedisConnection implements StoreConnection {
   readonly #leases: Leases;
   readonly #committer: Committer;
   readonly #toucher: Toucher;
+  readonly #expirer: Expirer;
   readonly #sweeper: Sweeper;
   readonly #stopWatchingLayout: (() => void) | undefined;
   readonly #commits = new Set<Promise<unknown>>();
@@ -44,6 +45,7 @@ export class RedisConnection implements StoreConnection {
     this.#sweeper = new Sweeper(this.#keyspace);
     this.#committer = new Committer(this.#keyspace, this.#leases, this.#sweeper);
     this.#toucher = new Toucher(this.#keyspace);
+    this.#expirer = new Expirer(this.#keyspace);
     if (settings.driver.isCluster) this.#stopWatchingLayout = watchLayout(name, this.#keyspace);
   }
 
@@ -99,7 +101,7 @@ export class RedisConnection implements StoreConnection {
   }
 
   expire(id: StoreId, grace: number): Promise<boolean> {
-    return expire(this.#keyspace, id, grace).catch(this.#disown);
+    return this.#expirer.expire(id, grace).catch(this.#disown);
   }
 
   expireByTag(tag: string, grace: number): Promise<number> {

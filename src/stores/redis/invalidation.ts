@@ -3,6 +3,7 @@ import { Buffer } from 'node:buffer';
 import { encodeId } from '../ids.js';
 import { encodeTag, uniqueToken } from '../record-format.js';
 import type { StoreId, StoreRecord } from '../store.js';
+import { Batcher } from './batcher.js';
 import { flag, type Keyspace } from './keyspace.js';
 import { DUE, ERA, INDEX, LEASE, RECORD } from './layout.js';
 import { inBatches, lengthOf } from './limits.js';
@@ -47,26 +48,59 @@ export async function deleteByTag(
   if (newer) throw newer;
 }
 
-export async function expire(keyspace: Keyspace, id: StoreId, grace: number): Promise<boolean> {
-  await keyspace.enter();
-  const encodedId = encodeId(id);
-  const partition = keyspace.partitionOf(encodedId);
-  const { fresh, newer } = await expireBatch(keyspace, partition, [encodedId], '', grace);
-  if (newer) throw newer;
-  return fresh > 0;
+interface Expiry {
+  readonly encodedId: string;
+  readonly grace: number;
+  /** Whether it was fresh, or that it was left alone. */
+  outcome: boolean | 'newer';
+}
+
+/** Expires records by id. */
+export class Expirer {
+  readonly #keyspace: Keyspace;
+  readonly #expiries: Batcher<Expiry>;
+
+  constructor(keyspace: Keyspace) {
+    this.#keyspace = keyspace;
+    this.#expiries = new Batcher(keyspace, (partition, batch) => this.#send(partition, batch));
+  }
+
+  async expire(id: StoreId, grace: number): Promise<boolean> {
+    await this.#keyspace.enter();
+    const expiry: Expiry = { encodedId: encodeId(id), grace, outcome: false };
+    await this.#expiries.add([expiry]);
+    if (expiry.outcome === 'newer') throw this.#keyspace.format.newer(id);
+    return expiry.outcome;
+  }
+
+  async #send(partition: Partition, batch: readonly Expiry[]): Promise<void> {
+    for (const grace of new Set(batch.map((each) => each.grace))) {
+      for (const rest = batch.filter((each) => each.grace === grace); rest.length > 0; ) {
+        const ids = rest.map(({ encodedId }) => encodedId);
+        const { fresh, left } = await expireSome(this.#keyspace, partition, ids, '', grace);
+        const newer = new Set(left.map(String));
+        for (const [at, expiry] of rest.splice(0, fresh.length).entries()) {
+          expiry.outcome = newer.has(expiry.encodedId) ? 'newer' : fresh[at];
+        }
+      }
+    }
+  }
 }
 
 export async function expireByTag(keyspace: Keyspace, tag: string, grace: number): Promise<number> {
   const encodedTag = encodeTag(tag);
-  let fresh = 0;
+  let count = 0;
   let newer: Error | undefined;
-  await forEachTagged(keyspace, encodedTag, async (partition, ids) => {
-    const outcome = await expireBatch(keyspace, partition, ids, encodedTag, grace);
-    fresh += outcome.fresh;
-    newer ??= outcome.newer;
+  await forEachTagged(keyspace, encodedTag, async (partition, batch) => {
+    for (let ids = batch; ids.length > 0; ) {
+      const { fresh, left } = await expireSome(keyspace, partition, ids, encodedTag, grace);
+      ids = ids.slice(fresh.length);
+      count += fresh.filter(Boolean).length;
+      newer ??= keyspace.newer(left);
+    }
   });
   if (newer) throw newer;
-  return fresh;
+  return count;
 }
 
 /** Gives `work` every id that had a record or a lease with the tag when this was called. */
@@ -95,7 +129,8 @@ async function forEachTagged(
   });
 }
 
-async function expireBatch(
+/** Expires as many of the first ids as make one batch, and says of each whether it was fresh. */
+async function expireSome(
   keyspace: Keyspace,
   partition: Partition,
   encodedIds: readonly string[],
@@ -109,7 +144,7 @@ async function expireBatch(
   const lifetime = keyspace.lifetime(now + grace, now, owner.wantsRemovals());
   const keys = [partition.root + DUE, ...keysOf(partition, encodedIds)];
   if (encodedTag !== '') keys.push(partition.root + INDEX + encodedTag);
-  const [fresh, left, cut] = await keyspace.change<[number, Buffer[], Buffer[]]>(
+  const [fresh, left, cut] = await keyspace.change<[number[], Buffer[], Buffer[]]>(
     partition,
     EXPIRE,
     keys,
@@ -119,7 +154,7 @@ async function expireBatch(
     partition,
     pairsOf(cut).map(([encodedId, tags]) => [encodedId, `${tags}`]),
   );
-  return { fresh: Number(fresh), newer: keyspace.newer(left) };
+  return { fresh: fresh.map((each) => Number(each) === 1), left };
 }
 
 function keysOf({ root }: Partition, encodedIds: readonly string[]): string[] {

@@ -4,6 +4,10 @@
 export const BATCH_SIZE = 500;
 /** A command or an answer takes no further record once it has this many bytes. */
 export const BATCH_BYTES = 2 ** 20;
+/** The fewest names that a page of a listing has room for, however long they are. */
+export const SMALLEST_PAGE = 8;
+/** Each tag is a key to look at or change, which is as much work as this many bytes. */
+export const TAG_WEIGHT = 256;
 
 /** Cuts a list into batches that keep to both limits. */
 export function* inBatches<Item>(

@@ -2,7 +2,7 @@
 // that is written often is never evicted itself. So additions pay for a look at a few members each.
 import type { Argument } from './driver.js';
 import { DUE, INDEX, RECORD } from './layout.js';
-import { BATCH_SIZE, inBatches } from './limits.js';
+import { BATCH_SIZE, inBatches, SMALLEST_PAGE } from './limits.js';
 import type { Partition } from './partition.js';
 import type { Script } from './scripts/lua.js';
 import { LIST_MEMBERS, PRUNE } from './scripts/upkeep.js';
@@ -14,8 +14,6 @@ const LOOKS = { calm: 0.25, alert: 4 };
 /** How many rounds stay alert after one that found a dead member. */
 const ALERT_ROUNDS = 32;
 const MOST_LOOKS = 4 * BATCH_SIZE;
-/** Most indexes are small, so the first members of many are listed together. */
-const FIRST_PAGE = 8;
 
 /** An encoded id, and tags as a record has them. */
 export type Tagged = readonly [encodedId: string, tags: string];
@@ -91,10 +89,11 @@ export class Pruner {
   /** Looks at every member of these indexes. */
   async pruneWhole(partition: Partition, indexes: readonly string[]): Promise<void> {
     for (const batch of inBatches(indexes, (index) => index.length)) {
-      const pages = batch.map((index) => ({ index, count: FIRST_PAGE, from: 0 }));
+      // Most indexes are small, so the first members of many are listed together.
+      const pages = batch.map((index) => ({ index, count: SMALLEST_PAGE, from: 0 }));
       const { sizes } = await this.#prunePages(partition, pages);
-      for (const index of batch.filter((_, at) => sizes[at] === FIRST_PAGE)) {
-        for (let from = 0, size = BATCH_SIZE; size === BATCH_SIZE; ) {
+      for (const index of batch.filter((_, at) => sizes[at] === SMALLEST_PAGE)) {
+        for (let from = 0, size = BATCH_SIZE; size >= SMALLEST_PAGE; ) {
           const outcome = await this.#prunePages(partition, [{ index, count: BATCH_SIZE, from }]);
           [size] = outcome.sizes;
           from += size - outcome.removed;

@@ -1,5 +1,6 @@
 // Listing by cursor. A cursor covers only what stayed on its server throughout, so a listing begins
 // again if a reshard or a failover has moved a partition meanwhile. It may give a thing twice.
+import { createHash } from 'node:crypto';
 import { decodeId } from '../ids.js';
 import { encodeTag } from '../record-format.js';
 import type { StoreRecord } from '../store.js';
@@ -7,13 +8,16 @@ import { withDeadline } from './deadline.js';
 import { toStoreError } from './failures.js';
 import type { Keyspace } from './keyspace.js';
 import { INDEX, RECORD } from './layout.js';
-import { inBatches, lengthOf } from './limits.js';
+import { BATCH_BYTES, inBatches, lengthOf, SMALLEST_PAGE } from './limits.js';
 import type { Partition } from './partition.js';
 import { idOf } from './pruner.js';
 import type { Reader, Request } from './reader.js';
 import { LOCATE, SCAN_INDEX } from './scripts/bulk.js';
 
-const SCAN_COUNT = 1_000;
+/** How many keys a page looks at. The first is small, since it shows how long they are. */
+const SCAN_COUNT = { first: 64, most: 1_000 };
+/** A listing remembers a longer id by its digest. */
+const LONGEST_REMEMBERED = 128;
 
 /** Some of a partition's records by their encoded ids, and of its indexes by their keys' ends. */
 export interface Listing {
@@ -32,7 +36,7 @@ export async function* scanRecords(
   const seen = new Set<string>();
   const listings = tag === undefined ? scanKeys(keyspace) : scanTag(keyspace, encodeTag(tag));
   for await (const { partition, ids } of listings) {
-    const unseen = ids.filter((id) => !seen.has(id) && seen.add(id));
+    const unseen = ids.filter((id) => seen.size < seen.add(shortened(id)).size);
     for (const batch of inBatches(unseen, lengthOf)) {
       for (const requests = batch.flatMap(requestOrNothing); requests.length > 0; ) {
         await keyspace.enter();
@@ -56,12 +60,14 @@ export async function* scanKeys(keyspace: Keyspace): AsyncGenerator<Listing> {
     before = placement;
     for (const server of settings.driver.servers()) {
       let cursor = '0';
+      let count = SCAN_COUNT.first;
       do {
-        const page = server.scan(cursor, layout.pattern, SCAN_COUNT);
+        const page = server.scan(cursor, layout.pattern, count);
         const [next, keys] = await withDeadline(page, settings.timeout).catch((cause) => {
           throw toStoreError(cause);
         });
         cursor = next;
+        count = pageSizeFor(keys);
         yield* sortKeys(keyspace, keys);
       } while (cursor !== '0');
     }
@@ -96,6 +102,16 @@ async function* scanTag(keyspace: Keyspace, encodedTag: string): AsyncGenerator<
       yield { partition, ids, indexes: [] };
     }
   }
+}
+
+function pageSizeFor(keys: readonly string[]): number {
+  const meanLength = keys.reduce((sum, key) => sum + key.length, 0) / (keys.length || 1);
+  return Math.min(SCAN_COUNT.most, Math.max(SMALLEST_PAGE, Math.floor(BATCH_BYTES / meanLength)));
+}
+
+function shortened(encodedId: string): string {
+  if (encodedId.length <= LONGEST_REMEMBERED) return encodedId;
+  return `~${createHash('sha256').update(encodedId).digest('base64')}`;
 }
 
 async function locate(keyspace: Keyspace): Promise<string> {

@@ -36,6 +36,12 @@ export function tagLinesOf(record: Buffer): string {
 
 export const linesOf = (tags: string): string[] => (tags === '' ? [] : tags.split('\n'));
 
+export function countOf(tags: string): number {
+  let count = tags === '' ? 0 : 1;
+  for (let at = tags.indexOf('\n'); at >= 0; at = tags.indexOf('\n', at + 1)) count++;
+  return count;
+}
+
 /** Adds the key of each tag's index to a script's keys, once. */
 export function declareIndexes(keys: string[], { root }: Partition, tags: Iterable<string>): void {
   const distinct = new Set<string>();

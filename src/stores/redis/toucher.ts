@@ -24,9 +24,14 @@ export class Toucher {
   constructor(keyspace: Keyspace) {
     this.#keyspace = keyspace;
     this.#touches = new Batcher(keyspace, async (partition, batch) => {
-      // A version's tags never change, so a second try has them right.
-      const undeclared = await this.#send(partition, batch);
-      if (undeclared.length > 0) await this.#send(partition, undeclared);
+      for (let rest = batch; rest.length > 0; ) {
+        const { count, undeclared } = await this.#send(partition, rest);
+        // A version's tags never change, so a second try has them right.
+        while (undeclared.length > 0) {
+          undeclared.splice(0, (await this.#send(partition, undeclared)).count);
+        }
+        rest = rest.slice(count);
+      }
     });
   }
 
@@ -39,8 +44,8 @@ export class Toucher {
     await this.#touches.add(items);
   }
 
-  /** Returns those whose tags were guessed wrongly. */
-  async #send(partition: Partition, batch: readonly Touch[]): Promise<Touch[]> {
+  /** Says how many of the first it dealt with, and which of those had their tags guessed wrongly. */
+  async #send(partition: Partition, batch: readonly Touch[]) {
     const keyspace = this.#keyspace;
     const { owner } = keyspace;
     const now = owner.now();
@@ -61,13 +66,14 @@ export class Toucher {
 
     const undeclared: Touch[] = [];
     const gone: StoreId[] = [];
-    for (const [at, touch] of batch.entries()) {
+    const count = reply.length / 2;
+    for (const [at, touch] of batch.slice(0, count).entries()) {
       const status = Number(reply[2 * at]);
       if (status === UNDECLARED) undeclared.push({ ...touch, tags: `${reply[2 * at + 1]}` });
       if (status === CONFLICT) gone.push(touch.id);
     }
     // Reads could keep a copy alive for ever, and the load that fills its key is not announced.
     if (gone.length > 0) owner.onInvalidate(gone);
-    return undeclared;
+    return { count, undeclared };
   }
 }

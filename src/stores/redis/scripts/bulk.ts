@@ -14,13 +14,15 @@ export const BEGIN_TAG = changeScript(`
 local tag, count = ARGV[${HEADER + 1}], redis.call('ZCARD', KEYS[2])
 renewCounter()
 noteDeletion(tag)
-if count == 0 or count > ${BATCH_SIZE} then announce('#' .. tag) end
-if count > ${BATCH_SIZE} then return { 0, {} } end
+local areMany = count > pageSizeOf(KEYS[2], ${BATCH_SIZE})
+if count == 0 or areMany then announce('#' .. tag) end
+if areMany then return { 0, {} } end
 return { 1, redis.call('ZRANGE', KEYS[2], 0, -1) }`);
 
 /** Keys: an index. Arguments: cursor, pattern → the next cursor, the server, members */
 export const SCAN_INDEX = script(`
-local page = redis.call('ZSCAN', KEYS[1], ARGV[1], 'MATCH', ARGV[2], 'COUNT', ${BATCH_SIZE - 50})
+local count = pageSizeOf(KEYS[1], ${BATCH_SIZE - 50})
+local page = redis.call('ZSCAN', KEYS[1], ARGV[1], 'MATCH', ARGV[2], 'COUNT', count)
 local members = {}
 for at = 1, #page[2], 2 do members[#members + 1] = page[2][at] end
 return { page[1], serverName(), members }`);
@@ -59,13 +61,13 @@ return { done, newer, deleted }`);
 /**
  * Expires those of the ids that have a tag or, given none, all of them.
  * Keys: due, each id's record and lease, the tag's index. Arguments: the tag, keepUntil as bytes,
- * its lifetime, each id's new version → how many were fresh, ids left as newer, and the ids and
- * tags of those whose lifetime was cut
+ * its lifetime, each id's new version → for each id that it dealt with, 1 if that was fresh; ids
+ * left as newer; and the ids and tags of those whose lifetime was cut
  */
 export const EXPIRE = changeScript(`
 local tag, keepBytes, lifetime = unpack(ARGV, ${HEADER + 1}, ${HEADER + 3})
 local keepUntil, index = struct.unpack('>d', keepBytes), root .. '${INDEX}' .. tag
-local ids, fresh, newer, cut = {}, 0, {}, {}
+local ids, fresh, newer, cut, size = {}, {}, {}, {}, 0
 renewCounter()
 countChange()
 for at = 1, #ARGV - ${HEADER + 3} do
@@ -75,8 +77,8 @@ for at = 1, #ARGV - ${HEADER + 3} do
   local isLeaseMeant = tag == '' or redis.call('ZREM', index, 'l:' .. id) == 1
   if isMeant or isLeaseMeant then redis.call('DEL', lease) end
   if isNewer then newer[#newer + 1] = id end
+  fresh[at] = isMeant and record.expiresAt > now and 1 or 0
   if isMeant then
-    if record.expiresAt > now then fresh = fresh + 1 end
     redis.call('SETRANGE', key, ${AT.version}, ARGV[at + ${HEADER + 3}] .. struct.pack('>dd', 0, 0))
     if keepUntil < record.keepUntil then
       redis.call('SETRANGE', key, ${AT.keepUntil}, keepBytes)
@@ -87,6 +89,8 @@ for at = 1, #ARGV - ${HEADER + 3} do
     end
   end
   ids[at] = id
+  if record then size = size + #record.tags end
+  if size >= ${BATCH_BYTES} then break end
 end
 announce(tag == '' and table.concat(ids, '\\n') or '#' .. tag)
 return { fresh, newer, cut }`);
@@ -153,6 +157,6 @@ for at = 3, ARGV[${HEADER + 1}] + 2 do
 end
 return {
   expired,
-  redis.call('ZRANGEBYSCORE', due, '-inf', now, 'LIMIT', 0, ${BATCH_SIZE}),
+  redis.call('ZRANGEBYSCORE', due, '-inf', now, 'LIMIT', 0, pageSizeOf(due, ${BATCH_SIZE})),
   redis.call('ZRANGE', due, 0, 0, 'WITHSCORES')[2] or false,
 }`);

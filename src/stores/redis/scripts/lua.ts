@@ -8,7 +8,7 @@
 import { createHash } from 'node:crypto';
 import { AT, FORMAT, MAGIC } from '../../record-format.js';
 import { ALL_LEASES, DUE, ERA, INDEX, LEASE, RECORD, SHARERS } from '../layout.js';
-import { BATCH_SIZE } from '../limits.js';
+import { BATCH_BYTES, BATCH_SIZE, SMALLEST_PAGE, TAG_WEIGHT } from '../limits.js';
 
 /** An idle cache's counter is renewed by each heartbeat, and ends this long after the last. */
 export const COUNTER_LIFETIME = 600_000;
@@ -103,8 +103,10 @@ local function isDeclared(key)
 end`,
 
   hasTag: `
+local lastTags, lastLines
 local function hasTag(tags, tag)
-  return string.find('\\n' .. tags .. '\\n', '\\n' .. tag .. '\\n', 1, true) ~= nil
+  if tags ~= lastTags then lastTags, lastLines = tags, '\\n' .. tags .. '\\n' end
+  return string.find(lastLines, '\\n' .. tag .. '\\n', 1, true) ~= nil
 end`,
 
   // An index is a sorted set, scored by when each member's key expires. It ends with the last.
@@ -203,6 +205,21 @@ end`,
 local function costOfFreeing(key)
   local length = redis.pcall('STRLEN', key)
   return type(length) == 'number' and length / 8 or 0
+end`,
+
+  // The work that a record's indexes take, likewise.
+  costOfTags: `
+local function costOfTags(tags)
+  if tags == '' then return 0 end
+  local _, breaks = string.gsub(tags, '\\n', '\\n')
+  return (breaks + 1) * ${TAG_WEIGHT}
+end`,
+
+  // How many of an index's members make a batch, going by the length of the first.
+  pageSizeOf: `
+local function pageSizeOf(index, most)
+  local first = redis.call('ZRANGE', index, 0, 0)[1] or ' '
+  return math.min(most, math.max(${SMALLEST_PAGE}, math.floor(${BATCH_BYTES} / #first)))
 end`,
 
   // All of a record that comes before its value.

@@ -38,7 +38,7 @@ for at = 1, tonumber(ARGV[2]) do
     local tags = formatOf(bytes) == ${FORMAT} and tagsIn(bytes) or ''
     local isValid = tags == '' or isIndexed(tags, 'r:' .. idIn(KEYS[at]), ARGV[3] ~= '')
     reply[at] = isValid == nil and { tags } or isValid and bytes
-    size = size + #bytes
+    size = size + #bytes + costOfTags(tags)
     if size >= ${BATCH_BYTES} then break end
   end
 end
@@ -61,7 +61,7 @@ export const COMMIT = changeScript(`
 local receipt, isTrusting = ARGV[${HEADER + 1}], ARGV[${HEADER + 3}] ~= ''
 if receipt ~= '' and redis.call('EXISTS', root .. '${RECEIPT}' .. receipt) == 1 then return { ${REPEATED} } end
 
-local changed, hasApplied, hasEvicted = {}, false, nil
+local changed, hasApplied, hasEvicted, size = {}, false, nil, 0
 
 -- Ends a lease, and says whether it gave the right to store these bytes, and to do so quietly.
 local function spend(id, lease, bytes)
@@ -81,6 +81,7 @@ end
 local function commit(key, leaseKey, bytes, lifetime, ifVersion, lease, wantsPrevious)
   local id = idIn(key)
   local old, isNewer = inspect(key)
+  if old then size = size + costOfTags(old.tags) end
   local isValid = old and (old.tags == '' or isIndexed(old.tags, 'r:' .. id, isTrusting))
   if old and isValid == nil then return ${UNDECLARED}, old.tags end
   local isLive = isValid and old.keepUntil > now
@@ -123,7 +124,7 @@ local function commit(key, leaseKey, bytes, lifetime, ifVersion, lease, wantsPre
   return status, previous
 end
 
-local reply, size = { 0 }, 0
+local reply = { 0 }
 for at = ${HEADER + 4}, #ARGV, 5 do
   local key, leaseKey = KEYS[#reply + 2], KEYS[#reply + 3]
   if ARGV[at] == '' then size = size + costOfFreeing(key) end
@@ -148,7 +149,7 @@ return reply`);
  * clock, and each write's bytes and lifetime
  */
 export const PUT = script(`${FENCE}
-local reply, changed = { 0 }, {}
+local reply, changed, size = { 0 }, {}, 0
 for at = 5, #ARGV, 2 do
   local key = KEYS[at - 3]
   local old, isNewer = inspect(key)
@@ -156,7 +157,7 @@ for at = 5, #ARGV, 2 do
   if isNewer then
     status = ${NEWER}
   elseif old and old.tags ~= '' then
-    status, previous = ${UNDECLARED}, old.tags
+    status, previous, size = ${UNDECLARED}, old.tags, size + costOfTags(old.tags)
   else
     if old and old.keepUntil > tonumber(ARGV[4]) then previous = old.header end
     countChange()
@@ -165,6 +166,7 @@ for at = 5, #ARGV, 2 do
     changed[#changed + 1] = idIn(key)
   end
   reply[at - 3], reply[at - 2] = status, previous
+  if size >= ${BATCH_BYTES} then break end
 end
 if #changed > 0 then announce(table.concat(changed, '\\n')) end
 return reply`);
@@ -174,11 +176,12 @@ return reply`);
  * deadlines, lifetime, whether only a later deadline will do → for each, a status and its tags
  */
 export const TOUCH = changeScript(`
-local shortened = {}
+local shortened, size = {}, 0
 
 local function touch(key, version, deadlines, lifetime, onlyLater)
   local id, record = idIn(key), inspect(key)
   if not record or record.version ~= version or record.keepUntil <= now then return ${CONFLICT}, '' end
+  size = size + costOfTags(record.tags)
   local isValid = isIndexed(record.tags, 'r:' .. id, false)
   if isValid == nil then return ${UNDECLARED}, record.tags end
   if not isValid then return ${CONFLICT}, '' end
@@ -200,6 +203,8 @@ for at = ${HEADER + 1}, #ARGV, 4 do
   local status, tags = touch(KEYS[#reply / 2 + 3], unpack(ARGV, at, at + 3))
   reply[#reply + 1] = status
   reply[#reply + 1] = tags
+  size = size + #tags
+  if size >= ${BATCH_BYTES} then break end
 end
 fitIndexes()
 if #shortened > 0 then announce(table.concat(shortened, '\\n')) end

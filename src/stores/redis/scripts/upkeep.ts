@@ -8,13 +8,13 @@ renewCounter()
 return { redis.call('GET', root), serverTime() }`);
 
 /**
- * Keys: indexes. Arguments, for each: how many members, and from which rank. A rank below 0 is a
+ * Keys: indexes. Arguments, for each: the most members, and from which rank. A rank below 0 is a
  * fraction of the index, negated → the members of each
  */
 export const LIST_MEMBERS = script(`
 local pages = {}
 for at, index in ipairs(KEYS) do
-  local count, from = tonumber(ARGV[2 * at - 1]), tonumber(ARGV[2 * at])
+  local count, from = pageSizeOf(index, tonumber(ARGV[2 * at - 1])), tonumber(ARGV[2 * at])
   if from < 0 then
     -- Every member is as likely to be listed, at the ends too.
     local last = redis.call('ZCARD', index) - count
@@ -30,11 +30,12 @@ return pages`);
  * score → for each, 1 if it was taken out
  */
 export const PRUNE = changeScript(`
-local reply = {}
+local reply, id, record, isNewer = {}
 renewCounter()
 for at = 1, tonumber(ARGV[${HEADER + 1}]) do
   local index, key = KEYS[2 * at], KEYS[2 * at + 1]
-  local id, record, isNewer = idIn(key), inspect(key)
+  -- The indexes of one record come together, and it may have very many.
+  if key ~= KEYS[2 * at - 1] then id, record, isNewer = idIn(key), inspect(key) end
   reply[at] = 0
   if index == root .. '${DUE}' then
     if not (record or isNewer) then reply[at] = redis.call('ZREM', index, id) end
