@@ -1,7 +1,7 @@
 // No call holds the event loop, the write lock or the heap in proportion to the data.
 import { expect, onTestFinished, test } from 'vitest';
 import { defaultCodec } from '../../src/stores/codec.js';
-import { BATCH_BYTES, BATCH_SIZE } from '../../src/stores/disk/batches.js';
+import { BATCH_BYTES, BATCH_SIZE, TAG_WEIGHT } from '../../src/stores/disk/batches.js';
 import { readHeader } from '../../src/stores/disk/file/pages.js';
 import { diskSite } from './disk-site.js';
 import { entryOf, HOUR, range, START, until } from './fixture.js';
@@ -105,4 +105,21 @@ test('a write that needs much evicted evicts in batches, and spares what it repl
   expect(readHeader(site.file).transaction - before).toBeGreaterThan(
     evicted.length / (2 * BATCH_SIZE),
   );
+});
+
+test('a transaction takes few records if they have many tags', async () => {
+  const site = diskSite();
+  const cache = site.open();
+  await cache.set('first', 1);
+  const tags = range(BATCH_BYTES / TAG_WEIGHT / 2).map(String);
+  for (const call of [
+    () => cache.setAll(range(8), { tags }),
+    () => cache.connection.expireByTag('0', HOUR),
+    () => cache.deleteByTag('0'),
+  ]) {
+    const before = readHeader(site.file).transaction;
+    await call();
+    expect(readHeader(site.file).transaction - before).toBeGreaterThanOrEqual(4);
+  }
+  expect(await cache.ids()).toEqual(['first']);
 });

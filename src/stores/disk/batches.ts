@@ -4,6 +4,8 @@ import { setImmediate } from 'node:timers/promises';
 
 export const BATCH_SIZE = 250;
 export const BATCH_BYTES = 2 * 2 ** 20;
+/** Each tag is a row to change, which is as much work as this many bytes. */
+export const TAG_WEIGHT = 1_024;
 
 /** Lets the event loop run. Taken at import, so that a test's fake timers do not stop the store. */
 export const nextTurn: () => Promise<void> = setImmediate;

@@ -54,8 +54,20 @@ export function failure(path: string, action: string, cause: unknown): StoreErro
     const advice = 'The disk seems to be full. Free some space, or lower maximumBytes.';
     return new StoreFullError(`${problem} ${advice}`, { cause });
   }
-  const advice = /MDB_(INVALID|CORRUPTED|PAGE_NOTFOUND|VERSION_MISMATCH)/.test(problem)
-    ? `Delete ${FILE_NAME} to start again with an empty store.`
-    : 'Check that path names a local folder which this user may write to.';
-  return new StoreUnavailableError(`${problem} ${advice}`, { cause });
+  return new StoreUnavailableError(`${problem} ${adviceOn(problem)}`, { cause });
+}
+
+function adviceOn(problem: string): string {
+  if (/MDB_(INVALID|CORRUPTED|PAGE_NOTFOUND|VERSION_MISMATCH)/.test(problem)) {
+    return `Delete ${FILE_NAME} to start again with an empty store.`;
+  }
+  // Closing any descriptor of a file ends a process's POSIX locks on it, and the next process then
+  // takes its reader's slot. Opening the store again would only take the slot from that one in turn.
+  if (/MDB_BAD_RSLOT/.test(problem)) {
+    return (
+      'This process has lost its locks, as happens if it copies the lock file. ' +
+      "Restart the folder's processes, and make backups from another one."
+    );
+  }
+  return 'Check that path names a local folder which this user may write to.';
 }

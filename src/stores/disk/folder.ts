@@ -86,7 +86,10 @@ export class Folder {
     }
   }
 
-  /** Reads what is committed now, by any process. LMDB would reuse an earlier snapshot. */
+  /**
+   * Reads what is committed now, by any process. lmdb would keep its snapshot until a timer runs,
+   * and while a busy or stopped process has one, every write by another makes the file longer.
+   */
   read<Result>(action: () => Result): Result {
     try {
       this.#guard.checkIfChanged();
@@ -94,6 +97,8 @@ export class Folder {
       return action();
     } catch (cause) {
       throw failure(this.path, 'be read', cause);
+    } finally {
+      this.table.resetReadTxn();
     }
   }
 

@@ -34,7 +34,11 @@ const LAST_STAMP = keyOf(ROW.counter, Buffer.from('stamp'));
 export type Place = Buffer;
 
 /** What was found at a place. `bytes` may end before the value, if that was not asked for. */
-export type Item = { readonly place: Place; readonly footprint: number } & (
+export type Item = {
+  readonly place: Place;
+  readonly footprint: number;
+  readonly tagCount: number;
+} & (
   | { readonly kind: 'record' | 'newer'; readonly encodedId: string; readonly bytes: Buffer }
   | { readonly kind: 'damaged' }
 );
@@ -81,11 +85,18 @@ export class Records {
     const content = unseal(row);
     const kind = content ? classify(content.payload) : 'damaged';
     if (!content || kind === 'damaged') {
-      return { place, kind: 'damaged', footprint: footprintOf(row.length, 0) };
+      return { place, kind: 'damaged', footprint: footprintOf(row.length, 0), tagCount: 0 };
     }
     const { line: encodedId, payload: bytes } = content;
-    const footprint = footprintOf(row.length, kind === 'record' ? tagsOf(bytes).length : 0);
-    return { place, kind, encodedId, bytes, footprint };
+    const tagCount = kind === 'record' ? tagsOf(bytes).length : 0;
+    return {
+      place,
+      kind,
+      encodedId,
+      bytes,
+      footprint: footprintOf(row.length, tagCount),
+      tagCount,
+    };
   }
 
   /** The place must be empty. */
@@ -147,11 +158,13 @@ export class Records {
 export interface Packed {
   readonly row: Buffer;
   readonly footprint: number;
+  readonly tagCount: number;
 }
 
 export function pack(encodedId: string, bytes: Buffer): Packed {
   const row = seal(encodedId, bytes);
-  return { row, footprint: footprintOf(row.length, tagsOf(bytes).length) };
+  const tagCount = tagsOf(bytes).length;
+  return { row, footprint: footprintOf(row.length, tagCount), tagCount };
 }
 
 export function tagPrefix(cache: Buffer, tag: string): Buffer {
@@ -174,8 +187,9 @@ function headOf(place: Place, view: Uint8Array): Item | undefined {
   if (!digest(line).equals(place.subarray(DIGEST_LENGTH))) return undefined;
   const bytes = Buffer.from(payload.subarray(0, valueStartOf(payload)));
   try {
-    const footprint = footprintOf(view.length, tagsOf(bytes).length);
-    return { place, kind: 'record', encodedId: line, bytes, footprint };
+    const tagCount = tagsOf(bytes).length;
+    const footprint = footprintOf(view.length, tagCount);
+    return { place, kind: 'record', encodedId: line, bytes, footprint, tagCount };
   } catch {
     return undefined;
   }

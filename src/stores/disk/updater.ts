@@ -2,7 +2,7 @@ import { describe } from '../../support/wording.js';
 import { StoreFullError } from '../errors.js';
 import { expiresAtOf, uniqueToken } from '../record-format.js';
 import type { CommitResult, StoreChange, StoreId, StoreTouch } from '../store.js';
-import { batchesOf } from './batches.js';
+import { batchesOf, TAG_WEIGHT } from './batches.js';
 import { fullOfNewer } from './failures.js';
 import type { Reader } from './reader.js';
 import { type Packed, pack } from './records.js';
@@ -15,7 +15,7 @@ interface Prepared extends Target {
   readonly position: number;
   readonly version: string;
   readonly packed: Packed | undefined;
-  /** What it cost to encode. */
+  /** What it costs to encode and to index. */
   readonly bytes: number;
   insists: boolean;
 }
@@ -92,7 +92,7 @@ export class Updater {
         const record = entry && format.encode(id, entry, version);
         const packed = record && pack(target.encodedId, record);
         if (packed) checkFits(id, packed.footprint, settings.maximumBytes);
-        const bytes = record ? format.expandedLength(record) : 0;
+        const bytes = record ? format.expandedLength(record) + entry.tags.length * TAG_WEIGHT : 0;
         yield { ...target, change, position, version, packed, bytes, insists: false };
       } catch (error) {
         results[position] = { status: 'failed', error: error as Error };

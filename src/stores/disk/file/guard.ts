@@ -73,6 +73,8 @@ export class FileGuard {
       this.#changedAt = stats.ctimeMs;
     } catch (error) {
       throw this.interpret(error);
+    } finally {
+      this.#table.resetReadTxn();
     }
   }
 

@@ -2,6 +2,7 @@
 // spent, having done at least one, and the caller sends the rest again.
 import { AT, expiresAtOf, markExpired, versionOf, writeDeadlines } from '../../record-format.js';
 import type { StoreTouch } from '../../store.js';
+import { TAG_WEIGHT } from '../batches.js';
 import { type Item, identityOf, type Packed, type Place, pack } from '../records.js';
 import { makeRoom } from './eviction.js';
 import type { LeaseProof, Transaction } from './transaction.js';
@@ -106,7 +107,7 @@ function apply(transaction: Transaction, change: Change): ChangeOutcome {
       const shortfall = records.totalBytes + bytes - transaction.caller.maximumBytes;
       return { status: room, bytes, shortfall };
     }
-    budget.spend(packed.row.length, 0);
+    budget.spend(packed.row.length + packed.tagCount * TAG_WEIGHT, 0);
   }
   if (old) records.remove(old);
   else if (found) transaction.drop(found, 'expired');

@@ -2,7 +2,7 @@
 // plain data, and calls nothing of the application's: no codec, no clock and no listener.
 import type { Buffer } from 'node:buffer';
 import { keepUntilOf, versionOf } from '../../record-format.js';
-import type { Budget } from '../batches.js';
+import { type Budget, TAG_WEIGHT } from '../batches.js';
 import { ChangeLog, EVERYTHING, type Guard, guardOf, NOBODY, type Subject } from '../change-log.js';
 import { cacheAt, type Item, type Place, Records } from '../records.js';
 import type { Range, Table } from '../table.js';
@@ -72,7 +72,9 @@ export class Transaction {
   /** Finds a record, at a cost to the budget. */
   find(place: Place, withValue: boolean): Item | undefined {
     const item = this.records.find(place, withValue);
-    this.budget.spend(item && item.kind !== 'damaged' ? item.bytes.length : 0);
+    this.budget.spend(
+      item && item.kind !== 'damaged' ? item.bytes.length + item.tagCount * TAG_WEIGHT : 0,
+    );
     return item;
   }
 
