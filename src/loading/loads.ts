@@ -277,43 +277,38 @@ export class Loads<K, V> implements Outcomes<K, V> {
   }
 
   private join(load: Load<K, V>, options: CallOptions<K, V>): Promise<V | undefined> {
-    const result = this.waiters.join(load, options);
-    const isAfterDeletion = !load.hasFailed && load.tagDeletionsBefore < this.tagDeletions.count;
-    return isAfterDeletion || this.orphans
-      ? this.orLoadAgain(result, load, options, isAfterDeletion)
-      : result;
-  }
-
-  /** A caller who came after a tag's deletion must not get a value that turns out to have had it. */
-  private orLoadAgain(
-    joined: Promise<V | undefined>,
-    load: Load<K, V>,
-    options: CallOptions<K, V>,
-    isAfterDeletion: boolean,
-  ): Promise<V | undefined> {
-    const again = () => {
-      // The caller's miss is in the past, and its new load must not undo a write made since.
-      const present = this.sink.peek?.(load.id);
-      const isWritten = present !== undefined && present !== load.oldValue;
-      return isWritten ? present : this.load(load.key, load.id, options, load.spare);
-    };
-    const result = this.orphans?.orStartAgain(joined, load, again, options.signal) ?? joined;
-    if (!isAfterDeletion) return result;
-    return result.then((value) =>
-      load.isOver && !load.hasFailed && this.lostLateTag(load) ? again() : value,
-    );
+    const again = () => this.load(load.key, load.id, options, load.spare);
+    return this.orLoadAgain(this.waiters.join(load, options), load, again, options.signal);
   }
 
   private joinAsRefresh(
     load: Load<K, V>,
     loader: Loader<K, V> | undefined,
   ): Promise<V | undefined> {
-    const joined = this.waiters.joinAsRefresh(load);
     const again = () => this.refreshWith(load.key, load.id, loader, NO_OPTIONS);
-    const result = this.orphans?.orStartAgain(joined, load, again) ?? joined;
+    const result = this.orLoadAgain(this.waiters.joinAsRefresh(load), load, again);
     // A refresh is safe to ignore: its failure goes to onError.
     result.catch(() => {});
     return result;
+  }
+
+  /** A caller who came after a tag's deletion must not get a value that turns out to have had it. */
+  private orLoadAgain(
+    joined: Promise<V | undefined>,
+    load: Load<K, V>,
+    loadAgain: () => Promise<V | undefined>,
+    signal?: AbortSignal,
+  ): Promise<V | undefined> {
+    const again = () => {
+      // The call was made some time ago, and its new load must not undo a write made since.
+      const present = this.sink.peek?.(load.id);
+      return present !== undefined && present !== load.oldValue ? present : loadAgain();
+    };
+    const result = this.orphans?.orStartAgain(joined, load, again, signal) ?? joined;
+    if (load.hasFailed || load.tagDeletionsBefore === this.tagDeletions.count) return result;
+    return result.then((value) =>
+      load.isOver && !load.hasFailed && this.lostLateTag(load) ? again() : value,
+    );
   }
 }
 

@@ -148,13 +148,17 @@ overEveryKind('setOptions', (create, kind) => {
     });
   }
 
-  test('a caller who came after the deletion does not get the value from before it', async () => {
+  test.each([
+    ['getOrLoad', (cache) => cache.getOrLoad('k')],
+    ['getOrLoadAll', async (cache) => (await cache.getOrLoadAll(['k'])).get('k')],
+    ['refresh', (cache) => cache.refresh('k')],
+  ])('a %s that came after the deletion does not get the value from before it', async (_, ask) => {
     const { calls, loader } = gatedLoader();
     const { cache } = create({ loader });
     const early = cache.getOrLoad('k');
     await eventually(() => expect(calls).toHaveLength(1));
     await cache.deleteByTag('t');
-    const late = cache.getOrLoad('k');
+    const late = ask(cache);
     for (const [at, value] of ['before', 'after'].entries()) {
       await eventually(() => expect(calls).toHaveLength(at + 1));
       calls[at].context.setOptions({ tags: ['t'] });
