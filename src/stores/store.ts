@@ -200,8 +200,11 @@ export interface StoreConnection {
   scan(tag?: string, options?: ListOptions): AsyncIterable<readonly StoreRecord[]>;
   /** Says which ids are in use in memory, hottest first, if the store keeps an order of use. */
   markHot?(ids: readonly StoreId[]): Promise<void>;
-  /** The records that memory should start with, hottest first, and at most `limit`. */
-  preload?(limit: number): Promise<StoreRecord[]>;
+  /**
+   * The records that memory should start with, hottest first, and at most `limit`. They may be
+   * handed to `take` instead, in batches, until it returns `false`.
+   */
+  preload?(limit: number, take?: (batch: StoreRecord[]) => boolean): Promise<StoreRecord[]>;
   /** Waits for commits under way, gives up leases, and frees what the store itself opened. */
   close(): Promise<void>;
 }

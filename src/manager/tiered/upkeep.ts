@@ -1,5 +1,5 @@
 import { isFresh } from '../../expiry/lifetime.js';
-import type { StoreConnection } from '../../stores/store.js';
+import type { StoreConnection, StoreRecord } from '../../stores/store.js';
 import type { InFlightGuard } from './in-flight.js';
 import type { Local } from './local.js';
 import type { Health } from './status.js';
@@ -67,15 +67,22 @@ export class Upkeep<K, V> {
     const { local } = this;
     const { bound, settings, writes } = local.engine;
     const before = inFlight.changeCount;
-    const records = await this.connection.preload?.(settings.weigher ? Infinity : bound.maximum);
-    if (inFlight.changeCount !== before) return;
-    const now = local.time.now();
-    for (const record of records ?? []) {
-      if (!isFresh(record, now)) continue;
-      const weight = writes.weigh(record.key as K, record.value as V);
-      // The hottest come first, and must not make room for the rest.
-      if (!bound.isExceededBy(weight)) local.put(record.id, record, record.version, weight);
-    }
+    let refused = 0;
+    const take = (records: readonly StoreRecord[]): boolean => {
+      if (inFlight.changeCount !== before) return false;
+      const now = local.time.now();
+      for (const record of records) {
+        if (!isFresh(record, now)) continue;
+        const weight = writes.weigh(record.key as K, record.value as V);
+        // The hottest come first, and must not make room for the rest.
+        if (!bound.isExceededBy(weight)) local.put(record.id, record, record.version, weight);
+        else if (weight <= bound.maximum) refused += weight;
+      }
+      // Lighter ones may still fit, but are not worth reading the whole store for.
+      return refused <= bound.maximum;
+    };
+    const limit = settings.weigher ? Infinity : bound.maximum;
+    take((await this.connection.preload?.(limit, take)) ?? []);
   }
 
   /** The store sees no hits in memory, and would take its hottest records for its coldest. */

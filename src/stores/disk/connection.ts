@@ -171,10 +171,15 @@ export class DiskConnection implements StoreConnection {
     return this.#call(({ updater }) => updater.markHot(ids));
   }
 
-  preload(limit: number): Promise<StoreRecord[]> {
-    return this.#call(({ reader, session }) =>
-      reader.hottest(Math.min(limit, session.settings.preload)),
-    );
+  preload(limit: number, take?: (batch: StoreRecord[]) => boolean): Promise<StoreRecord[]> {
+    return this.#call(async ({ reader, session }) => {
+      const records: StoreRecord[] = [];
+      for await (const batch of reader.hottest(Math.min(limit, session.settings.preload))) {
+        if (!take) records.push(...batch);
+        else if (!take(batch)) break;
+      }
+      return records;
+    });
   }
 
   close(): Promise<void> {

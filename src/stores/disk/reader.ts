@@ -71,21 +71,21 @@ export class Reader {
     return { records, last: isEnd ? undefined : keys[items.length - 1] };
   }
 
-  async hottest(limit: number): Promise<StoreRecord[]> {
+  async *hottest(limit: number): AsyncGenerator<StoreRecord[]> {
     const { folder, cache } = this.#session;
     const { start: end, end: top } = within(keyOf(ROW.use));
-    const records: StoreRecord[] = [];
-    for (let start = top; records.length < limit; ) {
+    for (let start = top, left = limit; left > 0; ) {
       if (start !== top) await nextTurn();
       const range = { start, end, reverse: true, exclusiveStart: true, limit: BATCH_SIZE };
       const keys = folder.read(() => [...folder.table.getKeys(range)]);
       if (keys.length === 0) break;
       const own = keys.filter((key) => cacheAt(placeIn(key)).equals(cache));
-      const items = this.#findBatch(own.slice(0, limit - records.length), placeIn);
+      const items = this.#findBatch(own.slice(0, left), placeIn);
       start = items.length < own.length ? own[items.length - 1] : keys[keys.length - 1];
-      records.push(...(await this.decode(items)).filter((record) => record !== undefined));
+      const records = (await this.decode(items)).filter((record) => record !== undefined);
+      left -= records.length;
+      yield records;
     }
-    return records;
   }
 
   /** Gives `undefined` for what is past its time or unreadable, and removes what is damaged. */

@@ -236,6 +236,18 @@ overStores(
       expect(keys.sort()).toEqual([4, 5, 6]);
     });
 
+    test('stops preloading soon after memory is full by weight', async () => {
+      const { node, store } = open();
+      const first = node();
+      await first.setAll(pairs(2_000));
+      await first.close();
+      const weigher = vi.fn(() => 1);
+      const cache = node({ store: store({ preload: Infinity }), maximumWeight: 10, weigher });
+      await cache.has('anything');
+      expect(cache.size).toBe(10);
+      expect(weigher.mock.calls.length).toBeLessThan(500);
+    });
+
     test('evicts for room with an event and a count, and drops the copy', async () => {
       const { node, store } = open();
       const cache = node({ store: store({ maximumBytes: 50_000 }) });
