@@ -47,8 +47,9 @@ export const rotated = (names, by) => names.map((_, at) => names[(at + by) % nam
 export function nextMessage(child) {
   return new Promise((resolve, reject) => {
     const fail = (code) => reject(new Error(`${child.spawnargs.join(' ')} exited with ${code}.`));
-    child.once('exit', fail).once('message', (message) => {
-      child.off('exit', fail);
+    // Not `exit`, which can come before a long last message has been read.
+    child.once('close', fail).once('message', (message) => {
+      child.off('close', fail);
       resolve(message);
     });
   });
